@@ -1,0 +1,29 @@
+// Lets one header serve the host compiler and nvcc.
+#pragma once
+
+#include <cstdint>
+
+#ifdef __CUDACC__
+#define WD_HD __host__ __device__ __forceinline__
+#else
+#define WD_HD inline
+#endif
+
+// A constant table that WD_HD functions may index at run time.
+#ifdef __CUDA_ARCH__
+#define WD_TABLE static __device__ constexpr
+#elif defined(__CUDACC__)
+#define WD_TABLE static constexpr
+#else
+#define WD_TABLE inline constexpr
+#endif
+
+namespace warpdec {
+
+// Clip3 of the standards.
+template <typename T>
+WD_HD constexpr T clip3(T low, T high, T value) {
+  return value < low ? low : (value > high ? high : value);
+}
+
+}  // namespace warpdec

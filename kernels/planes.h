@@ -1,0 +1,31 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+
+#include "kernels/packets/portable.h"
+
+namespace warpdec {
+
+// Samples addressed by picture coordinates: uint8_t where FrameFormat::sample_bytes() is 1, else uint16_t.
+struct Plane {
+  void* data;
+  ptrdiff_t pitch;  // bytes
+
+  template <typename Sample>
+  [[nodiscard]] WD_HD Sample* at(int x, int y) const {
+    return reinterpret_cast<Sample*>(static_cast<char*>(data) + y * pitch) + x;
+  }
+  // The pitch in samples.
+  template <typename Sample>
+  [[nodiscard]] WD_HD ptrdiff_t stride() const {
+    return pitch / static_cast<ptrdiff_t>(sizeof(Sample));
+  }
+};
+
+struct Planes {
+  Plane plane[3];
+  WD_HD const Plane& operator[](int index) const { return plane[index]; }
+};
+
+}  // namespace warpdec
