@@ -59,7 +59,7 @@ WD_HD GpmLine gpm_line(int partition, int width, int height) {
   const int steps = angle < 16 ? kGpmDistance[partition] : -kGpmDistance[partition];
   const bool shifts_in_y = angle % 16 == 8 || (angle % 16 != 0 && height >= width);
   return {kGpmSlope[angle], kGpmSlope[(angle + 8) % 32], -width / 2 + (shifts_in_y ? 0 : steps * width / 8),
-          -height / 2 + (shifts_in_y ? steps * height / 8 : 0), angle >= 13 && angle <= 27};
+          -height / 2 + (shifts_in_y ? steps * height / 8 : 0), angle < 13 || angle > 27};
 }
 
 }  // namespace warpdec
