@@ -1,0 +1,52 @@
+# Settings that every target shares.
+set(CMAKE_CXX_STANDARD 20)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_CXX_VISIBILITY_PRESET hidden)
+set(CMAKE_VISIBILITY_INLINES_HIDDEN ON)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
+set(CMAKE_LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/lib)
+set(CMAKE_ARCHIVE_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/lib)
+
+include_directories(${PROJECT_SOURCE_DIR} ${PROJECT_SOURCE_DIR}/include)
+
+function(warpdec_add_cxx_options)
+  add_compile_options("$<$<COMPILE_LANGUAGE:CXX>:${ARGN}>")
+endfunction()
+
+warpdec_add_cxx_options(-Wall -Wextra -fno-semantic-interposition)
+if(WARPDEC_WERROR)
+  warpdec_add_cxx_options(-Werror)
+endif()
+if(CMAKE_CXX_COMPILER_ID STREQUAL GNU AND CMAKE_CXX_COMPILER_VERSION VERSION_LESS 13)
+  # GCC 12 warns falsely about "literal" + std::string (its bug 105329).
+  warpdec_add_cxx_options(-Wno-restrict)
+endif()
+
+if(WARPDEC_SANITIZE)
+  warpdec_add_cxx_options(-fsanitize=${WARPDEC_SANITIZE} -fno-sanitize-recover=all -fno-omit-frame-pointer)
+  add_link_options(-fsanitize=${WARPDEC_SANITIZE})
+endif()
+
+set(WARPDEC_PARSER_OPTIONS "")
+if(WARPDEC_BMI2 AND CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
+  # The C API refuses to start on a processor without them.
+  set(WARPDEC_PARSER_OPTIONS -mbmi -mbmi2 -mlzcnt -mpopcnt)
+endif()
+
+# Each Highway target compiles every SIMD file once more, so there are few. A single one is for development and for
+# sanitizer builds; such a binary runs only on processors that have it.
+if(WARPDEC_SIMD STREQUAL all)
+  set(targets "HWY_AVX3_DL|HWY_AVX2|HWY_SSE2|HWY_NEON_WITHOUT_AES|HWY_EMU128|HWY_SCALAR")
+  warpdec_add_cxx_options("-DHWY_DISABLED_TARGETS=(~(${targets}))")
+elseif(WARPDEC_SIMD STREQUAL avx512)
+  warpdec_add_cxx_options(-DHWY_COMPILE_ONLY_STATIC -march=icelake-client -mtune=generic -maes)
+elseif(WARPDEC_SIMD STREQUAL avx2)
+  warpdec_add_cxx_options(-DHWY_COMPILE_ONLY_STATIC -march=haswell -mtune=generic -maes)
+elseif(WARPDEC_SIMD STREQUAL baseline)
+  warpdec_add_cxx_options(-DHWY_COMPILE_ONLY_STATIC)
+else()
+  message(FATAL_ERROR "WARPDEC_SIMD must be all, avx512, avx2 or baseline")
+endif()
