@@ -1,0 +1,78 @@
+// The decoder behind the C API. One thread at a time calls it; its pool does the work.
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <memory>
+#include <optional>
+#include <span>
+#include <string>
+
+#include "base/thread_pool.h"
+#include "device/backend.h"
+#include "host/front_end.h"
+
+namespace warpdec {
+
+struct DecoderOptions {
+  Codec codec = Codec::kVvc;
+  FrontEndOptions stream;
+  std::shared_ptr<ThreadPool> pool;
+  // Made on that pool. Null means host only: all that the host does for a GPU is done, and frames have no samples.
+  std::shared_ptr<Backend> backend;
+  bool headers_only = false;  // for probing and indexing: no slice data is read, and frames have no samples
+  bool verify_hash = false;   // every decoded picture, output or not; a mismatch is damage
+  bool low_delay = false;     // each packet ends a picture, and receive() waits rather than ask for more input
+  bool strict = false;        // the first fault ends decoding with kDamaged
+  // Hears of each fault, on the thread that calls receive().
+  std::function<void(const std::string&)> on_fault;
+};
+
+struct DecodedFrame : PictureDescription {
+  FrameRef samples;      // final
+  bool damaged = false;  // concealed in part, failed its hash, or predicted from such a picture
+};
+
+struct DecoderCounters {
+  uint64_t pictures_decoded = 0;
+  uint64_t frames = 0;  // received
+  uint64_t damaged_frames = 0;
+  uint64_t faults = 0;  // of any kind, also those that no frame shows
+  uint64_t hashes_checked = 0, hashes_failed = 0;
+  uint64_t packet_bytes = 0;  // of the work packets
+  BackendCounters backend;
+};
+
+// Send a packet, then receive until there is no frame; at the end, flush and do the same.
+// Damage never throws, unless `strict`. Any other Error comes from receive(), after the frames before it, and again
+// from each later call until reset().
+class Decoder {
+ public:
+  explicit Decoder(DecoderOptions options);
+  ~Decoder();
+  Decoder(const Decoder&) = delete;
+  Decoder& operator=(const Decoder&) = delete;
+
+  // Copies whole NAL units, any number: Annex B where length_size is 0, else each after its length in so many bytes.
+  // It only queues them. Where they begin several pictures, the first alone takes the timestamp.
+  void send(std::span<const uint8_t> bytes, int length_size, const PacketTag& tag);
+  // The next frame in output order. Empty where more input is needed, or after flush() when all frames are out.
+  // It waits only where reading further ahead would not help.
+  std::optional<DecodedFrame> receive();
+  // Ends the stream. What is sent later starts a new one.
+  void flush();
+  // Drops all input and frames, for a seek. Parameter sets, pools and counters stay.
+  void reset();
+
+  // Empty until receive() has read the headers of a picture.
+  [[nodiscard]] std::optional<StreamInfo> info() const;
+  [[nodiscard]] DecoderCounters counters() const;
+  // Empty where there was none.
+  [[nodiscard]] const std::string& first_fault() const;
+
+ private:
+  class Impl;
+  std::unique_ptr<Impl> impl_;
+};
+
+}  // namespace warpdec

@@ -1,0 +1,47 @@
+#pragma once
+
+#include <cstdint>
+#include <memory>
+#include <optional>
+
+#include "base/video_metadata.h"
+#include "kernels/packets.h"
+
+namespace warpdec {
+
+// What the caller sent along with some bytes. A picture takes the tag of its first slice.
+struct PacketTag {
+  static constexpr int64_t kNoTimestamp = INT64_MIN;
+  int64_t timestamp = kNoTimestamp;
+  int64_t duration = 0;
+  int64_t position = -1;  // the caller's own; it only passes through
+  bool discard = false;   // not for output: decoded only where a wanted picture depends on it
+};
+
+// What goes out with a picture's samples.
+struct PictureDescription {
+  FrameFormat format{};
+  VideoMetadata metadata;
+  PacketTag tag;
+  int32_t poc = 0;
+  int layer = 0;
+  int temporal_id = 0;
+  bool random_access = false;  // decoding can start here, and give this picture and all later in output order
+};
+
+enum class Marking : uint8_t { kUnused, kShortTerm, kLongTerm };
+
+struct PictureState;
+
+// A picture of the buffer, on the thread that reads the stream. A front end may derive from it to keep more.
+struct Picture : PictureDescription {
+  virtual ~Picture() = default;
+
+  Marking marking = Marking::kShortTerm;
+  std::optional<PictureHash> hash;
+  bool damaged = false;  // a fault seen in the headers; the scheduler adds those of slice data and references
+  std::shared_ptr<PictureState> state;  // the scheduler's
+};
+using PictureRef = std::shared_ptr<Picture>;
+
+}  // namespace warpdec
