@@ -6,8 +6,8 @@
 #include <cstdint>
 #include <vector>
 
+#include "base/video_metadata.h"
 #include "bitstream/bit_reader.h"
-#include "bitstream/vui.h"
 #include "bitstream/vvc/profile.h"
 #include "bitstream/vvc/ref_pic_list.h"
 
@@ -166,7 +166,8 @@ struct Sps {
   GeneralHrd hrd;
   int ticks_per_picture = 0;  // 0 where the rate is not fixed
   bool field_seq_flag = false;
-  Vui vui;
+  Ratio sample_aspect;
+  ColourDescription colour;
 
   bool extended_precision_flag = false;
   bool ts_residual_coding_rice_present_in_sh_flag = false;
