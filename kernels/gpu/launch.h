@@ -1,0 +1,62 @@
+// What every .cu file starts from. Each is compiled twice: by nvcc, and as C++ against the emulator's stand-in for
+// <cuda_runtime.h>. Both builds live in one binary, so all their code sits in namespace warpdec::WD_GPU.
+#pragma once
+
+#include <cuda_runtime.h>
+
+#include <cstdint>
+#include <string>
+
+#include "base/error.h"
+#include "kernels/packets/portable.h"
+
+#ifdef __CUDACC__
+#define WD_GPU on_card
+#define WD_UNROLL _Pragma("unroll")
+#define WD_NO_UNROLL _Pragma("unroll 1")
+#else
+#define WD_GPU emulated
+#define WD_UNROLL
+#define WD_NO_UNROLL
+#endif
+
+#define WD_DEVICE __device__ __forceinline__
+
+namespace warpdec::WD_GPU {
+
+[[noreturn]] inline void fail_cuda(cudaError_t status, const char* action) {
+  const std::string message = std::string("CUDA could not ") + action + ": " + cudaGetErrorString(status);
+  cudaGetLastError();  // or the caller's next check on this thread would take the error for its own
+  throw Error(status == cudaErrorMemoryAllocation ? ErrorKind::kOutOfMemory : ErrorKind::kDevice, message);
+}
+
+// `action` completes "CUDA could not ...".
+inline void check(cudaError_t status, const char* action) {
+  if (status != cudaSuccess) fail_cuda(status, action);
+}
+
+// Where kernels are queued, and how many have been.
+struct LaunchQueue {
+  cudaStream_t stream = nullptr;
+  uint32_t launches = 0;
+};
+
+WD_HD constexpr uint32_t divide_up(uint32_t count, uint32_t group) { return (count + group - 1) / group; }
+
+// Queues Kernel<<<grid, block>>>(arguments...). An empty grid launches nothing.
+template <auto Kernel, typename... Arguments>
+void launch(dim3 grid, dim3 block, LaunchQueue& queue, const Arguments&... arguments) {
+  if (grid.x == 0 || grid.y == 0 || grid.z == 0) return;
+#ifdef __CUDACC__
+  cudaLaunchConfig_t config{};
+  config.gridDim = grid;
+  config.blockDim = block;
+  config.stream = queue.stream;
+  check(cudaLaunchKernelEx(&config, Kernel, arguments...), "launch a kernel");
+#else
+  check(emulator::launch_kernel<Kernel>(grid, block, queue.stream, arguments...), "launch a kernel");
+#endif
+  ++queue.launches;
+}
+
+}  // namespace warpdec::WD_GPU

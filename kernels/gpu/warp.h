@@ -1,0 +1,36 @@
+// Groups of neighbouring lanes that share one piece of work. Thread blocks that use them are one-dimensional.
+#pragma once
+
+#include "kernels/gpu/launch.h"
+
+namespace warpdec::WD_GPU {
+
+inline constexpr int kWarpSize = 32;
+inline constexpr unsigned kWholeWarp = 0xffffffffU;
+
+// The aligned group of `lanes` lanes, a power of two, that this thread belongs to.
+WD_DEVICE unsigned group_mask(int lanes) {
+  return (kWholeWarp >> (kWarpSize - lanes)) << (threadIdx.x & (kWarpSize - lanes));
+}
+
+// Also orders the group's accesses to memory.
+WD_DEVICE void group_sync(int lanes) { __syncwarp(group_mask(lanes)); }
+
+// Every lane of the group calls these two, and every lane gets the result.
+template <int kLanes, typename T>
+WD_DEVICE T group_sum(T value) {
+  const unsigned mask = group_mask(kLanes);
+  WD_UNROLL
+  for (int step = kLanes / 2; step > 0; step /= 2) value += __shfl_xor_sync(mask, value, step);
+  return value;
+}
+
+template <int kLanes, typename T>
+WD_DEVICE T group_min(T value) {
+  const unsigned mask = group_mask(kLanes);
+  WD_UNROLL
+  for (int step = kLanes / 2; step > 0; step /= 2) value = min(value, __shfl_xor_sync(mask, value, step));
+  return value;
+}
+
+}  // namespace warpdec::WD_GPU
