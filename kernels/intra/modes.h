@@ -1,0 +1,178 @@
+// What the mode and shape of an intra block imply: its direction, its reference line and its filters.
+#pragma once
+
+#include <bit>
+#include <cstdint>
+
+#include "kernels/packets.h"
+
+namespace warpdec::intra {
+
+inline constexpr int kPlanar = 0;
+inline constexpr int kDc = 1;
+inline constexpr int kMaxSide = 64;
+inline constexpr int kMaxRefLine = 2;
+
+// value is above 0.
+WD_HD int floor_log2(int value) {
+#ifdef __CUDA_ARCH__
+  return 31 - __clz(value);
+#else
+  return 31 - std::countl_zero(static_cast<uint32_t>(value));
+#endif
+}
+
+WD_HD constexpr int least(int a, int b) { return a < b ? a : b; }
+WD_HD constexpr int greatest(int a, int b) { return a > b ? a : b; }
+
+WD_HD bool has(const InOrderBlock& block, InOrderBlock::Flag flag) { return (block.flags & flag) != 0; }
+WD_HD int first_plane(const InOrderBlock& block) { return has(block, InOrderBlock::kChroma) ? 1 : 0; }
+WD_HD int plane_count(const InOrderBlock& block) { return has(block, InOrderBlock::kChroma) ? 2 : 1; }
+
+struct Direction {
+  int16_t angle;    // intraPredAngle
+  int16_t inverse;  // the magnitude of invAngle, with 9 fractional bits
+  uint8_t vertical;
+  uint8_t distance;    // minDistVerHor
+  int8_t pdpc_bias;    // nScale, less the log2 of the side and before its limit of 2
+  uint8_t fractional;  // whether any row falls between two samples
+};
+
+inline constexpr int kLowestMode = -14;
+
+// By predModeIntra - kLowestMode. Planar and DC have their distance alone.
+struct Directions {
+  Direction vvc[95];
+  Direction hevc[49];
+};
+
+// `steps` counts modes from the horizontal or vertical one, and is negative toward the corner.
+constexpr Direction make_direction(int magnitude, int inverse, int steps, bool vertical) {
+  const int bias = magnitude == 0 ? 0 : 9 - static_cast<int>(std::bit_width(static_cast<unsigned>(3 * inverse - 2)));
+  return {static_cast<int16_t>(steps < 0 ? -magnitude : magnitude),
+          static_cast<int16_t>(inverse),
+          static_cast<uint8_t>(vertical),
+          static_cast<uint8_t>(steps < 0 ? -steps : steps),
+          static_cast<int8_t>(bias),
+          static_cast<uint8_t>(magnitude % 32 != 0)};
+}
+
+// H.266 8.4.5.2.13, and H.265 tables 8-5 and 8-6.
+constexpr Directions make_directions() {
+  constexpr int kVvcAngles[31] = {0,  1,  2,  3,  4,  6,  8,  10, 12, 14,  16,  18,  20,  23,  26, 29,
+                                  32, 35, 39, 45, 51, 57, 64, 73, 86, 102, 128, 171, 256, 341, 512};
+  constexpr int kHevcAngles[9] = {0, 2, 5, 9, 13, 17, 21, 26, 32};
+  Directions all{};
+  for (int mode = kLowestMode; mode <= 80; ++mode) {
+    if (mode == kPlanar || mode == kDc) continue;
+    const int steps = mode >= 34 ? mode - 50 : (mode > 0 ? 18 : 16) - mode;
+    const int angle = kVvcAngles[steps < 0 ? -steps : steps];
+    const int inverse = angle == 0 ? 0 : (512 * 32 + angle / 2) / angle;
+    all.vvc[mode - kLowestMode] = make_direction(angle, inverse, steps, mode >= 34);
+  }
+  for (int mode = 2; mode <= 34; ++mode) {
+    const int steps = mode >= 18 ? mode - 26 : 10 - mode;
+    const int angle = kHevcAngles[steps < 0 ? -steps : steps];
+    const int inverse = angle == 0 ? 0 : 2 * ((256 * 32 + angle / 2) / angle);
+    all.hevc[mode - kLowestMode] = make_direction(angle, inverse, steps, mode >= 18);
+  }
+  all.vvc[kPlanar - kLowestMode].distance = 18;
+  all.hevc[kPlanar - kLowestMode].distance = 10;
+  return all;
+}
+
+WD_TABLE Directions kDirections = make_directions();
+
+// intraHorVerDistThres, by the mean log2 of the sides.
+WD_TABLE uint8_t kVvcSmoothingThreshold[7] = {24, 24, 24, 14, 2, 0, 0};
+WD_TABLE uint8_t kHevcSmoothingThreshold[7] = {10, 10, 10, 7, 1, 0, 0};
+
+enum class Interpolation : uint8_t { kLinear, kCubic, kGaussian };
+
+// How the samples next to the reference line are drawn toward it.
+enum class EdgeFilter : uint8_t { kNone, kPdpc, kHevc };
+
+// A block that is predicted from a reference line: kIntra, kCombined or kMatrix.
+struct Prediction {
+  int log2_width, log2_height;
+  int mode;  // planar for CIIP and MIP, which read the same samples
+  int ref_line;
+  int ref_width, ref_height;  // refW and refH
+  Direction direction;
+  Interpolation interpolation;
+  EdgeFilter edge_filter;
+  bool smooth;     // the line goes through [1 2 1]
+  int pdpc_scale;  // nScale
+
+  [[nodiscard]] WD_HD int width() const { return 1 << log2_width; }
+  [[nodiscard]] WD_HD int height() const { return 1 << log2_height; }
+  [[nodiscard]] WD_HD bool angular() const { return mode != kPlanar && mode != kDc; }
+};
+
+// H.266 8.4.5.2.6, 8.4.5.2.9, 8.4.5.2.13 and 8.4.5.2.15.
+WD_HD Prediction describe_vvc(const InOrderBlock& block) {
+  Prediction p{};
+  p.log2_width = block.log2_width;
+  p.log2_height = block.log2_height;
+  p.mode = block.kind == InOrderKind::kIntra ? block.mode : kPlanar;
+  p.ref_line = block.ref_line;
+  const bool part = has(block, InOrderBlock::kSubPartition);
+  p.ref_width = p.width() + (1 << (part ? block.parent.log2_width : p.log2_width));
+  p.ref_height = p.height() + (1 << (part ? block.parent.log2_height : p.log2_height));
+  p.direction = kDirections.vvc[p.mode - kLowestMode];
+
+  const int log2_area = p.log2_width + p.log2_height;
+  constexpr int kNeverSoft = InOrderBlock::kChroma | InOrderBlock::kSubPartition | InOrderBlock::kNoSmoothing;
+  const bool from_line = block.kind != InOrderKind::kMatrix && p.ref_line == 0;
+  const bool soft = from_line && (block.flags & kNeverSoft) == 0 &&
+                    p.direction.distance > kVvcSmoothingThreshold[log2_area >> 1] && log2_area > 5;
+  p.smooth = soft && p.direction.fractional == 0;
+  p.interpolation = soft ? Interpolation::kGaussian : Interpolation::kCubic;
+  if (has(block, InOrderBlock::kChroma) || p.direction.fractional == 0) p.interpolation = Interpolation::kLinear;
+
+  const int log2_side = p.direction.vertical != 0 ? p.log2_height : p.log2_width;
+  p.pdpc_scale = p.direction.angle == 0 ? (log2_area - 2) >> 2 : least(2, log2_side + p.direction.pdpc_bias);
+  const bool pdpc = from_line && !has(block, InOrderBlock::kNoEdgeFilter) && least(p.log2_width, p.log2_height) >= 2 &&
+                    (p.direction.angle | p.pdpc_scale) >= 0;
+  p.edge_filter = pdpc ? EdgeFilter::kPdpc : EdgeFilter::kNone;
+  return p;
+}
+
+// H.265 8.4.4.2.1, 8.4.4.2.3, 8.4.4.2.5 and 8.4.4.2.6.
+WD_HD Prediction describe_hevc(const InOrderBlock& block, ChromaFormat chroma) {
+  Prediction p{};
+  p.log2_width = p.log2_height = block.log2_width;
+  p.mode = block.mode;
+  p.ref_width = p.ref_height = 2 * p.width();
+  p.direction = kDirections.hevc[p.mode - kLowestMode];
+  const bool luma = !has(block, InOrderBlock::kChroma);
+  p.smooth = (luma || chroma == ChromaFormat::k444) && !has(block, InOrderBlock::kNoSmoothing) &&
+             p.direction.distance > kHevcSmoothingThreshold[p.log2_width];
+  const bool has_edge = p.direction.distance == 0 && (p.mode == kDc || !has(block, InOrderBlock::kNoEdgeFilter));
+  p.edge_filter = luma && p.log2_width < 5 && has_edge ? EdgeFilter::kHevc : EdgeFilter::kNone;
+  return p;
+}
+
+WD_HD Prediction describe(const PictureParameters& parameters, const InOrderBlock& block) {
+  return parameters.codec == Codec::kVvc ? describe_vvc(block) : describe_hevc(block, parameters.format.chroma);
+}
+
+// How many samples of the line a prediction depends on, from the block's first column and first row.
+struct Reach {
+  int above, left;
+};
+
+WD_HD Reach reach_of(const Prediction& p) {
+  // Planar and the interpolation filters look one sample past the block, and smoothing one more.
+  const int margin = p.smooth ? 2 : 1;
+  Reach reach{least(p.width() + margin, p.ref_width), least(p.height() + margin, p.ref_height)};
+  const bool outward = p.direction.angle > 0;
+  // Strong smoothing tests both ends.
+  const bool whole =
+      (outward && p.edge_filter == EdgeFilter::kPdpc) || (p.smooth && p.log2_width + p.log2_height == 10);
+  if (whole || (outward && p.direction.vertical != 0)) reach.above = p.ref_width;
+  if (whole || (outward && p.direction.vertical == 0)) reach.left = p.ref_height;
+  return reach;
+}
+
+}  // namespace warpdec::intra
