@@ -48,7 +48,7 @@ struct TransformBlock {
   uint16_t x, y;  // in samples of its plane
   uint8_t log2_width, log2_height;
   uint8_t plane;  // 0 Y, 1 Cb, 2 Cr
-  uint8_t qp;     // the final qP of the scaling process, less the 1 that dependent quantisation adds
+  uint8_t qp;     // the final qP of scaling, at most 111, less the 1 that dependent quantisation adds
   uint16_t flags;
   Transform horizontal, vertical;
   uint8_t max_x, max_y;  // no coefficient lies beyond; inside the region that the transform does not zero out

@@ -13,8 +13,8 @@ void add_residuals_simd(const PictureView& picture, uint32_t ctu, const Planes& 
 
 // Routines for one block, an element of picture.transforms, bound to a SIMD target and a sample format.
 //
-// Residual buffers hold int16_t, or int32_t where has_wide_residuals(), in packed rows: the stride is the block's width.
-// They are aligned to 64 bytes, and may be written up to the next multiple of 64 bytes.
+// Residual buffers hold int16_t, or int32_t where has_wide_residuals(), in packed rows: the stride is the block's
+// width. They are aligned to 64 bytes, and may be written up to the next multiple of 64 bytes.
 struct ResidualRoutines {
   // Writes the residual of the block's own plane. With joint_chroma, and without kColourTransform, it writes that of Cb
   // to `residual` and that of Cr to `joint_cr`, which is otherwise unused.
