@@ -10,4 +10,8 @@ namespace warpdec {
 // `offsets` has room for PictureParameters::dmvr_offsets.
 void predict_inter_ref(const PictureView& picture, const Planes* references, const Planes& target, DmvrOffset* offsets);
 
+// The same for one block.
+void predict_inter_block_ref(const PictureView& picture, const InterBlock& block, const Planes* references,
+                             const Planes& target, DmvrOffset* offsets);
+
 }  // namespace warpdec

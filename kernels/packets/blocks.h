@@ -91,6 +91,8 @@ enum class InterKind : uint8_t {
 
 // Predicts all planes of a rectangle; luma goes through the forward LMCS map where the slice uses it.
 // Sides are multiples of 4, up to 128. Vectors may point anywhere: the back end clamps coordinates.
+// With kAffine, kGeometric, kBdof or kDmvr the sides are powers of two and at least 8. kBdof and kDmvr also need
+// kTranslation, an area of at least 128 and two unscaled references; optical_flow needs an unscaled one.
 struct InterBlock {
   enum Flag : uint8_t {
     kBdof = 1 << 0,

@@ -1,0 +1,11 @@
+// The scalar reference of BDOF.
+#pragma once
+
+#include "kernels/inter/interpolation_ref.h"
+
+namespace warpdec {
+
+// Both predictions have their borders. `out` gets samples that are not yet clipped.
+void bdof_ref(const Prediction& first, const Prediction& second, int width, int height, int depth, Prediction& out);
+
+}  // namespace warpdec

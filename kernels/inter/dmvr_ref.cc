@@ -1,0 +1,67 @@
+#include "kernels/inter/dmvr_ref.h"
+
+#include <cstdlib>
+
+#include "kernels/inter/interpolation_ref.h"
+
+namespace warpdec {
+namespace {
+
+constexpr int kSearchSide = kRefinementUnit + 2 * kDmvrRange;
+
+// The bilinear prediction of a unit and of the search range around it.
+struct SearchArea {
+  int samples[kSearchSide][kSearchSide];
+};
+
+SearchArea predict_search_area(const PictureView& picture, const InterBlock& block, const Planes* references, int list,
+                               int x, int y) {
+  const FrameFormat& format = picture.parameters->format;
+  const ReferencePlane reference{references[block.ref[list]][0], format.sample_bytes(), format.luma_depth};
+  const Mv mv = block.mv[list];
+  const Sampling sampling = make_sampling(picture, block, list, 0, block.x, block.y, mv);
+  const auto at = [&](int column, int row) {
+    return reference.at(sampling.x.confine(block.x + x + (mv.x >> 4) + column - kDmvrRange),
+                        sampling.y.confine(block.y + y + (mv.y >> 4) + row - kDmvrRange));
+  };
+  SearchArea area{};
+  for (int row = 0; row < refinement_side(block.height) + 2 * kDmvrRange; ++row) {
+    for (int column = 0; column < refinement_side(block.width) + 2 * kDmvrRange; ++column) {
+      area.samples[row][column] = bilinear_sample(at(column, row), at(column + 1, row), at(column, row + 1),
+                                                  at(column + 1, row + 1), mv.x & 15, mv.y & 15, reference.depth);
+    }
+  }
+  return area;
+}
+
+// 8.5.3.3.
+int candidate_cost(const SearchArea& first, const SearchArea& second, int width, int height, int candidate) {
+  const int shift_x = candidate % kDmvrSpan;
+  const int shift_y = candidate / kDmvrSpan;
+  int cost = 0;
+  for (int y = 0; y < height; y += 2) {
+    for (int x = 0; x < width; ++x) {
+      cost += std::abs(first.samples[y + shift_y][x + shift_x] -
+                       second.samples[y + 2 * kDmvrRange - shift_y][x + 2 * kDmvrRange - shift_x]);
+    }
+  }
+  return cost;
+}
+
+}  // namespace
+
+Refinement search_dmvr_ref(const PictureView& picture, const InterBlock& block, const Planes* references, int x,
+                           int y) {
+  const int width = refinement_side(block.width);
+  const int height = refinement_side(block.height);
+  const SearchArea first = predict_search_area(picture, block, references, 0, x, y);
+  const SearchArea second = predict_search_area(picture, block, references, 1, x, y);
+  if (!worth_searching(candidate_cost(first, second, width, height, kDmvrCentre), width * height)) return {};
+
+  int costs[kDmvrCandidates];
+  for (int i = 0; i < kDmvrCandidates; ++i) costs[i] = candidate_cost(first, second, width, height, i);
+  costs[kDmvrCentre] = favoured_cost(costs[kDmvrCentre]);
+  return refinement_at(costs, cheapest_candidate(costs), width * height);
+}
+
+}  // namespace warpdec
