@@ -106,11 +106,10 @@ class BlockPlane {
   void predict_from_line() const {
     const Prediction p = describe(parameters_, block_);
     Line line = reference_line(p);
-    int sum_above = 0;
-    int sum_left = 0;
-    for (int x = 0; x < p.width(); ++x) sum_above += above_of(p, line.corner(), x);
-    for (int y = 0; y < p.height(); ++y) sum_left += left_of(p, line.corner(), y);
-    const int dc = dc_value(p, sum_above, sum_left);
+    int sum = 0;
+    for (int x = 0; x < dc_columns(p); ++x) sum += above_of(p, line.corner(), x);
+    for (int y = 0; y < dc_rows(p); ++y) sum += left_of(p, line.corner(), y);
+    const int dc = dc_value(p, sum);
     fill([&](int x, int y) {
       const int predicted = predict_sample(p, line.corner(), dc, x, y, max_value_);
       return block_.kind == InOrderKind::kCombined ? ciip_blend(at(x, y), predicted, block_.mode) : predicted;

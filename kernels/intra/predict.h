@@ -32,11 +32,13 @@ WD_HD int project(const Direction& direction, int distance) { return (distance *
 WD_HD int above_of(const Prediction& p, const uint16_t* line, int x) { return line[1 + p.ref_line + x]; }
 WD_HD int left_of(const Prediction& p, const uint16_t* line, int y) { return line[-1 - p.ref_line - y]; }
 
-// dcVal, from the sums of the samples beside the block. Only the longer side counts.
-WD_HD int dc_value(const Prediction& p, int sum_above, int sum_left) {
-  if (p.log2_width == p.log2_height) return (sum_above + sum_left + p.width()) >> (p.log2_width + 1);
-  const int shift = greatest(p.log2_width, p.log2_height);
-  return ((p.log2_width > p.log2_height ? sum_above : sum_left) + (1 << (shift - 1))) >> shift;
+// DC averages the longer side, or both of a square.
+WD_HD int dc_columns(const Prediction& p) { return p.log2_width >= p.log2_height ? p.width() : 0; }
+WD_HD int dc_rows(const Prediction& p) { return p.log2_height >= p.log2_width ? p.height() : 0; }
+
+WD_HD int dc_value(const Prediction& p, int sum) {
+  const int count = dc_columns(p) + dc_rows(p);
+  return (sum + (count >> 1)) >> floor_log2(count);
 }
 
 WD_HD int planar_sample(const Prediction& p, const uint16_t* line, int x, int y) {
