@@ -1,7 +1,7 @@
 # The cuda back end: WARPDEC_GPU_SOURCES through nvcc.
 include(CheckLanguage)
 check_language(CUDA)
-if(NOT CMAKE_CUDA_COMPILER OR NOT WARPDEC_GPU_SOURCES)
+if(NOT CMAKE_CUDA_COMPILER)
   message(STATUS "No nvcc: building without the cuda back end")
   return()
 endif()
@@ -15,6 +15,6 @@ find_package(CUDAToolkit REQUIRED)
 
 add_library(wd_cuda STATIC ${WARPDEC_GPU_SOURCES})
 target_compile_options(wd_cuda PRIVATE $<$<COMPILE_LANGUAGE:CUDA>:--expt-relaxed-constexpr>)
-target_link_libraries(wd_cuda PRIVATE wd_base CUDA::cudart_static)
+target_link_libraries(wd_cuda PRIVATE wd_base CUDA::cudart_static ${CMAKE_DL_LIBS})
 target_link_libraries(wd_device PUBLIC wd_cuda)
 target_compile_definitions(wd_device PUBLIC WARPDEC_HAS_CUDA)

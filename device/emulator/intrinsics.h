@@ -10,8 +10,6 @@
 
 #include "device/emulator/language.h"
 
-// NOLINTBEGIN(bugprone-reserved-identifier,readability-identifier-naming): these are CUDA's names.
-
 namespace warpdec::emulator {
 
 template <typename T>
@@ -171,5 +169,3 @@ constexpr unsigned __dp4a(unsigned a, unsigned b, unsigned sum) { return dot_pro
 
 }  // namespace api
 }  // namespace warpdec::emulator
-
-// NOLINTEND(bugprone-reserved-identifier,readability-identifier-naming)

@@ -5,8 +5,6 @@
 #include <cstdint>
 #include <cstring>
 
-// NOLINTBEGIN(bugprone-reserved-identifier,readability-identifier-naming): these are CUDA's names.
-
 #if defined(__SANITIZE_ADDRESS__)
 #define WD_EMULATOR_ASAN 1
 #elif defined(__has_feature)
@@ -54,7 +52,6 @@ struct uint3 {
 
 struct dim3 {
   unsigned x, y, z;
-  // NOLINTNEXTLINE(google-explicit-constructor)
   constexpr dim3(unsigned width = 1, unsigned height = 1, unsigned depth = 1) : x(width), y(height), z(depth) {}
 };
 
@@ -122,5 +119,3 @@ T __shfl_xor_sync(unsigned mask, T value, int flip, int width = warpSize) {
 
 }  // namespace api
 }  // namespace warpdec::emulator
-
-// NOLINTEND(bugprone-reserved-identifier,readability-identifier-naming)

@@ -4,8 +4,6 @@
 #include <cstddef>
 #include <functional>
 
-// NOLINTBEGIN(readability-identifier-naming): these are CUDA's names.
-
 namespace warpdec::emulator {
 
 struct Stream;
@@ -70,5 +68,3 @@ cudaError_t cudaEventSynchronize(cudaEvent_t event);
 api::cudaError_t queue_algorithm(api::cudaStream_t stream, std::function<void()> algorithm);
 
 }  // namespace warpdec::emulator
-
-// NOLINTEND(readability-identifier-naming)

@@ -10,12 +10,16 @@
 #include "base/error.h"
 #include "kernels/packets/portable.h"
 
-#ifdef __CUDACC__
+#ifdef WD_EMULATED
+#define WD_GPU emulated
+#else
 #define WD_GPU on_card
+#endif
+
+#ifdef __CUDACC__
 #define WD_UNROLL _Pragma("unroll")
 #define WD_NO_UNROLL _Pragma("unroll 1")
 #else
-#define WD_GPU emulated
 #define WD_UNROLL
 #define WD_NO_UNROLL
 #endif
@@ -47,7 +51,7 @@ WD_HD constexpr uint32_t divide_up(uint32_t count, uint32_t group) { return (cou
 template <auto Kernel, typename... Arguments>
 void launch(dim3 grid, dim3 block, LaunchQueue& queue, const Arguments&... arguments) {
   if (grid.x == 0 || grid.y == 0 || grid.z == 0) return;
-#ifdef __CUDACC__
+#ifndef WD_EMULATED
   cudaLaunchConfig_t config{};
   config.gridDim = grid;
   config.blockDim = block;

@@ -13,7 +13,7 @@ struct alignas(sizeof(T) * kCount < 16 ? sizeof(T) * kCount : 16) Run {
 
 template <typename T>
 WD_DEVICE void expect_aligned([[maybe_unused]] const void* address) {
-#ifndef __CUDACC__
+#ifdef WD_EMULATED
   emulator::check_alignment(address, alignof(T));
 #endif
 }

@@ -1,0 +1,161 @@
+#include "device/cuda/picture_slot.h"
+
+#include <algorithm>
+#include <type_traits>
+
+#include "device/cuda/frame_pool.h"
+#include "device/cuda/stage_range.h"
+#include "kernels/transform/precision.h"
+
+namespace warpdec::WD_GPU {
+namespace {
+
+const FrameStorage& storage_of(const FrameRef& frame) { return static_cast<const DeviceFrame&>(*frame).storage(); }
+
+// All that is uploaded. The three instances for one picture, measured, pinned and on the device, are laid out alike.
+struct Arena {
+  PictureView view{};
+  Planes* references;
+  uint32_t* wavefront;
+  size_t bytes;
+
+  Arena(const PicturePacket& packet, char* buffer) {
+    Layout layout(buffer);
+    view.parameters = layout.take<PictureParameters>(1);
+    references = layout.take<Planes>(packet.parameters.reference_count);
+    wavefront = layout.take<uint32_t>(packet.ctus.size());
+    PicturePacket::for_each_list(packet, view, [&]<typename T>(const List<T>& list, ListView<T>& place) {
+      place = {layout.take<T>(list.size()), list.size()};
+    });
+    bytes = layout.size();
+  }
+};
+
+size_t wavefront_word_count(const PictureView& picture) {
+  return 1 + size_t{picture.ctus.size} * kWavefrontWordsPerCtu;
+}
+
+template <typename... Arguments>
+void run_stage(const char* name, void (*stage)(PictureLaunch&, const Arguments&...), PictureLaunch& launch,
+               const Arguments&... arguments) {
+  const StageRange range(name);
+  stage(launch, arguments...);
+}
+
+}  // namespace
+
+size_t HighWater::raise_to(size_t bytes) {
+  const size_t with_room = bytes + bytes / 2;
+  size_t mark = bytes_.load();
+  while (mark < bytes) {
+    if (bytes_.compare_exchange_weak(mark, with_room)) return with_room;
+  }
+  return mark;
+}
+
+void PictureSlot::upload(const PictureWork& work) {
+  const PictureParameters& parameters = work.packet->parameters;
+  pack(work);
+  const Arena arena(*work.packet, arena_.data());
+  launch_ = {{}, &parameters, survey_.ranges, {stream_.get(), 0}};
+  DevicePicture& picture = launch_.picture;
+  picture.view = arena.view;
+  picture.format = parameters.format;
+  picture.references = arena.references;
+  picture.wide = has_wide_residuals(parameters);
+
+  Layout measure;
+  temporary_.reserve(sizes_.temporary.raise_to(place_workspace(measure).temporary_bytes()));
+  workspace_.reserve(sizes_.workspace.raise_to(measure.size()));
+  host_offsets_.reserve(sizes_.offsets.raise_to(parameters.dmvr_offsets * sizeof(DmvrOffset)));
+  Layout layout(workspace_.data());
+  const SortSpace space = place_workspace(layout);
+
+  const StageRange range("upload and sort");
+  check(cudaMemcpyAsync(arena_.data(), host_arena_.data(), uploaded_, cudaMemcpyHostToDevice, stream_.get()),
+        "upload a picture");
+  picture.work = sort_work(picture.view, space, temporary_, stream_.get());
+  picture.work.wavefront = arena.wavefront;
+  check(
+      cudaMemsetAsync(picture.wavefront_words, 0, wavefront_word_count(picture.view) * sizeof(uint32_t), stream_.get()),
+      "clear the wavefront");
+}
+
+void PictureSlot::pack(const PictureWork& work) {
+  const StageRange range("pack");
+  const PicturePacket& packet = *work.packet;
+  survey_ = survey_picture(packet.view());
+  uploaded_ = Arena(packet, nullptr).bytes;
+  const size_t capacity = sizes_.arena.raise_to(uploaded_);
+  host_arena_.reserve(capacity);
+  arena_.reserve(capacity);
+
+  Arena arena(packet, host_arena_.data());
+  *const_cast<PictureParameters*>(arena.view.parameters) = packet.parameters;
+  for (uint32_t i = 0; i < packet.parameters.reference_count; ++i) {
+    arena.references[i] = work.references[i] != nullptr ? work.references[i]->planes() : Planes{};
+  }
+  order_wavefront(packet.parameters, arena.wavefront);
+  PicturePacket::for_each_list(packet, arena.view, []<typename T>(const List<T>& list, ListView<T>& place) {
+    std::copy(list.begin(), list.end(), const_cast<T*>(place.data));
+  });
+}
+
+SortSpace PictureSlot::place_workspace(Layout& layout) {
+  DevicePicture& picture = launch_.picture;
+  const FrameFormat& format = picture.format;
+  scratch_ = layout.take_planes(format, format.sample_bytes());
+  picture.residual = layout.take_planes(format, picture.wide ? sizeof(int32_t) : sizeof(int16_t));
+  picture.deblock_cells =
+      layout.take<char>(static_cast<size_t>(format.width / 4) * (format.height / 4) * kDeblockBytesPerCell);
+  picture.wavefront_words = layout.take<uint32_t>(wavefront_word_count(picture.view));
+  picture.dmvr_offsets = layout.take<DmvrOffset>(launch_.parameters->dmvr_offsets);
+  return SortSpace::take(layout, picture.view, survey_.tiles());
+}
+
+void PictureSlot::reconstruct(const PictureWork& work) {
+  for (uint32_t i = 0; i < launch_.parameters->reference_count; ++i) {
+    if (work.references[i] == nullptr) continue;
+    check(cudaStreamWaitEvent(stream_.get(), storage_of(work.references[i]).written()), "wait for a reference");
+  }
+  if (launch_.parameters->dmvr_offsets > 0) refine_motion();
+  check(cudaStreamWaitEvent(stream_.get(), storage_of(work.target).vacated()), "wait for the caller's stream");
+
+  // SAO and ALF each move the picture to the other planes. It starts where it must, to end in the target.
+  const Planes target = work.target->planes();
+  launch_.picture.frame = survey_.sao != survey_.alf ? scratch_ : target;
+  const PictureView& view = launch_.picture.view;
+  if (survey_.tiles() > 0) run_stage("inter", launch_inter, launch_);
+  if (view.transforms.size > 0) run_stage("residuals", launch_residuals, launch_);
+  if (view.in_order.size > 0) run_stage("wavefront", launch_wavefront, launch_);
+  filter(target);
+  check(cudaEventRecord(storage_of(work.target).written(), stream_.get()), "mark a frame as written");
+}
+
+void PictureSlot::refine_motion() {
+  run_stage("DMVR", launch_dmvr, launch_);
+  check(cudaMemcpyAsync(host_offsets_.data(), launch_.picture.dmvr_offsets,
+                        launch_.parameters->dmvr_offsets * sizeof(DmvrOffset), cudaMemcpyDeviceToHost, stream_.get()),
+        "read DMVR's offsets");
+  check(cudaEventRecord(motion_ready_.get(), stream_.get()), "mark DMVR's offsets as read");
+}
+
+void PictureSlot::filter(const Planes& target) {
+  if (survey_.lmcs) run_stage("inverse LMCS", launch_inverse_lmcs, launch_);
+  if (survey_.deblocking) run_stage("deblocking", launch_deblocking, launch_);
+  if (survey_.sao) run_stage("SAO", launch_sao, launch_, launch_.picture.frame, survey_.alf ? scratch_ : target);
+  if (survey_.alf) run_stage("ALF", launch_alf, launch_, scratch_, target);
+}
+
+std::span<const DmvrOffset> PictureSlot::wait_for_motion() {
+  check(cudaEventSynchronize(motion_ready_.get()), "refine a picture's motion");
+  return {reinterpret_cast<const DmvrOffset*>(host_offsets_.data()), launch_.parameters->dmvr_offsets};
+}
+
+void PictureSlot::wait_for_frame(const PictureWork& work) {
+  check(cudaEventSynchronize(storage_of(work.target).written()), "reconstruct a picture");
+}
+
+void PictureSlot::abandon() noexcept { discard(cudaStreamSynchronize(stream_.get())); }
+
+}  // namespace warpdec::WD_GPU
