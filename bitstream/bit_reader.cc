@@ -86,4 +86,11 @@ void BitReader::trailing_bits() {
   byte_alignment();
 }
 
+void BitReader::extension_and_trailing_bits() {
+  if (flag()) {
+    skip_extension_data();
+  }
+  trailing_bits();
+}
+
 }  // namespace warpdec

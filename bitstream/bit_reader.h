@@ -34,6 +34,8 @@ class BitReader {
   void skip_extension_data();
   // rbsp_trailing_bits(), with nothing but zero bytes after them.
   void trailing_bits();
+  // How most parameter sets end: an extension flag, the data that it announces, and the trailing bits.
+  void extension_and_trailing_bits();
 
   [[nodiscard]] bool more_rbsp_data() const { return position_ < stop_bit(); }
   [[nodiscard]] bool byte_aligned() const { return position_ % 8 == 0; }

@@ -42,9 +42,9 @@ struct ScalingListAps {
   std::array<Matrix, kMatrices> matrices{};
 };
 
-// Each reads its data up to the APS's extension flag.
-AlfAps parse_alf_data(BitReader& reader, bool chroma_present);
-LmcsAps parse_lmcs_data(BitReader& reader, bool chroma_present);
-ScalingListAps parse_scaling_list_data(BitReader& reader, bool chroma_present);
+// Each reads a whole APS of its aps_params_type.
+AlfAps parse_alf_aps(BitReader& reader);
+LmcsAps parse_lmcs_aps(BitReader& reader);
+ScalingListAps parse_scaling_list_aps(BitReader& reader);
 
 }  // namespace warpdec::vvc

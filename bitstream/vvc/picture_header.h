@@ -74,8 +74,8 @@ struct PictureHeader {
   Deblocking deblocking;
 };
 
-// picture_header_structure(), from a NAL unit of the layer `layer_id`.
-PictureHeader parse_picture_header(BitReader& reader, ParameterSets& sets, int layer_id);
+// picture_header_structure()
+PictureHeader parse_picture_header(BitReader& reader, ParameterSets& sets);
 
 // Syntax that comes again in the slice header.
 AlfSelection parse_alf_selection(BitReader& reader, const Sps& sps);

@@ -74,8 +74,8 @@ struct Pps {
   }
 };
 
-// `sps` is the one that the PPS names.
-Pps parse_pps(BitReader& reader, std::shared_ptr<const Sps> sps);
+// The SPS is the one of its pps_seq_parameter_set_id.
+Pps parse_pps(BitReader& reader, std::shared_ptr<const Sps> named_sps);
 
 // What follows a set deblocking_params_present_flag in a picture or slice header.
 Deblocking parse_deblocking_override(BitReader& reader, const Pps& pps);

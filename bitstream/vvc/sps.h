@@ -15,7 +15,6 @@ namespace warpdec::vvc {
 
 // Those of level 6.3.
 inline constexpr int kMaxPictureSide = 25332;
-inline constexpr int64_t kMaxPictureSamples = 80216064;
 inline constexpr int kMaxSlices = 1000;
 
 // In CTUs; right and bottom are exclusive.
@@ -59,6 +58,7 @@ struct LadfInterval {
 
 struct Sps {
   static constexpr int kMaxQpBdOffset = 48;
+  using ChromaQpTable = std::array<int8_t, kMaxQpBdOffset + 64>;
 
   int seq_parameter_set_id = 0;
   int video_parameter_set_id = 0;
@@ -102,7 +102,7 @@ struct Sps {
   bool explicit_mts_inter_enabled_flag = false;
   bool lfnst_enabled_flag = false;
   bool joint_cbcr_enabled_flag = false;
-  std::array<std::array<int8_t, kMaxQpBdOffset + 64>, 3> chroma_qp_table{};  // see chroma_qp()
+  std::array<ChromaQpTable, 3> chroma_qp_table{};  // see chroma_qp()
 
   bool sao_enabled_flag = false;
   bool alf_enabled_flag = false;

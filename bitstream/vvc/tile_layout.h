@@ -30,8 +30,15 @@ struct TileLayout {
   [[nodiscard]] int tiles() const { return columns.tiles() * rows.tiles(); }
   [[nodiscard]] int tile_at(int x, int y) const { return rows.tile_of[y] * columns.tiles() + columns.tile_of[x]; }
   [[nodiscard]] CtuRect tile_rect(int tile) const;
+  // Whether `rect` is whole tiles, or whole CTU rows of one tile.
+  [[nodiscard]] bool can_be_slice(const CtuRect& rect) const;
   // Appends the raster addresses of the CTUs in `rect`, in decoding order.
   void append_ctus(const CtuRect& rect, std::vector<uint32_t>& addresses) const;
 };
+
+// The part of a PPS that divides the tiles into rectangular slices, from pps_num_slices_in_pic_minus1 on.
+std::vector<CtuRect> parse_rectangular_slices(BitReader& reader, const TileLayout& tiles);
+// Reads `count` sizes, each less one, whose sum is at most `total`.
+std::vector<int> parse_explicit_sizes(BitReader& reader, int count, int total, const char* name);
 
 }  // namespace warpdec::vvc
