@@ -43,3 +43,8 @@ foreach(folder base bitstream support kernels device host)
     endif()
   endforeach()
 endforeach()
+
+# The differential harness needs this one file of the host; kernel tests need not wait for the rest to build.
+warpdec_glob(wavefront_plan host/wavefront_plan.cc)
+list(TRANSFORM wavefront_plan PREPEND ${PROJECT_SOURCE_DIR}/)
+target_sources(wd_tests_support PRIVATE ${wavefront_plan})

@@ -1,0 +1,17 @@
+#pragma once
+
+#include <memory>
+
+#include "base/thread_pool.h"
+#include "device/backend.h"
+#include "device/backend_options.h"
+
+namespace warpdec {
+
+// Reconstructs with SIMD on the workers of `pool`, several CTU rows and pictures at once.
+std::shared_ptr<Backend> make_cpu_backend(ThreadPool& pool, const FrameAllocator& allocator);
+
+// The SIMD target that it uses on this processor, by Highway's name.
+const char* cpu_instruction_set();
+
+}  // namespace warpdec

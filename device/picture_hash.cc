@@ -1,0 +1,97 @@
+#include "device/picture_hash.h"
+
+#include <algorithm>
+#include <bit>
+#include <memory>
+#include <new>
+
+extern "C" {
+#include <libavutil/crc.h>
+#include <libavutil/md5.h>
+#include <libavutil/mem.h>
+}
+
+namespace warpdec {
+namespace {
+
+using Digest = std::array<uint8_t, 16>;
+
+// The standards hash the low byte of a sample first, so rows are hashed as they lie in memory.
+static_assert(std::endian::native == std::endian::little);
+
+// Calls consume(bytes, count, x, y) for runs of pictureData; the run begins with the sample at (x, y).
+template <typename Consume>
+void for_each_run(const FrameFormat& format, const Planes& planes, int plane, Consume consume) {
+  const int width = format.plane_width(plane);
+  // HEVC may keep an 8-bit plane beside a deeper one, in 16-bit samples.
+  const bool narrows = format.sample_bytes() == 2 && format.depth(plane) == 8;
+  for (int y = 0; y < format.plane_height(plane); ++y) {
+    if (!narrows) {
+      consume(planes[plane].at<uint8_t>(0, y), width * format.sample_bytes(), 0, y);
+      continue;
+    }
+    constexpr int kRun = 256;
+    for (int x = 0; x < width; x += kRun) {
+      uint8_t bytes[kRun];
+      const int count = std::min(kRun, width - x);
+      std::copy_n(planes[plane].at<uint16_t>(x, y), count, bytes);
+      consume(bytes, count, x, y);
+    }
+  }
+}
+
+Digest md5(const FrameFormat& format, const Planes& planes, int plane) {
+  const std::unique_ptr<AVMD5, decltype(&av_free)> state(av_md5_alloc(), av_free);
+  if (!state) throw std::bad_alloc();
+  av_md5_init(state.get());
+  for_each_run(format, planes, plane, [&](const uint8_t* bytes, int count, int /*x*/, int /*y*/) {
+    av_md5_update(state.get(), bytes, count);
+  });
+  Digest digest{};
+  av_md5_final(state.get(), digest.data());
+  return digest;
+}
+
+Digest crc(const FrameFormat& format, const Planes& planes, int plane) {
+  // Starting at 0x1d0f equals starting at 0xffff and appending two zero bytes. libavutil keeps the bytes swapped.
+  uint32_t value = 0x0f1d;
+  const AVCRC* table = av_crc_get_table(AV_CRC_16_CCITT);
+  for_each_run(format, planes, plane, [&](const uint8_t* bytes, int count, int /*x*/, int /*y*/) {
+    value = av_crc(table, value, bytes, count);
+  });
+  return {static_cast<uint8_t>(value), static_cast<uint8_t>(value >> 8)};
+}
+
+Digest checksum(const FrameFormat& format, const Planes& planes, int plane) {
+  const int log2_bytes = format.depth(plane) > 8 ? 1 : 0;
+  uint32_t sum = 0;
+  for_each_run(format, planes, plane, [&](const uint8_t* bytes, int count, int first_x, int y) {
+    uint32_t run_sum = 0;
+    for (int i = 0; i < count; ++i) {
+      const int x = first_x + (i >> log2_bytes);
+      run_sum += static_cast<uint8_t>(bytes[i] ^ x ^ y ^ (x >> 8) ^ (y >> 8));
+    }
+    sum += run_sum;
+  });
+  return {static_cast<uint8_t>(sum >> 24), static_cast<uint8_t>(sum >> 16), static_cast<uint8_t>(sum >> 8),
+          static_cast<uint8_t>(sum)};
+}
+
+}  // namespace
+
+Digest hash_plane(PictureHash::Method method, const FrameFormat& format, const Planes& planes, int plane) {
+  switch (method) {
+    case PictureHash::Method::kMd5: return md5(format, planes, plane);
+    case PictureHash::Method::kCrc: return crc(format, planes, plane);
+    default: return checksum(format, planes, plane);
+  }
+}
+
+int first_wrong_plane(const PictureHash& expected, const FrameFormat& format, const Planes& planes) {
+  for (int plane = 0; plane < std::min(expected.planes, format.planes()); ++plane) {
+    if (hash_plane(expected.method, format, planes, plane) != expected.digest[plane]) return plane;
+  }
+  return -1;
+}
+
+}  // namespace warpdec

@@ -1,0 +1,106 @@
+#include "tests/support/differential.h"
+
+#include <hwy/targets.h>
+
+#include <condition_variable>
+#include <cstdlib>
+#include <deque>
+#include <mutex>
+#include <string_view>
+
+#include "host/wavefront_plan.h"
+
+namespace warpdec::test {
+namespace {
+
+class Waiter final : public PictureListener {
+ public:
+  void motion_refined(std::span<const DmvrOffset> refined) override { offsets.assign(refined.begin(), refined.end()); }
+  void picture_done(std::exception_ptr failure) override {
+    const std::lock_guard lock(mutex_);
+    error = std::move(failure);
+    done_ = true;
+    wake_.notify_all();
+  }
+  void wait() {
+    std::unique_lock lock(mutex_);
+    wake_.wait(lock, [&] { return done_; });
+  }
+
+  std::vector<DmvrOffset> offsets;
+  std::exception_ptr error;
+
+ private:
+  std::mutex mutex_;
+  std::condition_variable wake_;
+  bool done_ = false;
+};
+
+bool is_wanted(BackendKind kind) {
+  const char* only = std::getenv("WARPDEC_TEST_BACKEND");
+  return only == nullptr || std::string_view(only) == backend_name(kind);
+}
+
+std::string describe_difference(const Outcome& expected, const Outcome& actual) {
+  if (expected.offsets.size() != actual.offsets.size()) return "the number of DMVR offsets differs";
+  for (size_t i = 0; i < expected.offsets.size(); ++i) {
+    if (expected.offsets[i].x != actual.offsets[i].x || expected.offsets[i].y != actual.offsets[i].y) {
+      return "DMVR offset " + std::to_string(i) + " differs";
+    }
+  }
+  return describe_difference(expected.image, actual.image);
+}
+
+}  // namespace
+
+Outcome run_backend(BackendKind kind, PicturePacket& packet, std::span<const Image> references, int threads) {
+  ThreadPool pool(threads);
+  const std::shared_ptr<Backend> backend = make_backend(kind, pool);
+  std::deque<Waiter> waiters;
+  const auto submit = [&](PicturePacket& picture, PictureWork work) {
+    if (backend->needs_wavefront_plan()) plan_wavefront(picture);
+    FrameRef frame = backend->allocate_frame(picture.parameters.format);
+    work.packet = &picture;
+    work.target = frame;
+    work.listener = &waiters.emplace_back();
+    work.priority = pool.next_priority();
+    backend->submit(std::move(work));
+    return frame;
+  };
+
+  // References are pictures like any other, still in flight when the packet is submitted.
+  std::deque<PicturePacket> earlier;
+  PictureWork work;
+  for (size_t i = 0; i < references.size(); ++i) {
+    work.references[i] = submit(earlier.emplace_back(pcm_packet(references[i])), {});
+  }
+  const FrameRef frame = submit(packet, std::move(work));
+
+  for (Waiter& waiter : waiters) waiter.wait();
+  for (const Waiter& waiter : waiters) {
+    if (waiter.error) std::rethrow_exception(waiter.error);
+  }
+  return {Image(frame->format(), frame->host_planes()), waiters.back().offsets};
+}
+
+::testing::AssertionResult backends_agree(PicturePacket& packet, std::span<const Image> references) {
+  const Outcome expected = run_backend(BackendKind::kReference, packet, references);
+  std::string faults;
+  const auto compare = [&](BackendKind kind, const std::string& label) {
+    if (!is_wanted(kind)) return;
+    const std::string difference = describe_difference(expected, run_backend(kind, packet, references));
+    if (!difference.empty()) faults += "\n" + label + ": " + difference;
+  };
+
+  for (const int64_t target : hwy::SupportedAndGeneratedTargets()) {
+    hwy::SetSupportedTargetsForTest(target);
+    compare(BackendKind::kCpu, std::string("cpu with ") + hwy::TargetName(target));
+    hwy::SetSupportedTargetsForTest(0);
+  }
+#ifdef WARPDEC_HAS_EMULATOR
+  compare(BackendKind::kEmulate, "emulate");
+#endif
+  return faults.empty() ? ::testing::AssertionSuccess() : ::testing::AssertionFailure() << faults;
+}
+
+}  // namespace warpdec::test
