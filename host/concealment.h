@@ -15,7 +15,15 @@ struct PacketMark {
   static PacketMark of(const PicturePacket& packet);
   // Drops what a broken CTU has added since.
   void roll_back(PicturePacket& packet) const;
+  // Gives the CTU the blocks that were added since.
+  void set_ranges(const PicturePacket& packet, Ctu& ctu) const;
 };
+
+inline constexpr CtuAlf kNoAlf = {CtuAlf::kOff, {CtuAlf::kOff, CtuAlf::kOff}, {CtuAlf::kOff, CtuAlf::kOff}, 0, {}};
+
+constexpr ReferenceParameters unscaled_reference(const FrameFormat& format, int32_t poc) {
+  return {format.width, format.height, 1 << 14, 1 << 14, 0, 0, poc, 0, {}};
+}
 
 // Fills packet.ctus[address], which must exist, and appends its blocks: a copy from the unscaled reference nearest in
 // order count, else grey. Its InterBlocks are final, so call it after motion derivation. It adds a slice of its own,

@@ -53,8 +53,8 @@ class Decoder {
   Decoder(const Decoder&) = delete;
   Decoder& operator=(const Decoder&) = delete;
 
-  // Copies whole NAL units, any number: Annex B where length_size is 0, else each after its length in so many bytes.
-  // It only queues them. Where they begin several pictures, the first alone takes the timestamp.
+  // Copies Annex B bytes, cut anywhere, where length_size is 0; else whole NAL units, each after its length in so many
+  // bytes. It only queues them. Where they begin several pictures, the first alone takes the timestamp.
   void send(std::span<const uint8_t> bytes, int length_size, const PacketTag& tag);
   // The next frame in output order. Empty where more input is needed, or after flush() when all frames are out.
   // It waits only where reading further ahead would not help.

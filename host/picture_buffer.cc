@@ -1,0 +1,97 @@
+#include "host/picture_buffer.h"
+
+#include <algorithm>
+#include <cstdlib>
+#include <tuple>
+
+#include "host/concealment.h"
+
+namespace warpdec {
+
+PictureRef PictureBuffer::find(int layer, int32_t poc, int32_t mask) const {
+  const auto found = std::find_if(pictures_.rbegin(), pictures_.rend(), [&](const PictureRef& picture) {
+    return picture->marking != Marking::kUnused && picture->layer == layer && ((picture->poc ^ poc) & mask) == 0;
+  });
+  return found == pictures_.rend() ? nullptr : *found;
+}
+
+void PictureBuffer::mark_all_unused(int layer) {
+  for (const PictureRef& picture : pictures_) {
+    if (picture->layer == layer) picture->marking = Marking::kUnused;
+  }
+}
+
+PictureRef PictureBuffer::nearest_reference(const Picture& picture) const {
+  const auto distance = [&](const PictureRef& other) { return std::abs(int64_t{other->poc} - picture.poc); };
+  PictureRef nearest;
+  for (const PictureRef& other : pictures_) {
+    if (other->layer != picture.layer || other->format != picture.format) continue;
+    if (!nearest || distance(other) <= distance(nearest)) nearest = other;
+  }
+  return nearest;
+}
+
+void PictureBuffer::add_missing(const PictureRef& picture) {
+  PictureDecode work;
+  if (PictureRef source = picture->damaged ? nearest_reference(*picture) : nullptr) {
+    work.references.push_back(std::move(source));
+  }
+  picture->tag = {.discard = true};
+  work.picture = picture;
+  work.job = make_concealment_job(picture->format, !work.references.empty());
+  sink_.decode(std::move(work));
+  pictures_.push_back(picture);
+}
+
+void PictureBuffer::make_room(const BufferLimits& limits) {
+  remove_unneeded();
+  while (!waiting_.empty() && (must_output(limits) || std::ssize(pictures_) >= limits.pictures)) {
+    output_first();
+    remove_unneeded();
+  }
+}
+
+void PictureBuffer::add(PictureDecode work, bool output, const BufferLimits& limits) {
+  const PictureRef picture = work.picture;
+  picture->marking = Marking::kShortTerm;
+  sink_.decode(std::move(work));
+  pictures_.push_back(picture);
+  if (output) {
+    for (Waiting& other : waiting_) other.latency += other.picture->poc > picture->poc ? 1 : 0;
+    waiting_.push_back({picture, 0});
+  }
+  while (must_output(limits)) output_first();
+}
+
+void PictureBuffer::output_all() {
+  while (!waiting_.empty()) output_first();
+}
+
+void PictureBuffer::drop_output() { waiting_.clear(); }
+
+void PictureBuffer::clear() {
+  waiting_.clear();
+  pictures_.clear();
+}
+
+bool PictureBuffer::must_output(const BufferLimits& limits) const {
+  const auto overdue = [&](const Waiting& entry) { return limits.latency != 0 && entry.latency >= limits.latency; };
+  return std::ssize(waiting_) > limits.reordered || std::ranges::any_of(waiting_, overdue);
+}
+
+// The "bumping" process, C.5.2.4.
+void PictureBuffer::output_first() {
+  const auto first = std::ranges::min_element(
+      waiting_, {}, [](const Waiting& entry) { return std::tuple(entry.picture->poc, entry.picture->layer); });
+  sink_.output(first->picture);
+  waiting_.erase(first);
+}
+
+void PictureBuffer::remove_unneeded() {
+  std::erase_if(pictures_, [&](const PictureRef& picture) {
+    return picture->marking == Marking::kUnused &&
+           std::ranges::find(waiting_, picture, &Waiting::picture) == waiting_.end();
+  });
+}
+
+}  // namespace warpdec
