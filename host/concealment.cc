@@ -111,7 +111,9 @@ class ConcealmentJob final : public PictureJob {
 
   void parse(PicturePacket& packet) override {
     PictureParameters& picture = packet.parameters;
-    const auto ctus_across = [](int samples) { return static_cast<uint16_t>(((samples - 1) >> kLog2WholePictureCtu) + 1); };
+    const auto ctus_across = [](int samples) {
+      return static_cast<uint16_t>(((samples - 1) >> kLog2WholePictureCtu) + 1);
+    };
     picture.format = format_;
     picture.codec = Codec::kHevc;  // its tools cover every format, and a copy is the same in both
     picture.log2_ctu_size = kLog2WholePictureCtu;

@@ -29,7 +29,10 @@ std::unique_ptr<FrontEnd> make_front_end(const DecoderOptions& options, PictureB
 class Decoder::Impl final : private PictureSink {
  public:
   explicit Impl(DecoderOptions options)
-      : options_(std::move(options)), scheduler_(options_), buffer_(*this), front_end_(make_front_end(options_, buffer_)) {}
+      : options_(std::move(options)),
+        scheduler_(options_),
+        buffer_(*this),
+        front_end_(make_front_end(options_, buffer_)) {}
 
   void send(std::span<const uint8_t> bytes, int length_size, PacketTag tag) {
     tag.packet = ++packets_sent_;

@@ -16,7 +16,8 @@ constexpr int kLongestDormantChain = 512;
 constexpr size_t kMostReadyFrames = 3;
 constexpr int kDevicePictures = 4;
 
-// A large picture takes as long to parse as several small ones take to decode, so that is how far parsing must run ahead.
+// A large picture takes as long to parse as several small ones take to decode, so that is how far parsing must run
+// ahead.
 size_t look_ahead(int threads) { return threads == 1 ? 3 : 4 + 2 * static_cast<size_t>(threads); }
 
 // The CPU back end shares one picture among its workers, and needs a second only to fill the gaps.
@@ -173,7 +174,9 @@ DecoderCounters Scheduler::counters() const {
 }
 
 bool Scheduler::consumer_lags() const {
-  const auto ready = [](const PictureRef& picture) { return !picture->state || picture->state->stage == Stage::kRetired; };
+  const auto ready = [](const PictureRef& picture) {
+    return !picture->state || picture->state->stage == Stage::kRetired;
+  };
   return output_.size() >= kMostReadyFrames && std::all_of(output_.begin(), output_.begin() + kMostReadyFrames, ready);
 }
 
@@ -195,8 +198,8 @@ void Scheduler::start_next_step(PictureState& picture, bool may_submit) {
   switch (picture.stage) {
     case Stage::kParse:
       // Parsing is serial, so with workers to spare it starts before the reconstruction of older pictures.
-      start<&Scheduler::parse>(picture, pool_.size() > 1 ? picture.priority / ThreadPool::kPrioritiesPerPicture
-                                                         : picture.priority);
+      start<&Scheduler::parse>(
+          picture, pool_.size() > 1 ? picture.priority / ThreadPool::kPrioritiesPerPicture : picture.priority);
       break;
     case Stage::kDeriveMotion:
       for (size_t i = 0; i < picture.references.size(); ++i) {
@@ -215,8 +218,7 @@ void Scheduler::start_next_step(PictureState& picture, bool may_submit) {
       picture.stage = Stage::kCheck;
       start<&Scheduler::check>(picture, 0);
       break;
-    default:
-      break;
+    default: break;
   }
 }
 

@@ -1,7 +1,7 @@
 // Takes pictures through parsing, motion derivation, the back end and the hash check, and queues them for output.
 //
-// Pictures parse side by side. Motion waits for that of the collocated pictures. Pictures go to the back end in decoding
-// order, and only then get a frame. They retire in that order too, which lets damage follow the references.
+// Pictures parse side by side. Motion waits for that of the collocated pictures. Pictures go to the back end in
+// decoding order, and only then get a frame. They retire in that order too, which lets damage follow the references.
 #pragma once
 
 #include <condition_variable>
