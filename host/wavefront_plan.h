@@ -1,11 +1,16 @@
 #pragma once
 
+#include <cstdint>
+
 #include "device/picture_packet.h"
 
 namespace warpdec {
 
-// Sets InOrderBlock::level, Ctu::levels and Ctu::waits_for of a finished packet. A block reads only what blocks of
-// lower levels in its CTU wrote, and what the CTUs it waits for wrote.
+// Sets InOrderBlock::level, and Ctu::levels, waits_for and lead, of a finished packet. A block reads only what blocks
+// of lower levels in its CTU wrote, and what the leads let it expect of the CTUs that it waits for.
 void plan_wavefront(PicturePacket& packet);
+
+// The longest chain of levels that must run one after another in a planned picture.
+uint32_t wavefront_critical_path(const PictureView& picture);
 
 }  // namespace warpdec

@@ -15,8 +15,6 @@ void launch_residuals(PictureLaunch&) { throw Error(ErrorKind::kUnsupported, "no
 
 //
 
-void launch_wavefront(PictureLaunch&) { throw Error(ErrorKind::kUnsupported, "no wavefront kernel"); }
-
 //
 
 void launch_inverse_lmcs(PictureLaunch&) { throw Error(ErrorKind::kUnsupported, "no inverse_lmcs kernel"); }

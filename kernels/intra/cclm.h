@@ -78,6 +78,9 @@ struct LinearModel {
   }
 };
 
+// For a block without neighbours.
+WD_HD LinearModel grey_model(int depth) { return {0, 0, 1 << (depth - 1)}; }
+
 struct CclmPoint {
   int luma, cb, cr;
 };
@@ -136,8 +139,7 @@ template <typename Sample>
 WD_HD CclmModels derive_models(const CollocatedLuma<Sample>& luma, const Planes& planes, const InOrderBlock& block,
                                int depth) {
   const CclmPicks picks(block);
-  const LinearModel grey{0, 0, 1 << (depth - 1)};
-  if (picks.empty()) return {grey, grey};
+  if (picks.empty()) return {grey_model(depth), grey_model(depth)};
   const auto point = [&](int index) {
     const CclmPicks::Position at = picks[index];
     return CclmPoint{luma(at.x, at.y), *planes[1].at<Sample>(block.x + at.x, block.y + at.y),

@@ -157,22 +157,7 @@ WD_HD Prediction describe(const PictureParameters& parameters, const InOrderBloc
   return parameters.codec == Codec::kVvc ? describe_vvc(block) : describe_hevc(block, parameters.format.chroma);
 }
 
-// How many samples of the line a prediction depends on, from the block's first column and first row.
-struct Reach {
-  int above, left;
-};
-
-WD_HD Reach reach_of(const Prediction& p) {
-  // Planar and the interpolation filters look one sample past the block, and smoothing one more.
-  const int margin = p.smooth ? 2 : 1;
-  Reach reach{least(p.width() + margin, p.ref_width), least(p.height() + margin, p.ref_height)};
-  const bool outward = p.direction.angle > 0;
-  // Strong smoothing tests both ends.
-  const bool whole =
-      (outward && p.edge_filter == EdgeFilter::kPdpc) || (p.smooth && p.log2_width + p.log2_height == 10);
-  if (whole || (outward && p.direction.vertical != 0)) reach.above = p.ref_width;
-  if (whole || (outward && p.direction.vertical == 0)) reach.left = p.ref_height;
-  return reach;
-}
+// How far along the other side a ray meets it, `distance` samples from the corner.
+WD_HD int project(const Direction& direction, int distance) { return (distance * direction.inverse + 256) >> 9; }
 
 }  // namespace warpdec::intra

@@ -26,9 +26,6 @@ WD_HD constexpr int interpolation_tap(Interpolation kind, int fraction, int tap)
 // wL or wT at a distance from the block's edge.
 WD_HD constexpr int pdpc_weight(int scale, int distance) { return 32 >> least(6, (distance << 1) >> scale); }
 
-// How far along the other side a ray meets it, `distance` samples from the corner.
-WD_HD int project(const Direction& direction, int distance) { return (distance * direction.inverse + 256) >> 9; }
-
 WD_HD int above_of(const Prediction& p, const uint16_t* line, int x) { return line[1 + p.ref_line + x]; }
 WD_HD int left_of(const Prediction& p, const uint16_t* line, int y) { return line[-1 - p.ref_line - y]; }
 

@@ -161,7 +161,10 @@ struct Ctu {
   CtuAlf alf;
   SaoParameters sao[3];
   uint16_t levels;  // steps in its wavefront; set with InOrderBlock::level
+  // For the left, above-left, above and above-right neighbour, where it waits for them: level L may start once that
+  // neighbour has finished L + lead of its own levels, or all of them.
+  int16_t lead[4];
 };
-static_assert(sizeof(Ctu) == 80);
+static_assert(sizeof(Ctu) == 88);
 
 }  // namespace warpdec
