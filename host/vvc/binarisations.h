@@ -1,0 +1,45 @@
+// The binarisations of H.266 9.3.3 that use bypass bins alone.
+#pragma once
+
+#include <bit>
+#include <cstdint>
+
+#include "base/error.h"
+#include "bitstream/cabac.h"
+
+namespace warpdec::vvc {
+
+constexpr int floor_log2(uint32_t value) { return 31 - __builtin_clz(value); }
+
+// A value from 0 to `most`.
+inline int read_truncated_binary(ArithmeticDecoder& decoder, int most) {
+  const int length = floor_log2(most + 1);
+  const int short_codes = (2 << length) - (most + 1);
+  const uint32_t peeked = decoder.peek_bypass();
+  const bool is_long = static_cast<int>(peeked >> (ArithmeticDecoder::kPeekBins - length)) >= short_codes;
+  return static_cast<int>(decoder.take_bypass(peeked, length + (is_long ? 1 : 0))) - (is_long ? short_codes : 0);
+}
+
+inline int read_exp_golomb(ArithmeticDecoder& decoder, int order) {
+  constexpr int kLongest = 18;  // more than any element coded so can need
+  const int ones = decoder.bypass_unary(kLongest);
+  require(ones < kLongest, "an Exp-Golomb code in the slice data is too long");
+  return (((1 << ones) - 1) << order) + static_cast<int>(decoder.bypass_bits(ones + order));
+}
+
+// abs_remainder and dec_abs_level: a Rice code that turns into a limited Exp-Golomb code after five ones.
+[[gnu::always_inline]] inline int read_rice_code(ArithmeticDecoder& decoder, int rice, int log2_transform_range) {
+  const uint32_t peeked = decoder.peek_bypass();
+  const int ones = ArithmeticDecoder::leading_ones(peeked);
+  if (ones <= 5) [[likely]] {
+    return static_cast<int>((ones << rice) + (decoder.take_bypass(peeked, ones + 1 + rice) & ((1U << rice) - 1)));
+  }
+  const int most = 32 - log2_transform_range;
+  const bool escapes = ones >= most;
+  decoder.take_bypass(peeked, escapes ? most : ones + 1);
+  const int extension = (escapes ? most : ones) - 5;
+  return (((1 << extension) + 4) << rice) +
+         static_cast<int>(decoder.bypass_bits(escapes ? log2_transform_range : extension + rice));
+}
+
+}  // namespace warpdec::vvc

@@ -1,0 +1,109 @@
+// H.266's probability model (9.3.2.2, 9.3.4.3.2) and its context variables.
+#pragma once
+
+#include <cstdint>
+
+#include "bitstream/cabac.h"
+
+namespace warpdec::vvc {
+
+// Two estimates of the chance of a one, of 10 and 14 bits, that adapt at different rates.
+struct alignas(8) Context {
+  uint16_t fast, slow;
+  uint16_t fast_shift, slow_shift;
+};
+
+[[gnu::always_inline]] inline uint32_t decode_bin(ArithmeticDecoder& decoder, Context& context) {
+  const uint32_t fast = context.fast;
+  const uint32_t slow = context.slow;
+  const uint32_t state = slow + 16 * fast;
+  const uint32_t mps = -(state >> 14);
+  const uint32_t lps_chance = ((state ^ mps) >> 9) & 31;
+  const uint32_t one = mps ^ decoder.split((((decoder.range() >> 5) * lps_chance) >> 1) + 4);
+  context.fast = fast - (fast >> context.fast_shift) + ((one & 1023) >> context.fast_shift);
+  context.slow = slow - (slow >> context.slow_shift) + ((one & 16383) >> context.slow_shift);
+  return one & 1;
+}
+
+// By syntax element, indexed by ctxInc.
+struct Contexts {
+  Context alf_ctb_flag[9];
+  Context alf_use_aps_flag;
+  Context alf_ctb_cc_cb_idc[3];
+  Context alf_ctb_cc_cr_idc[3];
+  Context alf_ctb_filter_alt_idx[2];
+  Context sao_merge_flag;
+  Context sao_type_idx;
+  Context split_cu_flag[9];
+  Context split_qt_flag[6];
+  Context mtt_split_cu_vertical_flag[5];
+  Context mtt_split_cu_binary_flag[4];
+  Context mode_constraint_flag[2];
+  Context cu_skip_flag[3];
+  Context pred_mode_ibc_flag[3];
+  Context pred_mode_flag[2];
+  Context pred_mode_plt_flag;
+  Context cu_act_enabled_flag;
+  Context intra_bdpcm_luma_flag;
+  Context intra_bdpcm_luma_dir_flag;
+  Context intra_mip_flag[4];
+  Context intra_luma_ref_idx[2];
+  Context intra_subpartitions_mode_flag;
+  Context intra_subpartitions_split_flag;
+  Context intra_luma_mpm_flag;
+  Context intra_luma_not_planar_flag[2];
+  Context intra_bdpcm_chroma_flag;
+  Context intra_bdpcm_chroma_dir_flag;
+  Context cclm_mode_flag;
+  Context cclm_mode_idx;
+  Context intra_chroma_pred_mode;
+  Context general_merge_flag;
+  Context inter_pred_idc[6];
+  Context inter_affine_flag[3];
+  Context cu_affine_type_flag;
+  Context sym_mvd_flag;
+  Context ref_idx[2];
+  Context mvp_flag;
+  Context amvr_flag[2];
+  Context amvr_precision_idx[3];
+  Context bcw_idx;
+  Context cu_coded_flag;
+  Context cu_sbt_flag[2];
+  Context cu_sbt_quad_flag;
+  Context cu_sbt_horizontal_flag[3];
+  Context cu_sbt_pos_flag;
+  Context lfnst_idx[3];
+  Context mts_idx[4];
+  Context copy_above_palette_indices_flag;
+  Context palette_transpose_flag;
+  Context run_copy_flag[8];
+  Context regular_merge_flag[2];
+  Context mmvd_merge_flag;
+  Context mmvd_cand_flag;
+  Context mmvd_distance_idx;
+  Context ciip_flag;
+  Context merge_subblock_flag[3];
+  Context merge_subblock_idx;
+  Context merge_idx;
+  Context abs_mvd_greater0_flag;
+  Context abs_mvd_greater1_flag;
+  Context tu_y_coded_flag[4];
+  Context tu_cb_coded_flag[2];
+  Context tu_cr_coded_flag[3];
+  Context cu_qp_delta_abs[2];
+  Context cu_chroma_qp_offset_flag;
+  Context cu_chroma_qp_offset_idx;
+  Context transform_skip_flag[2];
+  Context tu_joint_cbcr_residual_flag[3];
+  Context last_sig_coeff_x_prefix[23];
+  Context last_sig_coeff_y_prefix[23];
+  Context sb_coded_flag[7];
+  Context sig_coeff_flag[63];
+  Context par_level_flag[33];
+  Context abs_level_gtx_flag[72];
+  Context coeff_sign_flag[6];
+
+  void initialise(int init_type, int slice_qp);
+};
+
+}  // namespace warpdec::vvc

@@ -1,0 +1,140 @@
+#include "host/vvc/slice_parser.h"
+
+#include <algorithm>
+
+#include "base/error.h"
+#include "host/concealment.h"
+#include "host/vvc/binarisations.h"
+
+namespace warpdec::vvc {
+namespace {
+
+ResidualSettings residual_settings(const Sps& sps, const SliceHeader& header) {
+  ResidualSettings settings;
+  settings.dependent_quantisation = header.dep_quant_used_flag;
+  settings.sign_hiding = header.sign_data_hiding_used_flag;
+  settings.reversed_last_position = header.reverse_last_sig_coeff_flag;
+  settings.rice_extension = sps.rrc_rice_extension_flag;
+  settings.persistent_rice = sps.persistent_rice_adaptation_enabled_flag;
+  settings.extended_precision = sps.extended_precision_flag;
+  settings.log2_transform_range = sps.log2_transform_range;
+  if (sps.rrc_rice_extension_flag) {
+    settings.remainder_base_level = (sps.bit_depth > 12 ? 2 : 3) - (header.slice_type == SliceType::kI ? 1 : 0);
+  }
+  settings.skip_rice = header.ts_residual_coding_rice_idx;
+  return settings;
+}
+
+}  // namespace
+
+SliceParser::SliceParser(const CodedPicture& picture, PicturePacket& packet, MotionSyntax& motion)
+    : picture_(picture),
+      sps_(picture.sps()),
+      pps_(picture.pps()),
+      packet_(packet),
+      motion_(motion),
+      format_(packet.parameters.format),
+      residuals_(decoder_, state_.contexts, state_.rice_history, packet.words),
+      emitter_(picture, packet) {
+  for (NeighbourEdge& edge : edges_) edge.resize(format_.width, format_.height);
+  if (sps_.palette_enabled_flag) palette_ = std::make_unique<PaletteReader>(decoder_, contexts_, format_);
+}
+
+void SliceParser::begin_slice(const CodedSlice& slice) {
+  slice_ = &slice;
+  header_ = &slice.header;
+  residuals_.configure(residual_settings(sps_, *header_));
+  emitter_.begin_slice(*header_);
+  if (header_->slice_type != SliceType::kI) begin_inter_slice();
+  qp_prediction_is_due_ = qp_delta_is_due_ = chroma_offset_is_due_ = false;
+}
+
+// H.266 9.3.2.
+void SliceParser::reset_entropy_state() {
+  int init_type = 0;
+  if (header_->slice_type != SliceType::kI) {
+    init_type = (header_->slice_type == SliceType::kB) != header_->cabac_init_flag ? 2 : 1;
+  }
+  contexts_.initialise(init_type, header_->slice_qp_y);
+  const bool adapts = sps_.persistent_rice_adaptation_enabled_flag && sps_.bit_depth > 10;
+  state_.rice_history.fill(adapts ? 2 * floor_log2(sps_.bit_depth - 10) : 0);
+  state_.palette.size[0] = state_.palette.size[1] = 0;
+}
+
+// Takes the bin that ends a slice, tile or wavefront row, and moves `data` past that substream.
+void SliceParser::end_substream(std::span<const uint8_t>& data) {
+  require(decoder_.terminate() && decoder_.ends_cleanly(), "the slice data does not end where it should");
+  data = data.subspan(decoder_.end_offset());
+}
+
+void SliceParser::parse(const CodedSlice& slice) {
+  begin_slice(slice);
+  const std::vector<uint32_t>& addresses = header_->ctu_addresses;
+  const int columns = pps_.ctu_columns();
+  const int size = 1 << sps_.log2_ctu_size;
+  const bool wavefront = sps_.entropy_coding_sync_enabled_flag;
+  std::span<const uint8_t> data = slice.data;
+  int first_row = 0;  // of the slice in the current tile
+
+  for (size_t i = 0; i < addresses.size(); ++i) {
+    const int column = static_cast<int>(addresses[i] % columns);
+    const int row = static_cast<int>(addresses[i] / columns);
+    const bool starts_row = pps_.tiles.columns.tile_begin(column) == column;
+    const bool starts_afresh = i == 0 || (starts_row && pps_.tiles.rows.tile_begin(row) == row);
+    if (starts_afresh || (starts_row && wavefront)) {
+      if (i > 0) end_substream(data);
+      decoder_.start(data);
+      qp_ = header_->slice_qp_y;
+      if (starts_afresh) {
+        first_row = row;
+        reset_entropy_state();
+      } else {
+        state_ = row_state_;
+      }
+    }
+
+    Area area{column * size, row * size, size, size, 0, 0};
+    if (!starts_row) area.left_end = area.y + size;
+    if (row > first_row) {
+      const bool sees_right = !wavefront && column + 1 < pps_.tiles.columns.tile_end(column);
+      area.above_end = area.x + (sees_right ? 2 * size : size);
+    }
+    parse_ctu(addresses[i], area, starts_row);
+    if (starts_row && wavefront) row_state_ = state_;
+  }
+  end_substream(data);
+  require(std::all_of(data.begin(), data.end(), [](uint8_t byte) { return byte == 0; }),
+          "a slice has data after its last CTU");
+}
+
+void SliceParser::parse_ctu(uint32_t address, const Area& area, bool starts_row) {
+  Ctu& ctu = packet_.ctus[address];
+  ctu_ = &ctu;
+  ctu_starts_row_ = starts_row;
+  if (starts_row) block_vectors_.clear();
+  emitter_.begin_ctu();
+  const PacketMark mark = PacketMark::of(packet_);
+  const uint32_t first_inter_unit = motion_.units.size();
+  try {
+    const Ctu* left = area.has_left() ? &ctu - 1 : nullptr;
+    const Ctu* above = area.has_above() ? &ctu - pps_.ctu_columns() : nullptr;
+    if (header_->sao_luma_used_flag || header_->sao_chroma_used_flag) read_sao(ctu, left, above);
+    if (header_->alf.enabled_flag[0]) read_alf(ctu, left, above);
+    if (header_->dual_tree) {
+      read_dual_tree(area, 0);
+    } else {
+      read_coding_tree({area});
+    }
+    require(!decoder_.overrun(), "the slice data is cut short");
+  } catch (const Error&) {
+    mark.roll_back(packet_);
+    motion_.units.resize(first_inter_unit);
+    throw;
+  }
+  ctu.units = {mark.units, packet_.units.size()};
+  ctu.transforms = {mark.transforms, packet_.transforms.size()};
+  ctu.in_order = {mark.in_order, packet_.in_order.size()};
+  motion_.ctus.push_back({address, motion_.units.size(), starts_row});
+}
+
+}  // namespace warpdec::vvc

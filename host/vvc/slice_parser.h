@@ -1,0 +1,167 @@
+// Parses slice_data() (H.266 7.3.11) into packets, and into MotionSyntax for the second pass.
+#pragma once
+
+#include <cstdint>
+#include <memory>
+
+#include "device/picture_packet.h"
+#include "host/vvc/block_emitter.h"
+#include "host/vvc/coded_picture.h"
+#include "host/vvc/coding_unit.h"
+#include "host/vvc/contexts.h"
+#include "host/vvc/motion_history.h"
+#include "host/vvc/motion_syntax.h"
+#include "host/vvc/palette.h"
+#include "host/vvc/residual_coding.h"
+
+namespace warpdec::vvc {
+
+// Its methods are spread over files by the part of the syntax that they read.
+class SliceParser {
+ public:
+  // The packet must have been through describe_picture().
+  SliceParser(const CodedPicture& picture, PicturePacket& packet, MotionSyntax& motion);
+
+  // Throws where the data is damaged; the CTUs before the fault stay in the packet and in MotionSyntax::ctus.
+  void parse(const CodedSlice& slice);
+
+ private:
+  // All that wavefront parallel processing carries from a row's first CTU to the next row.
+  struct EntropyState {
+    Contexts contexts;
+    RiceHistory rice_history;
+    PalettePredictor palette;
+  };
+
+  enum class Split : uint8_t { kNone, kQuad, kBinaryRows, kBinaryColumns, kTernaryRows, kTernaryColumns };
+  // Whether the splits of a 64x64 chroma tree so far leave room for CCLM.
+  enum class LinearModel : uint8_t { kAllowed, kForbidden, kAtRoot, kInHalf };
+
+  struct Node {
+    Area area;
+    uint8_t qt_depth = 0, mtt_depth = 0;
+    uint8_t depth_offset = 0;
+    uint8_t subdivision = 0;
+    bool may_start_luma_group = true, may_start_chroma_group = true;  // qgOnY, qgOnC
+    Split redundant_split = Split::kNone;  // in the middle of a ternary split, the binary one of the same direction
+    TreeType tree = TreeType::kSingle;
+    ModeType mode_type = ModeType::kAll;
+    LinearModel linear_model = LinearModel::kAllowed;
+  };
+
+  struct AllowedSplits {
+    bool quad, binary_rows, binary_columns, ternary_rows, ternary_columns;
+  };
+
+  // What a separate chroma tree takes from the luma at its centre.
+  struct LumaCell {
+    uint8_t mode;
+    int8_t qp;
+  };
+
+  bool flag(Context& context) { return decode_bin(decoder_, context) != 0; }
+  // A truncated unary code whose first bin alone has a context.
+  int read_index(Context& context, int most) {
+    return most > 0 && flag(context) ? 1 + decoder_.bypass_unary(most - 1) : 0;
+  }
+
+  // slice_parser.cc
+  void begin_slice(const CodedSlice& slice);
+  void reset_entropy_state();
+  void end_substream(std::span<const uint8_t>& data);
+  void parse_ctu(uint32_t address, const Area& area, bool starts_row);
+
+  // filter_syntax.cc
+  void read_sao(Ctu& ctu, const Ctu* left, const Ctu* above);
+  void read_sao_plane(Ctu& ctu, int plane);
+  void read_alf(Ctu& ctu, const Ctu* left, const Ctu* above);
+
+  // coding_tree.cc
+  void read_dual_tree(const Area& area, int qt_depth);
+  void read_coding_tree(const Node& node);
+  void begin_quantisation_groups(const Node& node);
+  [[nodiscard]] AllowedSplits allowed_splits(const Node& node) const;
+  Split read_split(const Node& node, const AllowedSplits& allowed);
+  bool read_split_direction(const Node& node, const AllowedSplits& allowed);
+  ModeType read_mode_type(const Node& node, Split split);
+  void read_children(const Node& node, Split split, ModeType mode_type);
+
+  // coding_unit_syntax.cc
+  void read_coding_unit(const Node& node);
+  void predict_qp();
+  void read_prediction_mode(ModeType mode_type);
+  void read_palette_unit();
+  void finish_coding_unit(const Node& node);
+  void note_chroma_scale_source();
+  [[nodiscard]] LumaCell luma_at_centre() const;
+
+  // intra_syntax.cc
+  void read_luma_mode();
+  void read_directional_mode();
+  void read_chroma_mode(bool allows_linear_model);
+
+  // inter_syntax.cc
+  void begin_inter_slice();
+  void read_inter_unit();
+  void read_merge(InterUnit& unit);
+  void read_regular_merge(InterUnit& unit);
+  void read_motion_differences(InterUnit& unit);
+  int read_amvr_shift(bool affine);
+  int read_ref_idx(int list);
+  Mv read_mvd();
+  [[nodiscard]] int sub_block_context() const;
+
+  // block_copy_syntax.cc
+  void read_block_copy(InterUnit& unit);
+  [[nodiscard]] Mv block_vector_candidate(int index) const;
+  [[nodiscard]] Mv locate_block_copy(Mv vector) const;
+
+  // transform_syntax.cc
+  void read_residuals();
+  int read_sbt();
+  void read_transform_tree(const Area& area, bool coded);
+  CodedUnit& add_unit(const Area& area);
+  void read_coded_flags(CodedUnit& unit, bool is_last);
+  void read_transform_unit(CodedUnit& unit);
+  uint16_t read_block(const Area& area, int plane, int component, bool coded);
+  void read_qp_delta();
+  void read_chroma_qp_offset();
+  void read_transform_choice();
+
+  const CodedPicture& picture_;
+  const Sps& sps_;
+  const Pps& pps_;
+  PicturePacket& packet_;
+  MotionSyntax& motion_;
+  const FrameFormat format_;
+
+  ArithmeticDecoder decoder_;
+  EntropyState state_{};
+  Contexts& contexts_ = state_.contexts;
+  EntropyState row_state_{};
+  ResidualReader residuals_;
+  BlockEmitter emitter_;
+  std::unique_ptr<PaletteReader> palette_;  // large, and made only where the tool is on
+
+  const CodedSlice* slice_ = nullptr;
+  const SliceHeader* header_ = nullptr;
+  int symmetric_ref_idx_[2] = {-1, -1};  // RefIdxSymL0 and L1, where symmetric MVD can be used
+  bool no_backward_references_ = false;
+
+  Ctu* ctu_ = nullptr;
+  bool ctu_starts_row_ = false;
+  NeighbourEdge edges_[2];  // the second serves the chroma tree of a dual-tree slice
+  // Of the current 64x64 area, by 4x4 blocks. A row has room for a whole row's store at any column.
+  LumaCell luma_cells_[16][32] = {};
+  bool luma_allows_linear_model_ = true;
+  History<Mv> block_vectors_;
+
+  int qp_ = 0;  // of the last luma unit, or the prediction at the start of a quantisation group
+  bool qp_prediction_is_due_ = false, qp_delta_is_due_ = false, chroma_offset_is_due_ = false;
+  CodingUnit cu_{};
+};
+
+// NoBackwardPredFlag.
+bool has_no_backward_references(const CodedPicture& picture, const CodedSlice& slice);
+
+}  // namespace warpdec::vvc
