@@ -12,6 +12,11 @@ struct Plane {
   void* data;
   ptrdiff_t pitch;  // bytes
 
+  // A part of a plane: `corner` holds the sample that lies `left_bytes` into row `top`.
+  static WD_HD Plane with_origin(void* corner, ptrdiff_t left_bytes, int top, ptrdiff_t pitch) {
+    return {reinterpret_cast<void*>(reinterpret_cast<uintptr_t>(corner) - top * pitch - left_bytes), pitch};
+  }
+
   template <typename Sample>
   [[nodiscard]] WD_HD Sample* at(int x, int y) const {
     return reinterpret_cast<Sample*>(static_cast<char*>(data) + y * pitch) + x;

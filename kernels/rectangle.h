@@ -1,5 +1,6 @@
 #pragma once
 
+#include "kernels/packets/blocks.h"
 #include "kernels/packets/parameters.h"
 
 namespace warpdec {
@@ -26,6 +27,10 @@ struct Rectangle {
     return {left >> x, top >> y, right >> x, bottom >> y};
   }
 };
+
+WD_HD Rectangle unit_rectangle(const TransformUnit& unit) {
+  return {unit.x, unit.y, unit.x + unit.width, unit.y + unit.height};
+}
 
 // The luma samples of a CTU that lie inside the picture.
 WD_HD Rectangle ctu_rectangle(const PictureParameters& picture, int column, int row) {

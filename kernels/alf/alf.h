@@ -17,6 +17,23 @@ inline constexpr int kAlfLumaTaps = 12;
 inline constexpr int kAlfChromaTaps = 6;
 inline constexpr int kAlfMargin = 3;  // no sample further away is read
 
+// HEVC leaves Ctu::alf unset.
+WD_HD CtuAlf alf_of(const PictureParameters& picture, const Ctu& ctu) {
+  constexpr uint8_t kOff = CtuAlf::kOff;
+  return picture.codec == Codec::kVvc ? ctu.alf : CtuAlf{kOff, {kOff, kOff}, {kOff, kOff}, 0, {}};
+}
+
+WD_HD bool alf_writes(const CtuAlf& alf, int plane) {
+  if (plane == 0) return alf.luma != CtuAlf::kOff;
+  return alf.chroma[plane - 1] != CtuAlf::kOff || alf.cross[plane - 1] != CtuAlf::kOff;
+}
+
+WD_HD bool uses_alf(const CtuAlf& alf) { return alf_writes(alf, 0) || alf_writes(alf, 1) || alf_writes(alf, 2); }
+
+WD_HD bool alf_reads(const CtuAlf& alf, int plane) {
+  return alf_writes(alf, plane) || (plane == 0 && (alf.cross[0] != CtuAlf::kOff || alf.cross[1] != CtuAlf::kOff));
+}
+
 // ---------------------------------------------------------------------------------------------------------------------
 // Boundaries
 
@@ -186,6 +203,12 @@ WD_HD constexpr int alf_shift(int reach) { return reach == 0 ? 10 : 7; }
 WD_HD int alf_result(int sample, int sum, int reach, int depth) {
   const int shift = alf_shift(reach);
   return clip3(0, (1 << depth) - 1, sample + ((sum + (1 << (shift - 1))) >> shift));
+}
+
+// The seven coefficients, or null where CC-ALF is off.
+WD_HD const int8_t* cross_alf_filter(const PictureView& picture, const CtuAlf& alf, int component) {
+  if (alf.cross[component] == CtuAlf::kOff) return nullptr;
+  return picture.alf[alf.cross_set[component]].cross[component][alf.cross[component]];
 }
 
 // Without vertical subsampling, CC-ALF leaves out the two rows between the luma line and the chroma line.

@@ -53,6 +53,11 @@ WD_HD bool sao_reaches(const PictureParameters& picture, const Ctu& ctu, int pla
   return (ctu.filter_across & needed) == needed;
 }
 
+// Whether it may look both ways.
+WD_HD bool sao_compares(const PictureParameters& picture, const Ctu& ctu, int plane, int x, int y, SaoStep step) {
+  return sao_reaches(picture, ctu, plane, x, y, step) && sao_reaches(picture, ctu, plane, x, y, {-step.x, -step.y});
+}
+
 // Whether `unit` keeps SAO away from its samples of `plane`.
 WD_HD bool escapes_sao(const TransformUnit& unit, int plane) {
   const int flags = TransformUnit::kUnfiltered | (plane == 0 ? TransformUnit::kLuma : TransformUnit::kChroma);

@@ -15,8 +15,7 @@ int offset_at(const PictureParameters& parameters, const Ctu& ctu, int plane, co
   if (sao.type == SaoParameters::kOff) return 0;
   if (sao.type == SaoParameters::kBand) return sao_band_offset(sao, parameters.format.depth(plane), sample);
   const SaoStep step = sao_step(sao.position);
-  if (!sao_reaches(parameters, ctu, plane, x, y, step)) return 0;
-  if (!sao_reaches(parameters, ctu, plane, x, y, {-step.x, -step.y})) return 0;
+  if (!sao_compares(parameters, ctu, plane, x, y, step)) return 0;
   return sao_edge_offset(sao, sample, *source.at<Sample>(x - step.x, y - step.y),
                          *source.at<Sample>(x + step.x, y + step.y));
 }
@@ -37,8 +36,7 @@ void filter_ctb(const PictureView& picture, int column, int row, int plane, cons
   for (uint32_t i = ctu.units.begin; i < ctu.units.end; ++i) {
     const TransformUnit& unit = picture.units[i];
     if (!escapes_sao(unit, plane)) continue;
-    const Rectangle kept =
-        Rectangle{unit.x, unit.y, unit.x + unit.width, unit.y + unit.height}.in_plane(parameters.format, plane);
+    const Rectangle kept = unit_rectangle(unit).in_plane(parameters.format, plane);
     for (int y = kept.top; y < kept.bottom; ++y) {
       std::copy_n(source.at<Sample>(kept.left, y), kept.width(), target.at<Sample>(kept.left, y));
     }

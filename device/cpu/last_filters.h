@@ -1,0 +1,29 @@
+// The stage that writes the frame: SAO, ALF and CC-ALF, or a copy where they are off.
+#pragma once
+
+#include "device/cpu/schedule.h"
+#include "kernels/alf/alf_simd.h"
+
+namespace warpdec::cpu {
+
+// One thread's memory.
+struct FilterWorkspace {
+  // NOLINTNEXTLINE(modernize-use-equals-default): this keeps make_unique from zeroing, and so touching, all of it.
+  FilterWorkspace() {}
+
+  AlfWorkspace alf;
+  CtbTile after_sao[3];
+};
+
+// Which of them a picture uses at all.
+struct LastFilterUse {
+  bool sao = false, alf = false, unfiltered_units = false;
+};
+LastFilterUse find_last_filter_use(const PictureView& picture);
+
+// The bottom of a CTU row changes when the next is deblocked. So a row finishes the stripe from the ALF line of the row
+// above to its own, or to the end of the picture; no filter but SAO reads across those lines.
+void run_last_filters(const PictureView& picture, LastFilterUse use, int row, Columns columns, const Planes& window,
+                      const Planes& frame, FilterWorkspace& workspace);
+
+}  // namespace warpdec::cpu

@@ -1,0 +1,43 @@
+// All work on one picture, cut into the steps of its CTU rows. It knows nothing of threads.
+#pragma once
+
+#include <array>
+#include <span>
+
+#include "base/list.h"
+#include "device/backend.h"
+#include "device/cpu/last_filters.h"
+#include "device/cpu/schedule.h"
+#include "device/cpu/window.h"
+
+namespace warpdec::cpu {
+
+// Serves one picture after another, and keeps its memory.
+class PicturePipeline {
+ public:
+  // The packet and frames of `work` must stay until the last step is done.
+  void prepare(const PictureWork& work);
+
+  [[nodiscard]] const PictureView& picture() const { return picture_; }
+  [[nodiscard]] const Schedule& schedule() const { return schedule_; }
+  // How many luma rows of the frame are final once `row` is done.
+  [[nodiscard]] int final_rows(int row) const;
+
+  // A row's steps run in order, on one window, as Schedule::needs_above allows.
+  void run_step(int row, int step, const Planes& window, FilterWorkspace& workspace);
+
+ private:
+  void reconstruct(int row, Columns columns, const Planes& window);
+  void deblock(int row, Columns columns, const Planes& window) const;
+
+  PictureView picture_{};
+  PictureListener* listener_ = nullptr;
+  Planes frame_{};
+  std::array<Planes, kMaxReferences> references_{};
+  Schedule schedule_;
+  LastFilterUse last_filters_;
+  List<DmvrOffset> offsets_;
+  HandedRows unfiltered_, deblocked_;
+};
+
+}  // namespace warpdec::cpu
