@@ -18,3 +18,32 @@ target_compile_options(wd_cuda PRIVATE $<$<COMPILE_LANGUAGE:CUDA>:--expt-relaxed
 target_link_libraries(wd_cuda PRIVATE wd_base CUDA::cudart_static ${CMAKE_DL_LIBS})
 target_link_libraries(wd_device PUBLIC wd_cuda)
 target_compile_definitions(wd_device PUBLIC WARPDEC_HAS_CUDA)
+
+set(kernel_sources ${WARPDEC_GPU_SOURCES})
+list(FILTER kernel_sources INCLUDE REGEX "^kernels/")
+if(WARPDEC_WERROR)
+  set_property(SOURCE ${kernel_sources} APPEND PROPERTY COMPILE_OPTIONS
+               -Werror=all-warnings -Xptxas=--warn-on-spills,--warning-as-error)
+endif()
+
+# The target kernel_report compiles the kernels for three generations of cards, and prints what each would use.
+set(reported "")
+foreach(source IN LISTS kernel_sources)
+  foreach(gpu sm_75 sm_89 sm_120)
+    set(stem ${PROJECT_BINARY_DIR}/kernel_report.d/${source}.${gpu})
+    get_filename_component(folder ${stem} DIRECTORY)
+    file(MAKE_DIRECTORY ${folder})
+    add_custom_command(
+      OUTPUT ${stem}.ptx ${stem}.log
+      COMMAND ${CMAKE_CUDA_COMPILER} -std=c++20 --expt-relaxed-constexpr -arch=${gpu} -I${PROJECT_SOURCE_DIR}
+              -MD -MF ${stem}.d -ptx -o ${stem}.ptx ${PROJECT_SOURCE_DIR}/${source}
+      COMMAND ${CUDAToolkit_BIN_DIR}/ptxas -v -arch=${gpu} -o ${stem}.cubin ${stem}.ptx 2> ${stem}.log
+      DEPENDS ${source}
+      DEPFILE ${stem}.d
+      COMMENT "Measuring ${source} for ${gpu}")
+    list(APPEND reported ${stem}.ptx)
+  endforeach()
+endforeach()
+add_executable(print_kernel_report EXCLUDE_FROM_ALL tools/gpu/kernel_report.cc)
+target_include_directories(print_kernel_report SYSTEM PRIVATE ${CUDAToolkit_INCLUDE_DIRS})
+add_custom_target(kernel_report COMMAND print_kernel_report ${reported} DEPENDS ${reported} USES_TERMINAL)
