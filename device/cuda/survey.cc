@@ -51,7 +51,7 @@ Survey survey_picture(const PictureView& picture) {
   }
   for (const Ctu& ctu : all(picture.ctus)) {
     for (const SaoParameters& sao : ctu.sao) survey.sao |= sao.type != SaoParameters::kOff;
-    survey.alf |= uses_alf(ctu.alf);
+    survey.alf |= picture.parameters->codec == Codec::kVvc && uses_alf(ctu.alf);
   }
   return survey;
 }

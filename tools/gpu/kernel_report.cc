@@ -41,7 +41,8 @@ std::string readable_name(const std::string& symbol) {
   const std::unique_ptr<char, void (*)(void*)> text(abi::__cxa_demangle(symbol.c_str(), nullptr, nullptr, nullptr),
                                                     std::free);
   static const std::regex kClutter(R"(^void |\w+::|\([^()]*\)$)");
-  const std::string name = std::regex_replace(text ? text.get() : symbol, std::regex(R"(\(anonymous namespace\)::)"), "");
+  const std::string name =
+      std::regex_replace(text ? text.get() : symbol, std::regex(R"(\(anonymous namespace\)::)"), "");
   return std::regex_replace(name, kClutter, "");
 }
 
@@ -116,7 +117,8 @@ int occupancy(const Usage& usage, int architecture) {
   kernel.numBlockBarriers = 1;
   const cudaOccDeviceState state;
   cudaOccResult result{};
-  if (cudaOccMaxActiveBlocksPerMultiprocessor(&result, &device, &kernel, &state, usage.threads, 0) != CUDA_OCC_SUCCESS) {
+  if (cudaOccMaxActiveBlocksPerMultiprocessor(&result, &device, &kernel, &state, usage.threads, 0) !=
+      CUDA_OCC_SUCCESS) {
     return 0;
   }
   return 100 * result.activeBlocksPerMultiprocessor * usage.threads / limits.threads;
