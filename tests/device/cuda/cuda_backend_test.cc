@@ -50,10 +50,10 @@ PicturePacket copy_of_reference(const FrameFormat& format) {
   test::add_reference(packet, 0);
   test::fill_ctus(packet, [&](Ctu& /*ctu*/, const Rectangle& area) {
     InterBlock block{};
-    block.x = area.x;
-    block.y = area.y;
-    block.width = area.width;
-    block.height = area.height;
+    block.x = area.left;
+    block.y = area.top;
+    block.width = area.width();
+    block.height = area.height();
     block.ref[1] = -1;
     block.bcw_weight = 4;
     packet.inter.push_back(block);
