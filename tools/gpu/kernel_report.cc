@@ -31,7 +31,6 @@ const std::map<int, Multiprocessor> kMultiprocessors = {
 struct Usage {
   int threads = 0;  // of its __launch_bounds__
   int registers = 0, shared_bytes = 0, stack_bytes = 0, spill_bytes = 0;
-  bool picture_wide = true;
 };
 
 // By kernel and architecture.
@@ -82,8 +81,6 @@ void read_usage(std::filesystem::path path, Table& table) {
     if (std::smatch match; std::regex_search(line, match, entry)) {
       usage = &table[{readable_name(match[1]), std::stoi(match[2])}];
       usage->threads = bounds[match[1]];
-      // The wavefront runs a few dozen CTUs at once, whatever the card could hold.
-      usage->picture_wide = path.string().find("kernels/intra/") == std::string::npos;
     }
     int stack = 0, spills = 0;
     read_number(line, R"((\d+) bytes stack frame)", stack);
@@ -127,7 +124,7 @@ int occupancy(const Usage& usage, int architecture) {
 const char* fault_of(const Usage& usage, int resident) {
   if (usage.threads == 0) return "has no __launch_bounds__";
   if (usage.spill_bytes > 0) return "spills registers";
-  if (resident < (usage.picture_wide ? kLeastOccupancy : 1)) return "has too low an occupancy";
+  if (resident < kLeastOccupancy) return "has too low an occupancy";
   return nullptr;
 }
 
