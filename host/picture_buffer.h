@@ -46,6 +46,8 @@ class PictureBuffer {
   [[nodiscard]] std::span<const PictureRef> pictures() const { return pictures_; }
   // The latest reference picture of the layer whose order count equals `poc` in the bits of `mask`, or null.
   [[nodiscard]] PictureRef find(int layer, int32_t poc, int32_t mask = -1) const;
+  // The picture of the same layer and format that is nearest in order count, or null.
+  [[nodiscard]] PictureRef nearest_reference(const Picture& picture) const;
   void mark_all_unused(int layer);
 
   // Stands in for a reference that is not there; it is never output. Where the standard foresees that (after a CRA, BLA
@@ -71,7 +73,6 @@ class PictureBuffer {
   };
 
   [[nodiscard]] bool must_output(const BufferLimits& limits) const;
-  [[nodiscard]] PictureRef nearest_reference(const Picture& picture) const;
   void output_first();
   void remove_unneeded();
 

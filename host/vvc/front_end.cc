@@ -1,0 +1,382 @@
+// VVC's picture level: it sorts NAL units into pictures and access units, and decides which to decode and to output.
+#include "host/front_end.h"
+
+#include <algorithm>
+#include <array>
+#include <string>
+#include <utility>
+
+#include "base/error.h"
+#include "bitstream/vvc/sei.h"
+#include "host/vvc/open_picture.h"
+#include "host/vvc/operating_point.h"
+#include "host/vvc/stream_description.h"
+
+namespace warpdec::vvc {
+namespace {
+
+class VvcFrontEnd final : public FrontEnd {
+ public:
+  VvcFrontEnd(PictureBuffer& buffer, const FrontEndOptions& options) : buffer_(buffer), options_(options) {}
+
+  void read(std::span<const uint8_t> bytes, const PacketTag& tag) override;
+  void finish_picture() override;
+  void restart() override;
+  [[nodiscard]] std::optional<StreamInfo> info() const override { return info_; }
+
+ private:
+  struct Layer {
+    LayerSequence sequence;
+    DisplaySei display, next_display;
+  };
+
+  // A picture header whose first slice has not come yet.
+  struct WaitingHeader {
+    PictureHeader header;
+    NalHeader nal;
+    PacketTag tag;
+  };
+
+  [[nodiscard]] int max_temporal_id() const { return std::min(options_.max_temporal_id, opi_.max_temporal_id); }
+  [[nodiscard]] bool any_sequence_is_open(int below_layer = kMaxLayerId + 1) const;
+  [[nodiscard]] bool excuses(const Error& error, const NalHeader& nal, std::span<const uint8_t> bytes) const;
+  void dispatch(const NalHeader& nal, std::span<const uint8_t> bytes, const PacketTag& tag);
+  void read_picture_header(const NalHeader& nal, BitReader& reader, const PacketTag& tag);
+  void read_slice(const NalHeader& nal, std::span<const uint8_t> bytes, const PacketTag& tag);
+  void reject_stray_slice(const NalHeader& nal);
+  void add_slice(const NalHeader& nal, Rbsp unit, BitReader& reader, bool has_picture_header);
+  void read_hash(const NalHeader& nal, BitReader& reader);
+  void end_sequence(int layer);
+
+  void activate(const Pps& pps, int layer);
+  bool wants_picture(const NalHeader& nal, const PictureHeader& header);
+  void begin_picture(const NalHeader& nal, PictureHeader header, const PacketTag& tag);
+  void join_access_unit(int layer, const PictureHeader& header);
+  [[nodiscard]] PictureRef access_unit_picture(int layer) const;
+  void start_sequence(int layer);
+  void describe(Picture& picture, const Pps& pps);
+  void conceal_waiting_picture();
+  void close_picture();
+
+  PictureBuffer& buffer_;
+  FrontEndOptions options_;
+  ParameterSets sets_;
+  Opi opi_;
+  OperatingPoint point_;
+  std::array<Layer, kMaxLayerId + 1> layers_;
+  std::vector<std::shared_ptr<BufferedPicture>> access_unit_;  // so far, by ascending layer
+
+  std::optional<WaitingHeader> waiting_;
+  std::optional<OpenPicture> open_;
+  bool skipping_ = false;  // the slices up to the next picture header are not wanted, or their loss is already counted
+  std::optional<StreamInfo> info_;
+};
+
+void VvcFrontEnd::read(std::span<const uint8_t> bytes, const PacketTag& tag) {
+  const NalHeader nal = parse_nal_header(bytes);
+  if (nal.reserved || nal.temporal_id > max_temporal_id()) {
+    return;
+  }
+  try {
+    dispatch(nal, bytes, tag);
+  } catch (const Error& error) {
+    if (!excuses(error, nal, bytes)) {
+      throw;
+    }
+  }
+}
+
+// What we do not decode need not be whole: a layer outside the set, or what comes before a layer's first entry point.
+bool VvcFrontEnd::excuses(const Error& error, const NalHeader& nal, std::span<const uint8_t> bytes) const {
+  const Vps* vps = point_.vps();
+  const bool known_layer = vps != nullptr && vps->find_layer(nal.layer_id) != nullptr;
+  if (known_layer && !point_.decodes(nal.layer_id)) {
+    return true;
+  }
+  const bool announces_entry = nal.type == NalType::kPictureHeader && bytes.size() > kNalHeaderBytes &&
+                               (bytes[kNalHeaderBytes] & 0x80) != 0;  // ph_gdr_or_irap_pic_flag
+  return error.kind() == ErrorKind::kDamaged && !is_irap_or_gdr(nal.type) && !announces_entry &&
+         !layers_[nal.layer_id].sequence.was_open() && (known_layer || !any_sequence_is_open());
+}
+
+void VvcFrontEnd::dispatch(const NalHeader& nal, std::span<const uint8_t> bytes, const PacketTag& tag) {
+  if (is_slice(nal.type)) {
+    read_slice(nal, bytes, tag);
+    return;
+  }
+  Rbsp unit(bytes);
+  BitReader reader = payload_reader(unit);
+  switch (nal.type) {
+    case NalType::kVps:
+    case NalType::kSps:
+    case NalType::kPps:
+    case NalType::kPrefixAps:
+    case NalType::kSuffixAps: sets_.store(nal.type, std::move(unit)); break;
+    case NalType::kOpi: opi_ = parse_opi(reader); break;
+    case NalType::kPictureHeader: read_picture_header(nal, reader, tag); break;
+    case NalType::kPrefixSei: parse_prefix_sei(reader, layers_[nal.layer_id].next_display); break;
+    case NalType::kSuffixSei: read_hash(nal, reader); break;
+    case NalType::kAccessUnitDelimiter:
+      finish_picture();
+      access_unit_.clear();
+      break;
+    case NalType::kEndOfSequence: end_sequence(nal.layer_id); break;
+    case NalType::kEndOfBitstream:
+      for (int layer = 0; layer <= kMaxLayerId; ++layer) {
+        end_sequence(layer);
+      }
+      opi_ = {};
+      break;
+    default: break;  // a DCI, like filler data, has no bearing on decoding
+  }
+}
+
+void VvcFrontEnd::read_picture_header(const NalHeader& nal, BitReader& reader, const PacketTag& tag) {
+  finish_picture();
+  skipping_ = true;
+  PictureHeader header = parse_picture_header(reader, sets_);
+  reader.trailing_bits();
+  waiting_ = WaitingHeader{std::move(header), nal, tag};
+  skipping_ = false;
+}
+
+void VvcFrontEnd::read_slice(const NalHeader& nal, std::span<const uint8_t> bytes, const PacketTag& tag) {
+  require(bytes.size() > kNalHeaderBytes, "a slice is empty");
+  const bool has_picture_header = (bytes[kNalHeaderBytes] & 0x80) != 0;
+  if (has_picture_header) {
+    finish_picture();
+    skipping_ = options_.keyframes_only && !is_irap_or_gdr(nal.type);
+  } else if (waiting_ && waiting_->nal.layer_id == nal.layer_id && waiting_->nal.temporal_id == nal.temporal_id) {
+    const std::optional<WaitingHeader> waiting = std::exchange(waiting_, std::nullopt);
+    begin_picture(nal, waiting->header, tag);
+  } else if (!skipping_ && !(open_ && open_->matches(nal))) {
+    reject_stray_slice(nal);
+  }
+  if (skipping_) {
+    return;
+  }
+  Rbsp unit(bytes);
+  BitReader reader = payload_reader(unit);
+  reader.skip(1);
+  if (has_picture_header) {
+    skipping_ = true;
+    begin_picture(nal, parse_picture_header(reader, sets_), tag);
+  }
+  if (!skipping_) {
+    add_slice(nal, std::move(unit), reader, has_picture_header);
+  }
+}
+
+void VvcFrontEnd::reject_stray_slice(const NalHeader& nal) {
+  finish_picture();
+  skipping_ = true;
+  // Decoding may begin in the middle of a picture.
+  require(!layers_[nal.layer_id].sequence.was_open(), "a slice is repeated, or its picture header is lost");
+}
+
+void VvcFrontEnd::add_slice(const NalHeader& nal, Rbsp unit, BitReader& reader, bool has_picture_header) {
+  SliceHeader slice = parse_slice_header(reader, nal.type, open_->header(), has_picture_header);
+  if (!open_->has_room_for(slice)) {
+    reject_stray_slice(nal);
+    return;
+  }
+  open_->add_slice(nal.type, std::move(slice), std::move(unit), reader.position() / 8, sets_);
+}
+
+void VvcFrontEnd::read_hash(const NalHeader& nal, BitReader& reader) {
+  if (!open_ || open_->picture()->layer != nal.layer_id) {
+    return;
+  }
+  const std::optional<PictureHash> hash = parse_suffix_sei(reader);
+  std::optional<PictureHash>& own = open_->picture()->hash;
+  if (!own) {
+    own = hash;
+  } else if (hash) {
+    require(hash->method != own->method || hash->digest == own->digest, "a picture is lost, all but its hash");
+  }
+}
+
+void VvcFrontEnd::end_sequence(int layer) {
+  finish_picture();
+  layers_[layer].sequence.end();
+  if (!any_sequence_is_open()) {
+    buffer_.output_all();
+  }
+}
+
+bool VvcFrontEnd::any_sequence_is_open(int below_layer) const {
+  return std::any_of(layers_.begin(), layers_.begin() + below_layer,
+                     [](const Layer& layer) { return layer.sequence.is_open(); });
+}
+
+void VvcFrontEnd::activate(const Pps& pps, int layer) {
+  // One layer can do without its VPS, which a container may have dropped.
+  const int vps_id = pps.sps->video_parameter_set_id;
+  const auto chosen = options_.layer_set >= 0 ? std::optional(options_.layer_set) : std::nullopt;
+  point_ = OperatingPoint(vps_id > 0 ? sets_.vps(vps_id) : nullptr, chosen, opi_.ols_idx);
+  if (point_.vps() != nullptr) {
+    require(point_.vps()->find_layer(layer) != nullptr, "a picture's layer is not in its VPS");
+  } else if (vps_id > 0) {
+    require(!any_sequence_is_open(layer), "the VPS of a stream with several layers is missing");
+  }
+  const int64_t samples = int64_t{pps.pic_width_in_luma_samples} * pps.pic_height_in_luma_samples;
+  if (point_.decodes(layer) && samples > options_.max_luma_samples) {
+    throw Error(ErrorKind::kUnsupported, "a picture of " + std::to_string(pps.pic_width_in_luma_samples) + "x" +
+                                             std::to_string(pps.pic_height_in_luma_samples) +
+                                             " is above the limit of " + std::to_string(options_.max_luma_samples) +
+                                             " luma samples");
+  }
+}
+
+bool VvcFrontEnd::wants_picture(const NalHeader& nal, const PictureHeader& header) {
+  if (!point_.decodes(nal.layer_id)) {
+    return false;
+  }
+  LayerSequence& sequence = layers_[nal.layer_id].sequence;
+  const bool entry = is_entry_point(nal.type, header);
+  if (options_.keyframes_only) {
+    sequence.end();
+    return entry && header.recovery_poc_cnt == 0;
+  }
+  require(entry || sequence.is_open(), "a sequence does not start at a random-access point");
+  return true;
+}
+
+// Leaves `skipping_` set unless the picture is opened.
+void VvcFrontEnd::begin_picture(const NalHeader& nal, PictureHeader header, const PacketTag& tag) {
+  skipping_ = true;
+  activate(*header.pps, nal.layer_id);
+  if (!wants_picture(nal, header)) {
+    return;
+  }
+  join_access_unit(nal.layer_id, header);
+  const VpsLayer& dependencies = point_.layer(nal.layer_id);
+  std::optional<int32_t> inherited_poc;
+  for (const auto& picture : access_unit_) {
+    inherited_poc = dependencies.references[picture->layer] ? picture->poc : inherited_poc;
+  }
+  const SequencePosition position = layers_[nal.layer_id].sequence.advance(nal.type, header, inherited_poc);
+  // RADL pictures may predict from the RADL subpictures of a RASL picture, so a mixed one is decoded.
+  if (position.precedes_entry && nal.type == NalType::kRasl && !header.pps->mixed_nalu_types_in_pic_flag) {
+    return;
+  }
+  if (position.starts_sequence) {
+    start_sequence(nal.layer_id);
+  }
+  std::vector<PictureRef> inter_layer(dependencies.direct_references.size());
+  std::ranges::transform(dependencies.direct_references, inter_layer.begin(),
+                         [&](int layer) { return access_unit_picture(layer); });
+  BufferedPicture& picture =
+      *open_.emplace(buffer_, nal, std::move(header), position, std::move(inter_layer)).picture();
+  picture.tag = tag;
+  picture.damaged |= buffer_.find(picture.layer, picture.poc) != nullptr;  // a repeat, or a lost entry point
+  describe(picture, *picture.pps);
+  skipping_ = false;
+}
+
+// H.266 7.4.2.4.3: within an access unit the layers ascend and the order count is the same.
+void VvcFrontEnd::join_access_unit(int layer, const PictureHeader& header) {
+  if (access_unit_.empty()) {
+    return;
+  }
+  const BufferedPicture& last = *access_unit_.back();
+  const int bits = std::min(last.pps->sps->log2_max_pic_order_cnt_lsb, header.pps->sps->log2_max_pic_order_cnt_lsb);
+  if (layer <= last.layer || ((last.poc ^ header.pic_order_cnt_lsb) & ((1 << bits) - 1)) != 0) {
+    access_unit_.clear();
+  }
+}
+
+PictureRef VvcFrontEnd::access_unit_picture(int layer) const {
+  const auto found = std::ranges::find(access_unit_, layer, &Picture::layer);
+  return found != access_unit_.end() ? *found : nullptr;
+}
+
+void VvcFrontEnd::start_sequence(int layer) {
+  // Layers that are no longer decoded, or no longer in the stream, leave the buffer too.
+  for (int other = 0; other <= kMaxLayerId; ++other) {
+    const bool gone = other != layer && (point_.vps() == nullptr || !point_.decodes(other));
+    if (gone) {
+      layers_[other].sequence.end();
+    }
+    if (gone || other == layer) {
+      buffer_.mark_all_unused(other);
+    }
+  }
+  layers_[layer].display = {};
+  // The order counts of a layer above go on through its entry points. Like the reference decoder, whose output the
+  // conformance checksums cover, we output the waiting pictures whatever sh_no_output_of_prior_pics_flag says.
+  if (!any_sequence_is_open(layer)) {
+    buffer_.output_all();
+  }
+}
+
+void VvcFrontEnd::describe(Picture& picture, const Pps& pps) {
+  Layer& layer = layers_[picture.layer];
+  layer.display.advance(std::exchange(layer.next_display, {}));
+  picture.metadata = describe_video(pps, point_);
+  layer.display.apply_to(picture.metadata);
+  if (!info_ || point_.outputs(picture.layer)) {
+    info_ = describe_stream(pps, point_, picture.metadata);
+  }
+}
+
+void VvcFrontEnd::finish_picture() {
+  if (waiting_) {
+    conceal_waiting_picture();
+  }
+  if (open_) {
+    close_picture();
+  }
+  sets_.end_picture();
+  skipping_ = false;
+}
+
+// Its slices are all lost, but its place in the output is known.
+void VvcFrontEnd::conceal_waiting_picture() {
+  auto [header, nal, tag] = *std::exchange(waiting_, std::nullopt);
+  if (layers_[nal.layer_id].sequence.is_open() && !options_.keyframes_only) {
+    nal.type = NalType::kTrail;
+    begin_picture(nal, std::move(header), tag);
+  }
+}
+
+void VvcFrontEnd::close_picture() {
+  OpenPicture open = std::move(*open_);
+  open_.reset();
+  const BufferedPicture& picture = *open.picture();
+  const PictureHeader& header = open.header();
+  if (options_.keyframes_only && open.references().lacks_inter_layer_picture()) {
+    return;  // it is a keyframe of its own layer only
+  }
+  if (picture.temporal_id == 0 && !header.non_ref_pic_flag && !open.is_leading()) {
+    layers_[picture.layer].sequence.anchor(picture.poc);
+  }
+  const bool output = header.pic_output_flag && point_.outputs(picture.layer) && open.is_exact();
+  BufferLimits limits = point_.buffer_limits(*picture.pps->sps, max_temporal_id());
+  if (options_.keyframes_only) {
+    limits.reordered = 0;
+  }
+  PictureDecode work = open.finish();
+  work.keeps_motion =
+      point_.is_multilayer() || (picture.pps->sps->temporal_mvp_enabled_flag && !header.non_ref_pic_flag);
+  access_unit_.push_back(open.picture());
+  buffer_.make_room(limits);
+  buffer_.add(std::move(work), output, limits);
+}
+
+void VvcFrontEnd::restart() {
+  waiting_.reset();
+  open_.reset();
+  sets_.end_picture();
+  skipping_ = false;
+  access_unit_.clear();
+  layers_.fill({});
+}
+
+}  // namespace
+
+std::unique_ptr<FrontEnd> make_front_end(PictureBuffer& buffer, const FrontEndOptions& options) {
+  return std::make_unique<VvcFrontEnd>(buffer, options);
+}
+
+}  // namespace warpdec::vvc
