@@ -1,0 +1,272 @@
+// HEVC's picture level: which pictures are decoded and output (8.1.3), their order counts (8.3.1), and their slices.
+#include "host/front_end.h"
+
+#include <algorithm>
+#include <utility>
+
+#include "base/error.h"
+#include "bitstream/hevc/messages.h"
+#include "bitstream/hevc/parameter_sets.h"
+#include "host/hevc/picture_parser.h"
+#include "host/hevc/reference_lists.h"
+
+namespace warpdec::hevc {
+namespace {
+
+// Far above the 1,800 of level 6.3, and within Ctu::slice.
+constexpr size_t kMaxSlices = 16'384;
+
+std::span<const uint8_t> payload(const Rbsp& nal) { return nal.bytes().subspan(NalHeader::kBytes); }
+
+// A slice segment's headers, up to its own slice header where it has one.
+struct SegmentHeaders {
+  NalHeader nal;
+  SegmentStart start;
+  std::shared_ptr<const Pps> pps;
+  SegmentPosition position;
+  std::optional<SliceHeader> slice;
+
+  [[nodiscard]] uint32_t first_ctb() const { return pps->place[position.address].order; }
+};
+
+class HevcFrontEnd final : public FrontEnd {
+ public:
+  HevcFrontEnd(PictureBuffer& buffer, const FrontEndOptions& options)
+      : buffer_(buffer), options_(options), sets_(options.max_luma_samples) {
+    if (options.layer_set > 0) throw Error(ErrorKind::kUnsupported, "of an HEVC stream only the base layer is decoded");
+  }
+
+  void read(std::span<const uint8_t> bytes, const PacketTag& tag) override {
+    try {
+      const NalHeader nal = NalHeader::parse(bytes);
+      if (nal.layer > 0) {
+        leave_out("the layers above the base layer (alpha, a second view, or an enhancement)");
+      } else if (nal.is_slice()) {
+        read_slice(nal, bytes, tag);
+      } else {
+        read_other(nal.type, bytes);
+      }
+    } catch (const Error& error) {
+      // A stream that is joined midway may begin with anything.
+      if (error.kind() != ErrorKind::kDamaged || joined_) throw;
+    }
+  }
+
+  void finish_picture() override {
+    if (!open_) return;
+    OpenPicture open = std::move(*open_);
+    open_.reset();
+    PictureDecode work;
+    work.picture = open.picture;
+    work.references = open.references.pictures();
+    for (const PictureRef& reference : work.references) open.coded.reference_pocs.push_back(reference->poc);
+    for (const Slice& slice : open.coded.slices) {
+      if (slice.collocated_reference() >= 0) work.collocated |= 1U << slice.collocated_reference();
+    }
+    work.keeps_motion = open.coded.pps->sps->temporal_mvp;
+    work.job = make_picture_parser(std::move(open.coded));
+    buffer_.add(std::move(work), open.output, open.limits);
+  }
+
+  void restart() override {
+    open_.reset();
+    messages_.recovery_poc_count.reset();
+    joined_ = in_sequence_ = false;
+  }
+
+  [[nodiscard]] std::optional<StreamInfo> info() const override {
+    if (!active_sps_) return std::nullopt;
+    StreamInfo info;
+    info.codec = Codec::kHevc;
+    info.format = frame_format(*active_sps_);
+    info.metadata = metadata_;
+    info.profile = active_sps_->profile.name();
+    info.level = active_sps_->profile.level();
+    info.high_tier = active_sps_->profile.high_tier;
+    info.layers = sets_.vps(active_sps_->vps_id).layers;
+    info.temporal_layers = active_sps_->sub_layers;
+    info.left_out = left_out_;
+    return info;
+  }
+
+ private:
+  struct OpenPicture {
+    PictureRef picture;
+    CodedPicture coded;
+    ReferenceLists references;
+    BufferLimits limits;
+    NalType type;
+    int32_t poc_lsb;
+    bool output;
+  };
+
+  void leave_out(const char* part) {
+    if (std::ranges::find(left_out_, part) == left_out_.end()) left_out_.emplace_back(part);
+  }
+
+  void read_other(NalType type, std::span<const uint8_t> bytes) {
+    switch (type) {
+      case NalType::kVps: ignoring_damage([&] { sets_.add_vps(payload(Rbsp(bytes))); }); break;
+      case NalType::kSps: sets_.add_sps(payload(Rbsp(bytes))); break;
+      case NalType::kPps: sets_.add_pps(payload(Rbsp(bytes))); break;
+      case NalType::kDelimiter: finish_picture(); break;
+      case NalType::kEndOfSequence:
+      case NalType::kEndOfBitstream:
+        finish_picture();
+        in_sequence_ = false;
+        break;
+      case NalType::kPrefixSei:
+      case NalType::kSuffixSei: read_messages(type, Rbsp(bytes)); break;
+      case NalType::kDolbyVisionMetadata: leave_out("Dolby Vision metadata"); break;
+      case NalType::kDolbyVisionEnhancement: leave_out("the Dolby Vision enhancement layer"); break;
+      default: break;
+    }
+  }
+
+  // For units that no sample depends on, and that encoders often get wrong.
+  template <typename Action>
+  static void ignoring_damage(Action action) {
+    try {
+      action();
+    } catch (const Error& error) {
+      if (error.kind() != ErrorKind::kDamaged) throw;
+    }
+  }
+
+  void read_messages(NalType type, const Rbsp& nal) {
+    BitReader reader(payload(nal));
+    if (type == NalType::kPrefixSei) {
+      ignoring_damage([&] { messages_.read(reader); });
+    } else if (open_) {
+      read_picture_hash(reader, open_->picture->format.planes(), open_->picture->hash);
+    }
+  }
+
+  void read_slice(const NalHeader& nal, std::span<const uint8_t> bytes, const PacketTag& tag) {
+    const bool wanted = nal.temporal_id <= options_.max_temporal_id && (nal.is_irap() || !options_.keyframes_only);
+    const bool can_start = nal.is_irap() || messages_.recovery_poc_count;
+    if (!wanted || (in_sequence_ ? nal.is_rasl() && skips_rasl_ : !can_start)) {
+      finish_picture();
+      require(!wanted || in_sequence_, "a sequence does not start with a random-access picture");
+      return;
+    }
+    Rbsp rbsp(bytes);
+    BitReader reader(payload(rbsp));
+    SegmentHeaders headers{nal, parse_segment_start(reader, nal), nullptr, {}, {}};
+    if (headers.start.first_in_picture) finish_picture();
+    headers.pps = sets_.activate(headers.start.pps_id);
+    require(headers.pps != nullptr, "a slice refers to a parameter set that has not come");
+    headers.position = parse_segment_position(reader, headers.start, *headers.pps);
+    if (!headers.position.dependent) headers.slice = parse_slice_header(reader, nal, *headers.pps);
+    skip_segment_tail(reader, *headers.pps);
+
+    if (open_ && !belongs_to(*open_, headers)) finish_picture();
+    if (!open_) {
+      require(headers.slice.has_value(), "a dependent slice segment follows a lost one");
+      if (!joined_ && !headers.start.first_in_picture) return;
+      start_picture(headers, *headers.slice, tag);
+    }
+    if (open_) add_segment(*open_, headers, std::move(rbsp), NalHeader::kBytes + reader.position() / 8);
+  }
+
+  // A picture's first segment may be lost, so its flag is not the only sign of a new picture.
+  static bool belongs_to(const OpenPicture& open, const SegmentHeaders& headers) {
+    if (headers.pps != open.coded.pps || headers.nal.type != open.type) return false;
+    if (headers.slice && headers.slice->poc_lsb != open.poc_lsb) return false;
+    const bool advances = open.coded.segments.empty() || headers.first_ctb() > open.coded.segments.back().first_ctb;
+    require(advances, "a slice segment comes twice, or out of order");
+    return true;
+  }
+
+  void add_segment(OpenPicture& open, SegmentHeaders& headers, Rbsp nal, size_t data_offset) {
+    std::vector<Slice>& slices = open.coded.slices;
+    if (headers.slice) {
+      require(slices.size() < kMaxSlices, "a picture has too many slices");
+      Slice slice{std::move(*headers.slice), {}, headers.first_ctb()};
+      open.references.build(slice, !recovery_poc_);
+      slices.push_back(std::move(slice));
+    }
+    require(!slices.empty(), "a dependent slice segment follows a lost one");
+    open.coded.segments.push_back({static_cast<uint16_t>(slices.size() - 1), headers.position.dependent,
+                                   headers.first_ctb(), std::move(nal), data_offset});
+  }
+
+  void start_picture(const SegmentHeaders& headers, const SliceHeader& slice, const PacketTag& tag) {
+    const NalHeader& nal = headers.nal;
+    const Sps& sps = *headers.pps->sps;
+    const bool starts_sequence =
+        !in_sequence_ || (nal.is_irap() && (nal.type != NalType::kCra || options_.keyframes_only));
+    const int32_t poc = starts_sequence ? slice.poc_lsb : picture_order_count(slice.poc_lsb, sps);
+    if (starts_sequence) start_sequence(headers, poc);
+    if (nal.is_irap()) skips_rasl_ = starts_sequence;
+    if (nal.is_irap() || (recovery_poc_ && poc > *recovery_poc_ + kMaxDpbSize)) recovery_poc_.reset();
+    if (nal.temporal_id == 0 && !nal.is_leading() && !nal.is_sub_layer_non_reference()) previous_poc_ = poc;
+    messages_.recovery_poc_count.reset();
+    activate(headers.pps->sps);
+
+    auto picture = std::make_shared<Picture>();
+    picture->format = frame_format(sps);
+    picture->metadata = metadata_;
+    picture->tag = tag;
+    picture->poc = poc;
+    picture->temporal_id = nal.temporal_id;
+    picture->random_access = nal.is_irap();
+    ReferenceLists references(buffer_, *picture, slice, sps);
+    const SubLayerOrdering& ordering = sps.ordering[std::clamp(options_.max_temporal_id, 0, sps.sub_layers - 1)];
+    const BufferLimits limits = {ordering.max_pictures, options_.keyframes_only ? 0 : ordering.max_reordered,
+                                 ordering.max_latency};
+    buffer_.make_room(limits);
+    const bool output = slice.output && (!recovery_poc_ || poc >= *recovery_poc_);
+    open_.emplace(OpenPicture{
+        picture, {headers.pps, poc, {}, {}, {}}, std::move(references), limits, nal.type, slice.poc_lsb, output});
+  }
+
+  // C.5.2.2, for a picture with NoRaslOutputFlag, or for a recovery point in its place.
+  void start_sequence(const SegmentHeaders& headers, int32_t poc) {
+    if (headers.nal.type == NalType::kCra || headers.start.no_output_of_prior_pics) buffer_.drop_output();
+    buffer_.output_all();
+    buffer_.mark_all_unused(0);
+    recovery_poc_ = int64_t{poc} + messages_.recovery_poc_count.value_or(0);
+    previous_poc_ = poc;
+    joined_ = in_sequence_ = skips_rasl_ = true;
+  }
+
+  [[nodiscard]] int32_t picture_order_count(int32_t lsb, const Sps& sps) const {
+    const int32_t period = 1 << sps.poc_lsb_bits;
+    int32_t step = lsb - (previous_poc_ & (period - 1));
+    if (step > period / 2) step -= period;
+    if (step <= -period / 2) step += period;
+    return check_range(int64_t{previous_poc_} + step, INT32_MIN, INT32_MAX, "the picture order count");
+  }
+
+  void activate(const std::shared_ptr<const Sps>& sps) {
+    active_sps_ = sps;
+    metadata_ = sps->metadata;
+    if (metadata_.picture_rate.numerator == 0) metadata_.picture_rate = sets_.vps(sps->vps_id).picture_rate;
+    messages_.apply(metadata_);
+  }
+
+  PictureBuffer& buffer_;
+  FrontEndOptions options_;
+  ParameterSets sets_;
+  PrefixMessages messages_;
+  std::shared_ptr<const Sps> active_sps_;
+  VideoMetadata metadata_;
+  std::vector<std::string> left_out_;
+
+  std::optional<OpenPicture> open_;
+  bool joined_ = false;       // a random-access point has come
+  bool in_sequence_ = false;  // and no end of sequence since
+  bool skips_rasl_ = false;   // NoRaslOutputFlag of the last IRAP picture
+  int32_t previous_poc_ = 0;  // of prevTid0Pic
+  // After entry at a recovery point: pictures before this one are not output, and missing references are expected.
+  std::optional<int64_t> recovery_poc_;
+};
+
+}  // namespace
+
+std::unique_ptr<FrontEnd> make_front_end(PictureBuffer& buffer, const FrontEndOptions& options) {
+  return std::make_unique<HevcFrontEnd>(buffer, options);
+}
+
+}  // namespace warpdec::hevc

@@ -1,0 +1,13 @@
+#pragma once
+
+#include <memory>
+
+#include "host/hevc/coded_picture.h"
+#include "host/picture_job.h"
+
+namespace warpdec::hevc {
+
+// The job that parses a picture's slice data (H.265 7.3.8.1) and derives its motion.
+std::unique_ptr<PictureJob> make_picture_parser(CodedPicture picture);
+
+}  // namespace warpdec::hevc

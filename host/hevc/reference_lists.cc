@@ -1,0 +1,72 @@
+#include "host/hevc/reference_lists.h"
+
+#include <algorithm>
+
+#include "base/error.h"
+
+namespace warpdec::hevc {
+namespace {
+
+int32_t checked_poc(int64_t poc) { return check_range(poc, INT32_MIN, INT32_MAX, "a reference's picture order count"); }
+
+}  // namespace
+
+ReferenceLists::ReferenceLists(PictureBuffer& buffer, const PictureDescription& current, const SliceHeader& header,
+                               const Sps& sps)
+    : buffer_(buffer), current_(current) {
+  std::vector<Member> kept;
+  for (const ShortTermEntry& entry : header.short_term) {
+    const int32_t poc = checked_poc(int64_t{current.poc} + entry.delta_poc);
+    kept.push_back({poc, false, find(poc, -1)});
+    if (!entry.used) continue;
+    members_.push_back(kept.back());
+    ++(entry.delta_poc < 0 ? before_ : after_);
+  }
+  const int32_t lsb_mask = (1 << sps.poc_lsb_bits) - 1;
+  for (const LongTermEntry& entry : header.long_term) {
+    const int64_t msb = entry.has_msb ? (current.poc & ~lsb_mask) - (int64_t{entry.msb_cycles} << sps.poc_lsb_bits) : 0;
+    const int32_t poc = checked_poc(msb + entry.poc_lsb);
+    kept.push_back({poc, true, find(poc, entry.has_msb ? -1 : lsb_mask)});
+    if (entry.used) members_.push_back(kept.back());
+  }
+
+  buffer.mark_all_unused(current.layer);
+  for (const Member& member : kept) {
+    if (member.picture) member.picture->marking = member.long_term ? Marking::kLongTerm : Marking::kShortTerm;
+  }
+}
+
+// A picture of another format is left from a sequence whose end was lost, and is of no use.
+PictureRef ReferenceLists::find(int32_t poc, int32_t mask) const {
+  PictureRef picture = buffer_.find(current_.layer, poc, mask);
+  return picture && picture->format == current_.format ? picture : nullptr;
+}
+
+void ReferenceLists::build(Slice& slice, bool gaps_are_loss) {
+  for (int list = 0; list < 2; ++list) {
+    for (int i = 0; i < slice.header.list_size[list]; ++i) {
+      size_t place = slice.header.list_entry[list][i];
+      require(place < members_.size(), "the slices of a picture differ in their reference picture sets");
+      // List 1 starts with the pictures that come after.
+      if (list == 1 && place < before_ + after_) place = (place + before_) % (before_ + after_);
+      slice.lists[list][i] = name(members_[place], gaps_are_loss);
+    }
+  }
+}
+
+ListEntry ReferenceLists::name(Member& member, bool gaps_are_loss) {
+  if (!member.picture) {
+    member.picture = std::make_shared<Picture>();
+    member.picture->format = current_.format;
+    member.picture->poc = member.poc;
+    member.picture->marking = member.long_term ? Marking::kLongTerm : Marking::kShortTerm;
+    member.picture->damaged = gaps_are_loss;
+    buffer_.add_missing(member.picture);
+  }
+  const auto index = std::ranges::find(named_, member.picture) - named_.begin();
+  if (index == std::ssize(named_)) named_.push_back(member.picture);
+  const int64_t distance = std::clamp<int64_t>(int64_t{current_.poc} - member.picture->poc, INT16_MIN, INT16_MAX);
+  return {static_cast<int8_t>(index), member.long_term, static_cast<int16_t>(distance)};
+}
+
+}  // namespace warpdec::hevc
