@@ -14,12 +14,31 @@ inline constexpr int kLfnstShift = 7;
 // The place of (x, y) in the diagonal scan of a 4x4 block, at [y][x].
 WD_TABLE uint8_t kLfnstScan[4][4] = {{0, 2, 5, 9}, {1, 4, 8, 12}, {3, 7, 11, 14}, {6, 10, 13, 15}};
 
+// Which output lands at [y][x] of a square of 4 or 8; by side / 8, then by whether it is transposed. The outputs fill
+// four rows, then the left half of any others.
+struct LfnstSources {
+  static constexpr uint8_t kNone = 0xff;
+  uint8_t output[2][2][8][8];
+};
+
+constexpr LfnstSources make_lfnst_sources() {
+  LfnstSources table{};
+  for (int side = 4; side <= 8; side += 4) {
+    auto& [plain, transposed] = table.output[side / 8];
+    uint8_t next = 0;
+    for (int y = 0; y < 8; ++y) {
+      for (int x = 0; x < 8; ++x) {
+        plain[y][x] = transposed[x][y] = x < side && y < side && (x < 4 || y < 4) ? next++ : LfnstSources::kNone;
+      }
+    }
+  }
+  return table;
+}
+
+WD_TABLE LfnstSources kLfnstSources = make_lfnst_sources();
+
 // For a block whose `lfnst` is not 0. Both its sides are at least 4.
 struct Lfnst {
-  struct Position {
-    int x, y;
-  };
-
   int side;     // nLfnstSize: the outputs lie in a square of 4 or 8
   int inputs;   // nonZeroSize
   int outputs;  // nLfnstOutSize
@@ -40,12 +59,9 @@ struct Lfnst {
 
   [[nodiscard]] WD_HD int weight(int input, int output) const { return matrix[input * outputs + output]; }
 
-  // The outputs fill four rows of the square, then the left half of any others.
-  [[nodiscard]] WD_HD Position position_of(int output) const {
-    const bool in_long_row = side == 8 && output < 32;
-    const int along = output & (in_long_row ? 7 : 3);
-    const int row = in_long_row ? output >> 3 : (output >> 2) - (side == 8 ? 4 : 0);
-    return transposed ? Position{row, along} : Position{along, row};
+  // Which output lands at (x, y) of the square, or LfnstSources::kNone.
+  [[nodiscard]] WD_HD int output_at(int x, int y) const {
+    return kLfnstSources.output[side / 8][transposed ? 1 : 0][y][x];
   }
 };
 

@@ -51,11 +51,14 @@ void inverse_lfnst(const Lfnst& lfnst, const Grid& grid, int32_t limit) {
     if (const int index = lfnst.input_at(x, y); index >= 0) input[index] = grid(x, y);
     grid(x, y) = 0;
   });
-  for (int output = 0; output < lfnst.outputs; ++output) {
-    int64_t sum = 0;
-    for (int i = 0; i < lfnst.inputs; ++i) sum += input[i] * lfnst.weight(i, output);
-    const auto [x, y] = lfnst.position_of(output);
-    grid(x, y) = saturate(round_shift(sum, kLfnstShift), limit);
+  for (int y = 0; y < lfnst.side; ++y) {
+    for (int x = 0; x < lfnst.side; ++x) {
+      const int output = lfnst.output_at(x, y);
+      if (output == LfnstSources::kNone) continue;
+      int64_t sum = 0;
+      for (int i = 0; i < lfnst.inputs; ++i) sum += input[i] * lfnst.weight(i, output);
+      grid(x, y) = saturate(round_shift(sum, kLfnstShift), limit);
+    }
   }
 }
 
