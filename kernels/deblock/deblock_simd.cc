@@ -88,7 +88,7 @@ class PlaneFilter {
           tc_bytes(kTcBytes[static_cast<int>(owner.parameters_.codec)].data()) {}
 
     [[nodiscard]] HWY_INLINE Vector tc(Vector index) const {
-      index = hn::Min(hn::Add(index, tc_offset), splat(47));
+      index = hn::Clamp(hn::Add(index, tc_offset), splat(-1), splat(47));
       // A negative index gives 0, as does the upper byte.
       const Vector bytes = hn::Or(hn::And(index, splat(0x8f)), splat(0x8000));
       Vector tc = hn::IfThenElse(hn::Gt(index, splat(15)), look_up(tc_bytes + 16, bytes), look_up(tc_bytes, bytes));

@@ -30,6 +30,11 @@ WD_HD int edge_spacing(const PictureParameters& parameters, EdgeDirection direct
   return 8 << across(direction, parameters.format.shift_x(plane), parameters.format.shift_y(plane));
 }
 
+WD_HD const Ctu& ctu_at(const PictureView& picture, int x, int y) {
+  const PictureParameters& parameters = *picture.parameters;
+  return picture.ctus[(y >> parameters.log2_ctu_size) * parameters.ctu_columns + (x >> parameters.log2_ctu_size)];
+}
+
 WD_HD bool may_filter_into_ctu(const Ctu& ctu, EdgeDirection direction) {
   return (ctu.filter_across & across(direction, Ctu::kLeft, Ctu::kAbove)) != 0;
 }
@@ -64,6 +69,26 @@ struct Segment {
   int qp;
   int length_p, length_q;  // maxFilterLengthP and Q
   bool keep_p, keep_q;
+};
+
+// A Segment in 16 bits; 0 where there is nothing to filter.
+struct SegmentCode {
+  static constexpr int kLengthMask = 7;  // length_p is in the lowest bits
+  static constexpr int kLengthQShift = 3;
+  static constexpr int kStrong = 1 << 6;  // strength 2
+  static constexpr int kKeepP = 1 << 7;
+  static constexpr int kKeepQ = 1 << 8;
+  static constexpr int kQpShift = 9;
+
+  static WD_HD int16_t encode(const Segment& segment) {
+    return static_cast<int16_t>(segment.qp << kQpShift | (segment.keep_q ? kKeepQ : 0) | (segment.keep_p ? kKeepP : 0) |
+                                (segment.strength == 2 ? kStrong : 0) | segment.length_q << kLengthQShift | segment.length_p);
+  }
+
+  static WD_HD Segment decode(int16_t code) {
+    return {(code & kStrong) != 0 ? 2 : 1,         code >> kQpShift,     code & kLengthMask,
+            (code >> kLengthQShift) & kLengthMask, (code & kKeepP) != 0, (code & kKeepQ) != 0};
+  }
 };
 
 // What covers a 4x4 luma block, as indices in the picture's lists.
@@ -124,10 +149,7 @@ class SegmentSite {
     return direction_ == EdgeDirection::kHorizontal && is_on_ctu_border();
   }
 
-  [[nodiscard]] WD_HD const Ctu& ctu() const {
-    return picture_
-        .ctus[(y_ >> parameters_.log2_ctu_size) * parameters_.ctu_columns + (x_ >> parameters_.log2_ctu_size)];
-  }
+  [[nodiscard]] WD_HD const Ctu& ctu() const { return ctu_at(picture_, x_, y_); }
 
   [[nodiscard]] WD_HD bool is_filtered(int plane) const {
     if (position() == 0 || (position() & (edge_spacing(parameters_, direction_, plane) - 1)) != 0) return false;

@@ -45,10 +45,8 @@ class PieceAccess {
   // Loads kDepth samples of each side, 4 or 8.
   template <int kDepth>
   HWY_INLINE void load(Side& p, Side& q) const {
-    HWY_UNROLL(2)
     for (int first = -kDepth; first < kDepth; first += 8) {
       Vector rows[8];
-      HWY_UNROLL(8)
       for (int i = 0; i < 8; ++i) rows[i] = load_row(row_offset(first, i));
       if constexpr (kDirection == EdgeDirection::kVertical) transpose(rows);
       for (int i = 0; i < 8; ++i) at(p, q, first + i) = rows[i];
@@ -59,16 +57,13 @@ class PieceAccess {
   template <int kChanged>
   HWY_INLINE void store(Side& p, Side& q) const {
     if constexpr (kDirection == EdgeDirection::kHorizontal) {
-      HWY_UNROLL(14)
       for (int i = -kChanged; i < kChanged; ++i) store_row(at(p, q, i), i * stride_);
     } else {
       constexpr int kDepth = kChanged <= 4 ? 4 : 8;
-      HWY_UNROLL(2)
       for (int first = -kDepth; first < kDepth; first += 8) {
         Vector rows[8];
         for (int i = 0; i < 8; ++i) rows[i] = at(p, q, first + i);
         transpose(rows);
-        HWY_UNROLL(8)
         for (int i = 0; i < 8; ++i) store_row(rows[i], row_offset(first, i));
       }
     }

@@ -174,7 +174,6 @@ HWY_INLINE void long_filter(Side& s, Vector length, Vector middle, Vector tc) {
   const Vector weight_index = hn::Or(hn::ShiftLeft<8>(length), splat(0x80));
   const Vector bound_index = hn::Or(weight_index, splat(8 << 8));
   const auto scaled_tc = hn::BitCast(UnsignedTag(), hn::ShiftLeft<5>(tc));
-  HWY_UNROLL(7)
   for (int i = 0; i < 7; ++i) {
     const auto bound = hn::MulHigh(scaled_tc, hn::BitCast(UnsignedTag(), look_up(kLongTaps[i].data(), bound_index)));
     s[i] = within(hn::BitCast(kTag, bound), s[i],

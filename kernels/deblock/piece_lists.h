@@ -23,28 +23,13 @@ struct CtuEdges {
   uint32_t lines;  // a bit for each that may be filtered
 };
 
-// A Segment in 16 bits; 0 where there is nothing to filter. For HEVC's chroma the QP is that of luma.
-struct SegmentCode {
-  static constexpr int kLengthMask = 7;  // length_p is in the lowest bits
-  static constexpr int kLengthQShift = 3;
-  static constexpr int kStrong = 1 << 6;  // strength 2
-  static constexpr int kKeepP = 1 << 7;
-  static constexpr int kKeepQ = 1 << 8;
-  static constexpr int kQpShift = 9;
-
-  static Segment decode(int16_t code) {
-    return {(code & kStrong) != 0 ? 2 : 1,         code >> kQpShift,     code & kLengthMask,
-            (code >> kLengthQShift) & kLengthMask, (code & kKeepP) != 0, (code & kKeepQ) != 0};
-  }
-};
-
 // Both arrays have an entry for each segment: two a piece, or four where chroma is subsampled along the edge.
 // The pieces of one list are at least eight samples apart, so their loads and stores do not overlap.
 struct PieceList {
   static constexpr int kCapacity = kCtuSegments * kCtuSegments + 32;  // with room to store a whole vector
 
   int segments;
-  alignas(64) int16_t codes[kCapacity];
+  alignas(64) int16_t codes[kCapacity];  // SegmentCodes; for HEVC's chroma the QP is still that of luma
   alignas(64) int16_t places[kCapacity];  // the line << 8, plus the segment's number along it
 };
 

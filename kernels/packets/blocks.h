@@ -27,7 +27,8 @@ enum class Transform : uint8_t {
   kBypass,  // HEVC's lossless blocks: the levels are the residual; both directions say so
 };
 
-// A block with a residual. A side of 1 (ISP) has no transform in that direction.
+// A block with a residual, of at least 4 samples. A side of 1 (ISP) has no transform in that direction. Sides are at
+// most 64; at most 32 for kSkip, kBypass, kColourTransform and kCrossComponent.
 struct TransformBlock {
   enum Flag : uint16_t {
     // An InOrderBlock adds this residual. Without the flag it is added straight after inter prediction.

@@ -145,10 +145,8 @@ HWY_NOINLINE void transform_lfnst_columns(const PictureView& picture, const Tran
   for (int y = 0; y < 1 << block.log2_height; y += kSumLanes) {
     Sums sums[kSide];
     for (Sums& sum : sums) sum = hn::Set(d, 1 << (shift - 1));
-    HWY_UNROLL(8)
     for (int frequency = 0; frequency < kSide; ++frequency) {
       const Sums basis = load_weights(basis_function(block.vertical, block.log2_height, frequency) + y);
-      HWY_UNROLL(8)
       for (int x = 0; x < (frequency < 4 ? kSide : 4); ++x) {
         sums[x] = add_products(sums[x], hn::Set(d, outputs[lfnst.output_at(x, frequency)]), basis);
       }

@@ -1,0 +1,149 @@
+// Deblocking on the GPU, in three launches: a map of what covers each 4x4 block, the vertical edges, the horizontal ones.
+#include "kernels/deblock/line_filters.h"
+#include "kernels/gpu/device_picture.h"
+#include "kernels/gpu/warp.h"
+
+namespace warpdec::WD_GPU {
+namespace {
+
+constexpr int kThreads = 256;
+constexpr int kLanesPerCoveringBlock = 8;
+// A thread block filters a tile of this many 4x4 blocks; a warp derives one of its rows.
+constexpr int kTileColumns = kWarpSize;
+constexpr int kTileRows = kThreads / kTileColumns;
+
+static_assert(sizeof(BlockCover) <= kDeblockBytesPerCell);
+
+WD_HD CoverMap cover_map(const DevicePicture& picture) {
+  return {static_cast<BlockCover*>(picture.deblock_cells), picture.format.width / 4};
+}
+
+template <typename Block, typename Mark>
+WD_DEVICE void cover(const CoverMap& map, const Block& block, Mark mark) {
+  const unsigned columns = block.width / 4;
+  for (unsigned i = threadIdx.x % kLanesPerCoveringBlock; i < columns * (block.height / 4); i += kLanesPerCoveringBlock) {
+    mark(map.at(block.x + 4 * (i % columns), block.y + 4 * (i / columns)));
+  }
+}
+
+// Groups of lanes take the transform units, then the inter blocks.
+__global__ void __launch_bounds__(kThreads) cover_kernel(const __grid_constant__ DevicePicture picture) {
+  const PictureView& view = picture.view;
+  const uint32_t index = (blockIdx.x * kThreads + threadIdx.x) / kLanesPerCoveringBlock;
+  if (index < view.units.size) {
+    const TransformUnit unit = view.units[index];
+    cover(cover_map(picture), unit, [&](BlockCover& block) {
+      if ((unit.flags & TransformUnit::kLuma) != 0) block.unit[0] = index;
+      if ((unit.flags & TransformUnit::kChroma) != 0) block.unit[1] = index;
+    });
+  } else if (const uint32_t inter = index - view.units.size; inter < view.inter.size) {
+    cover(cover_map(picture), view.inter[inter], [&](BlockCover& block) { block.inter = inter; });
+  }
+}
+
+// A segment to filter.
+struct Job {
+  int16_t code;   // a SegmentCode
+  uint8_t place;  // the thread that derived it
+  uint8_t plane;
+};
+
+// Most of a tile's segments have nothing to filter. Listing the others lets every lane work on them.
+struct JobList {
+  Job jobs[2 * kThreads];
+  unsigned count;
+};
+
+WD_DEVICE int tile_x(unsigned place) { return static_cast<int>(4 * (blockIdx.x * kTileColumns + place % kTileColumns)); }
+WD_DEVICE int tile_y(unsigned place) { return static_cast<int>(4 * (blockIdx.y * kTileRows + place / kTileColumns)); }
+
+// A warp's jobs stay in order, so that neighbouring lanes touch neighbouring samples.
+WD_DEVICE void list_segment(JobList& list, const Segment& segment, int plane) {
+  const unsigned lane = threadIdx.x % kWarpSize;
+  const unsigned listed = __ballot_sync(kWholeWarp, segment.strength != 0);
+  if (listed == 0) return;
+  const unsigned base = __shfl_sync(kWholeWarp, lane == 0 ? atomicAdd(&list.count, static_cast<unsigned>(__popc(listed))) : 0U, 0);
+  if (segment.strength == 0) return;
+  list.jobs[base + __popc(listed & ((1U << lane) - 1))] = {SegmentCode::encode(segment), static_cast<uint8_t>(threadIdx.x),
+                                                          static_cast<uint8_t>(plane)};
+}
+
+// What line `source` of a segment measured.
+WD_DEVICE LineActivity activity_of_line(const LineActivity& own, int source, int lines) {
+  // A curvature takes 17 bits.
+  const int dp = __shfl_sync(group_mask(lines), own.dp << 1 | (own.fits_strong ? 1 : 0), source, lines);
+  const int dq = __shfl_sync(group_mask(lines), own.dq << 1 | (own.fits_long ? 1 : 0), source, lines);
+  return {dp >> 1, dq >> 1, (dp & 1) != 0, (dq & 1) != 0};
+}
+
+// A thread filters one line of a segment.
+template <typename Sample, bool kLuma>
+WD_DEVICE void filter_jobs(const DevicePicture& picture, EdgeDirection direction, const JobList& list) {
+  const PictureParameters& parameters = *picture.view.parameters;
+  const int shift_x = kLuma ? 0 : picture.format.shift_x(1);
+  const int shift_y = kLuma ? 0 : picture.format.shift_y(1);
+  const int log2_lines = 2 - along(direction, shift_x, shift_y);
+  const int lines = 1 << log2_lines;
+  const int line = static_cast<int>(threadIdx.x) & (lines - 1);
+  for (unsigned i = threadIdx.x >> log2_lines; i < list.count; i += kThreads >> log2_lines) {
+    const Job job = list.jobs[i];
+    const int plane = kLuma ? 0 : max(1, int{job.plane});
+    const int x = tile_x(job.place);
+    const int y = tile_y(job.place);
+    const Plane& samples = picture.frame[plane];
+    const auto step = across<ptrdiff_t>(direction, 1, samples.stride<Sample>());
+    Sample* q0 = samples.at<Sample>((x >> shift_x) + across(direction, 0, line), (y >> shift_y) + across(direction, line, 0));
+
+    const Segment segment = SegmentCode::decode(job.code);
+    int qp = segment.qp;
+    if (kLuma && parameters.ladf.intervals != 0) {
+      qp += ladf_offset(parameters.ladf, group_sum<4>(line == 0 || line == 3 ? q0[-step] + q0[0] : 0));
+    }
+    const EdgeFilter filter = edge_filter(parameters, picture.view.slices[ctu_at(picture.view, x, y).slice], plane, segment, qp);
+    const Line values = load_line(q0, step, plane, filter);
+    const LineActivity own = measure_line(values, filter);
+    const LineActivity first = activity_of_line(own, 0, lines);
+    filter_line(values, q0, step, plane, filter, first, activity_of_line(own, lines - 1, lines));
+  }
+}
+
+template <typename Sample>
+__global__ void __launch_bounds__(kThreads, 3) edge_kernel(const __grid_constant__ DevicePicture picture, EdgeDirection direction) {
+  __shared__ JobList lists[2];  // luma, chroma
+  if (threadIdx.x < 2) lists[threadIdx.x].count = 0;
+  __syncthreads();
+
+  const int x = tile_x(threadIdx.x);
+  const int y = tile_y(threadIdx.x);
+  const bool inside = x < picture.format.width && y < picture.format.height;
+  const CoverMap map = cover_map(picture);
+  const SegmentSite site(picture.view, map, direction, x, y);
+  WD_NO_UNROLL
+  for (int plane = 0; plane < picture.format.planes(); ++plane) {
+    list_segment(lists[min(plane, 1)], inside ? site.derive(plane) : Segment{}, plane);
+  }
+  __syncthreads();
+
+  filter_jobs<Sample, true>(picture, direction, lists[0]);
+  filter_jobs<Sample, false>(picture, direction, lists[1]);
+}
+
+}  // namespace
+
+void launch_deblocking(PictureLaunch& work) {
+  const DevicePicture& picture = work.picture;
+  const uint32_t columns = picture.format.width / 4;
+  const uint32_t rows = picture.format.height / 4;
+  check(cudaMemsetAsync(picture.deblock_cells, 0xff, sizeof(BlockCover) * columns * rows, work.queue.stream), "clear the deblocking map");
+  launch<cover_kernel>(divide_up(picture.view.units.size + picture.view.inter.size, kThreads / kLanesPerCoveringBlock), kThreads, work.queue, picture);
+  const dim3 grid(divide_up(columns, kTileColumns), divide_up(rows, kTileRows));
+  for (const EdgeDirection direction : {EdgeDirection::kVertical, EdgeDirection::kHorizontal}) {
+    if (picture.format.sample_bytes() == 1) {
+      launch<edge_kernel<uint8_t>>(grid, kThreads, work.queue, picture, direction);
+    } else {
+      launch<edge_kernel<uint16_t>>(grid, kThreads, work.queue, picture, direction);
+    }
+  }
+}
+
+}  // namespace warpdec::WD_GPU
