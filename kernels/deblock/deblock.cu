@@ -1,4 +1,5 @@
-// Deblocking on the GPU, in three launches: a map of what covers each 4x4 block, the vertical edges, the horizontal ones.
+// Deblocking on the GPU, in three launches: a map of what covers each 4x4 block, the vertical edges, the horizontal
+// ones.
 #include "kernels/deblock/line_filters.h"
 #include "kernels/gpu/device_picture.h"
 #include "kernels/gpu/warp.h"
@@ -21,7 +22,8 @@ WD_HD CoverMap cover_map(const DevicePicture& picture) {
 template <typename Block, typename Mark>
 WD_DEVICE void cover(const CoverMap& map, const Block& block, Mark mark) {
   const unsigned columns = block.width / 4;
-  for (unsigned i = threadIdx.x % kLanesPerCoveringBlock; i < columns * (block.height / 4); i += kLanesPerCoveringBlock) {
+  for (unsigned i = threadIdx.x % kLanesPerCoveringBlock; i < columns * (block.height / 4);
+       i += kLanesPerCoveringBlock) {
     mark(map.at(block.x + 4 * (i % columns), block.y + 4 * (i / columns)));
   }
 }
@@ -54,7 +56,9 @@ struct JobList {
   unsigned count;
 };
 
-WD_DEVICE int tile_x(unsigned place) { return static_cast<int>(4 * (blockIdx.x * kTileColumns + place % kTileColumns)); }
+WD_DEVICE int tile_x(unsigned place) {
+  return static_cast<int>(4 * (blockIdx.x * kTileColumns + place % kTileColumns));
+}
 WD_DEVICE int tile_y(unsigned place) { return static_cast<int>(4 * (blockIdx.y * kTileRows + place / kTileColumns)); }
 
 // A warp's jobs stay in order, so that neighbouring lanes touch neighbouring samples.
@@ -62,10 +66,11 @@ WD_DEVICE void list_segment(JobList& list, const Segment& segment, int plane) {
   const unsigned lane = threadIdx.x % kWarpSize;
   const unsigned listed = __ballot_sync(kWholeWarp, segment.strength != 0);
   if (listed == 0) return;
-  const unsigned base = __shfl_sync(kWholeWarp, lane == 0 ? atomicAdd(&list.count, static_cast<unsigned>(__popc(listed))) : 0U, 0);
+  const unsigned base =
+      __shfl_sync(kWholeWarp, lane == 0 ? atomicAdd(&list.count, static_cast<unsigned>(__popc(listed))) : 0U, 0);
   if (segment.strength == 0) return;
-  list.jobs[base + __popc(listed & ((1U << lane) - 1))] = {SegmentCode::encode(segment), static_cast<uint8_t>(threadIdx.x),
-                                                          static_cast<uint8_t>(plane)};
+  list.jobs[base + __popc(listed & ((1U << lane) - 1))] = {
+      SegmentCode::encode(segment), static_cast<uint8_t>(threadIdx.x), static_cast<uint8_t>(plane)};
 }
 
 // What line `source` of a segment measured.
@@ -92,14 +97,16 @@ WD_DEVICE void filter_jobs(const DevicePicture& picture, EdgeDirection direction
     const int y = tile_y(job.place);
     const Plane& samples = picture.frame[plane];
     const auto step = across<ptrdiff_t>(direction, 1, samples.stride<Sample>());
-    Sample* q0 = samples.at<Sample>((x >> shift_x) + across(direction, 0, line), (y >> shift_y) + across(direction, line, 0));
+    Sample* q0 =
+        samples.at<Sample>((x >> shift_x) + across(direction, 0, line), (y >> shift_y) + across(direction, line, 0));
 
     const Segment segment = SegmentCode::decode(job.code);
     int qp = segment.qp;
     if (kLuma && parameters.ladf.intervals != 0) {
       qp += ladf_offset(parameters.ladf, group_sum<4>(line == 0 || line == 3 ? q0[-step] + q0[0] : 0));
     }
-    const EdgeFilter filter = edge_filter(parameters, picture.view.slices[ctu_at(picture.view, x, y).slice], plane, segment, qp);
+    const EdgeFilter filter =
+        edge_filter(parameters, picture.view.slices[ctu_at(picture.view, x, y).slice], plane, segment, qp);
     const Line values = load_line(q0, step, plane, filter);
     const LineActivity own = measure_line(values, filter);
     const LineActivity first = activity_of_line(own, 0, lines);
@@ -108,7 +115,8 @@ WD_DEVICE void filter_jobs(const DevicePicture& picture, EdgeDirection direction
 }
 
 template <typename Sample>
-__global__ void __launch_bounds__(kThreads, 3) edge_kernel(const __grid_constant__ DevicePicture picture, EdgeDirection direction) {
+__global__ void __launch_bounds__(kThreads, 3)
+    edge_kernel(const __grid_constant__ DevicePicture picture, EdgeDirection direction) {
   __shared__ JobList lists[2];  // luma, chroma
   if (threadIdx.x < 2) lists[threadIdx.x].count = 0;
   __syncthreads();
@@ -134,8 +142,10 @@ void launch_deblocking(PictureLaunch& work) {
   const DevicePicture& picture = work.picture;
   const uint32_t columns = picture.format.width / 4;
   const uint32_t rows = picture.format.height / 4;
-  check(cudaMemsetAsync(picture.deblock_cells, 0xff, sizeof(BlockCover) * columns * rows, work.queue.stream), "clear the deblocking map");
-  launch<cover_kernel>(divide_up(picture.view.units.size + picture.view.inter.size, kThreads / kLanesPerCoveringBlock), kThreads, work.queue, picture);
+  check(cudaMemsetAsync(picture.deblock_cells, 0xff, sizeof(BlockCover) * columns * rows, work.queue.stream),
+        "clear the deblocking map");
+  launch<cover_kernel>(divide_up(picture.view.units.size + picture.view.inter.size, kThreads / kLanesPerCoveringBlock),
+                       kThreads, work.queue, picture);
   const dim3 grid(divide_up(columns, kTileColumns), divide_up(rows, kTileRows));
   for (const EdgeDirection direction : {EdgeDirection::kVertical, EdgeDirection::kHorizontal}) {
     if (picture.format.sample_bytes() == 1) {

@@ -82,7 +82,8 @@ struct SegmentCode {
 
   static WD_HD int16_t encode(const Segment& segment) {
     return static_cast<int16_t>(segment.qp << kQpShift | (segment.keep_q ? kKeepQ : 0) | (segment.keep_p ? kKeepP : 0) |
-                                (segment.strength == 2 ? kStrong : 0) | segment.length_q << kLengthQShift | segment.length_p);
+                                (segment.strength == 2 ? kStrong : 0) | segment.length_q << kLengthQShift |
+                                segment.length_p);
   }
 
   static WD_HD Segment decode(int16_t code) {

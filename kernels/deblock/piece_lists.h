@@ -29,7 +29,7 @@ struct PieceList {
   static constexpr int kCapacity = kCtuSegments * kCtuSegments + 32;  // with room to store a whole vector
 
   int segments;
-  alignas(64) int16_t codes[kCapacity];  // SegmentCodes; for HEVC's chroma the QP is still that of luma
+  alignas(64) int16_t codes[kCapacity];   // SegmentCodes; for HEVC's chroma the QP is still that of luma
   alignas(64) int16_t places[kCapacity];  // the line << 8, plus the segment's number along it
 };
 

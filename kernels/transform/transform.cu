@@ -30,8 +30,8 @@ WD_HD int log2_threads_per_block(int batch) { return clip3(0, kLog2Threads, batc
 template <typename Sum>
 class BlockTeam {
  public:
-  WD_DEVICE BlockTeam(const PictureView& picture, const TransformBlock& block, int lane, int lanes, int32_t* coefficients,
-                      int32_t* columns)
+  WD_DEVICE BlockTeam(const PictureView& picture, const TransformBlock& block, int lane, int lanes,
+                      int32_t* coefficients, int32_t* columns)
       : picture_(picture), block_(block), lane_(lane), lanes_(lanes), coefficients_(coefficients), columns_(columns) {}
 
   WD_DEVICE void place_levels() const {
@@ -107,17 +107,25 @@ class BlockTeam {
   [[nodiscard]] WD_DEVICE const PictureParameters& parameters() const { return *picture_.parameters; }
   [[nodiscard]] WD_DEVICE int width() const { return 1 << block_.log2_width; }
   [[nodiscard]] WD_DEVICE int height() const { return 1 << block_.log2_height; }
-  [[nodiscard]] WD_DEVICE int32_t coefficient_limit() const { return (1 << transform_range(parameters(), block_.plane)) - 1; }
+  [[nodiscard]] WD_DEVICE int32_t coefficient_limit() const {
+    return (1 << transform_range(parameters(), block_.plane)) - 1;
+  }
   [[nodiscard]] WD_DEVICE bool sums_levels() const { return is_summed(block_) && parameters().codec == Codec::kVvc; }
   // How many rows or columns hold coefficients.
   [[nodiscard]] WD_DEVICE int extent(int last) const { return block_.lfnst != 0 ? Lfnst(block_).side : last + 1; }
-  [[nodiscard]] WD_DEVICE bool has_lfnst_outputs() const { return block_.lfnst != 0 && 4 * lane_ < extent(0) * extent(0); }
-  [[nodiscard]] WD_DEVICE int32_t& coefficient(int x, int y) const { return coefficients_[y * min(width(), kMaxFrequencies) + x]; }
+  [[nodiscard]] WD_DEVICE bool has_lfnst_outputs() const {
+    return block_.lfnst != 0 && 4 * lane_ < extent(0) * extent(0);
+  }
+  [[nodiscard]] WD_DEVICE int32_t& coefficient(int x, int y) const {
+    return coefficients_[y * min(width(), kMaxFrequencies) + x];
+  }
 
   // A scaled coefficient; without a transform, the residual.
   [[nodiscard]] WD_DEVICE int32_t scaled(const Scaler& scaler, int32_t level, int x, int y) const {
     if (is_transformed(block_)) return scaler(level, x, y);
-    return saturate(block_.horizontal == Transform::kBypass ? level : apply_skip_shift(scaler(level, x, y), skip_shift(parameters(), block_)),
+    return saturate(block_.horizontal == Transform::kBypass
+                        ? level
+                        : apply_skip_shift(scaler(level, x, y), skip_shift(parameters(), block_)),
                     residual_limit(parameters()));
   }
 
@@ -128,7 +136,8 @@ class BlockTeam {
     for (int i = lane_, count = extent(block_.max_x) << block_.log2_height; i < count; i += lanes_) {
       Sum sum = 0;
       for (int v = 0; v < rows; ++v) {
-        sum += Sum{coefficient(i >> block_.log2_height, v)} * basis_function(block_.vertical, block_.log2_height, v)[i & (height() - 1)];
+        sum += Sum{coefficient(i >> block_.log2_height, v)} *
+               basis_function(block_.vertical, block_.log2_height, v)[i & (height() - 1)];
       }
       columns_[i] = saturate(round_shift(sum, shifts.vertical), limit);
     }
@@ -159,7 +168,8 @@ class BlockTeam {
 
 // Sets four elements of a plane to update(old value, residual); in one access where they lie in an aligned run.
 template <typename T, bool kReads, typename Update>
-WD_DEVICE void update_quad(const Plane& plane, const TransformBlock& block, int first, const Quad& residuals, Update update) {
+WD_DEVICE void update_quad(const Plane& plane, const TransformBlock& block, int first, const Quad& residuals,
+                           Update update) {
   const auto address = [&](int i) {
     return plane.at<T>(block.x + (i & ((1 << block.log2_width) - 1)), block.y + (i >> block.log2_width));
   };
@@ -171,15 +181,18 @@ WD_DEVICE void update_quad(const Plane& plane, const TransformBlock& block, int 
     return;
   }
   WD_UNROLL
-  for (int i = 0; i < 4; ++i) *address(first + i) = static_cast<T>(update(kReads ? *address(first + i) : 0, residuals.at[i]));
+  for (int i = 0; i < 4; ++i)
+    *address(first + i) = static_cast<T>(update(kReads ? *address(first + i) : 0, residuals.at[i]));
 }
 
 template <typename Residual>
-WD_DEVICE void deliver(const DevicePicture& picture, const TransformBlock& block, int plane, int first, const Quad& residuals) {
+WD_DEVICE void deliver(const DevicePicture& picture, const TransformBlock& block, int plane, int first,
+                       const Quad& residuals) {
   const int peak = (1 << picture.format.depth(plane)) - 1;
   const auto add = [peak](int sample, int residual) { return clip3(0, peak, sample + residual); };
   if ((block.flags & TransformBlock::kDeferred) != 0) {
-    update_quad<Residual, false>(picture.residual[plane], block, first, residuals, [](int /*old*/, int residual) { return residual; });
+    update_quad<Residual, false>(picture.residual[plane], block, first, residuals,
+                                 [](int /*old*/, int residual) { return residual; });
   } else if (picture.format.sample_bytes() == 1) {
     update_quad<uint8_t, true>(picture.frame[plane], block, first, residuals, add);
   } else {
@@ -195,7 +208,8 @@ WD_DEVICE void deliver_single(const DevicePicture& picture, const TransformBlock
     if (block.joint_chroma != 0) {
       WD_UNROLL
       for (int32_t& value : residuals.at) {
-        value = joint_chroma_residual(value, block.joint_chroma, plane, parameters.joint_chroma_sign, residual_limit(parameters));
+        value = joint_chroma_residual(value, block.joint_chroma, plane, parameters.joint_chroma_sign,
+                                      residual_limit(parameters));
       }
     }
     deliver<Residual>(picture, block, plane, first, residuals);
@@ -230,13 +244,15 @@ __global__ void __launch_bounds__(kThreads, 3)
   const uint32_t thread = (blockIdx.x - (batch == 0 ? 0 : schedule.end[batch - 1])) * kThreads + threadIdx.x;
   const uint32_t item = schedule.blocks[batch].begin + (thread >> log2_lanes);
   const bool works = item < schedule.blocks[batch].end;
-  const TransformBlock* blocks = &picture.view.transforms[picture.work.transforms[min(item, schedule.blocks[batch].end - 1)]];
+  const TransformBlock* blocks =
+      &picture.view.transforms[picture.work.transforms[min(item, schedule.blocks[batch].end - 1)]];
   const bool is_triple = batch >= kTransformSizes;
 
   Quad triple[3] = {};
   for (int part = 0; part < (is_triple ? 3 : 1); ++part) {
     const TransformBlock block = blocks[part];
-    const BlockTeam<Sum> team(picture.view, block, lane, 1 << log2_lanes, reinterpret_cast<int32_t*>(coefficients + leader), columns + 4 * leader);
+    const BlockTeam<Sum> team(picture.view, block, lane, 1 << log2_lanes,
+                              reinterpret_cast<int32_t*>(coefficients + leader), columns + 4 * leader);
     coefficients[threadIdx.x] = {};
     __syncthreads();
     if (works) team.place_levels();
@@ -264,7 +280,8 @@ void launch_residuals(PictureLaunch& work) {
   Schedule schedule{};
   uint32_t grid = 0;
   for (int batch = 0; batch < Schedule::kBatches; ++batch) {
-    schedule.blocks[batch] = (batch < kTransformSizes ? work.ranges.transforms : work.ranges.triples)[batch % kTransformSizes];
+    schedule.blocks[batch] =
+        (batch < kTransformSizes ? work.ranges.transforms : work.ranges.triples)[batch % kTransformSizes];
     grid += divide_up(size_of(schedule.blocks[batch]), kThreads >> log2_threads_per_block(batch));
     schedule.end[batch] = grid;
   }
