@@ -11,17 +11,9 @@ void launch_inter(PictureLaunch&) { throw Error(ErrorKind::kUnsupported, "no int
 
 //
 
-void launch_residuals(PictureLaunch&) { throw Error(ErrorKind::kUnsupported, "no residuals kernel"); }
-
-//
-
 //
 
 void launch_inverse_lmcs(PictureLaunch&) { throw Error(ErrorKind::kUnsupported, "no inverse_lmcs kernel"); }
-
-//
-
-void launch_deblocking(PictureLaunch&) { throw Error(ErrorKind::kUnsupported, "no deblocking kernel"); }
 
 //
 
