@@ -13,15 +13,9 @@ void launch_inter(PictureLaunch&) { throw Error(ErrorKind::kUnsupported, "no int
 
 //
 
-void launch_inverse_lmcs(PictureLaunch&) { throw Error(ErrorKind::kUnsupported, "no inverse_lmcs kernel"); }
-
 //
 
-void launch_sao(PictureLaunch&, const Planes&, const Planes&) { throw Error(ErrorKind::kUnsupported, "no sao kernel"); }
-
 //
-
-void launch_alf(PictureLaunch&, const Planes&, const Planes&) { throw Error(ErrorKind::kUnsupported, "no alf kernel"); }
 
 //
 

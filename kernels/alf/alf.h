@@ -92,7 +92,7 @@ WD_HD AlfBounds alf_bounds(const PictureParameters& picture, const Ctu& ctu, int
 
 // Calls visit(part) for each part into which virtual boundaries cut the luma rectangle `area`.
 template <typename Visit>
-void for_each_alf_part(const PictureParameters& picture, const Rectangle& area, Visit visit) {
+WD_HD void for_each_alf_part(const PictureParameters& picture, const Rectangle& area, Visit visit) {
   for (int j = 0; j <= picture.virtual_rows; ++j) {
     for (int i = 0; i <= picture.virtual_columns; ++i) {
       const Rectangle part = area.within({i == 0 ? 0 : picture.virtual_x[i - 1], j == 0 ? 0 : picture.virtual_y[j - 1],

@@ -24,10 +24,18 @@ WD_HD int lmcs_mapped_bin(const LmcsParameters& lmcs, int mapped) {
   return bin < 15 ? bin : 15;
 }
 
-WD_HD int lmcs_inverse(const LmcsParameters& lmcs, int depth, int mapped) {
-  const int bin = lmcs_mapped_bin(lmcs, mapped);
+// For finding that bin by bisection: it is the last whose threshold the sample reaches.
+WD_HD int lmcs_bin_threshold(const LmcsParameters& lmcs, int bin) {
+  return bin > lmcs.max_bin + 1 ? INT32_MAX : lmcs.pivot[bin];
+}
+
+WD_HD int lmcs_inverse_in_bin(const LmcsParameters& lmcs, int depth, int bin, int mapped) {
   const int inside = (lmcs.inverse_scale[bin] * (mapped - lmcs.pivot[bin]) + kLmcsRounding) >> kLmcsScaleBits;
   return clip3(0, (1 << depth) - 1, (bin << (depth - 4)) + inside);
+}
+
+WD_HD int lmcs_inverse(const LmcsParameters& lmcs, int depth, int mapped) {
+  return lmcs_inverse_in_bin(lmcs, depth, lmcs_mapped_bin(lmcs, mapped), mapped);
 }
 
 // varScale, from the average of the mapped luma beside the block's 64x64 area. At most 1 << 14.

@@ -1,5 +1,7 @@
 #include "kernels/lmcs/lmcs_simd.h"
 
+#include <algorithm>
+
 #include "kernels/lmcs/lmcs.h"
 
 #undef HWY_TARGET_INCLUDE
@@ -21,7 +23,7 @@ class InverseMap {
  public:
   InverseMap(const LmcsParameters& lmcs, int depth)
       : largest_(hn::Set(Words(), static_cast<int16_t>((1 << depth) - 1))) {
-    const auto last_before = [&](int bin) { return bin > lmcs.max_bin + 1 ? INT16_MAX : lmcs.pivot[bin] - 1; };
+    const auto last_before = [&](int bin) { return std::min(lmcs_bin_threshold(lmcs, bin) - 1, INT16_MAX); };
     middle_ = hn::Set(Words(), static_cast<int16_t>(last_before(8)));
     ends_[0] = table([&](int pair) { return last_before(2 * (pair & 4) + 4); });
     ends_[1] = table([&](int pair) { return last_before(2 * (pair & 6) + 2); });
