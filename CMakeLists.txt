@@ -35,6 +35,8 @@ if(WARPDEC_EMULATOR)
   include(cmake/emulator.cmake)
 endif()
 
+include(cmake/products.cmake)
+
 if(WARPDEC_TESTS OR WARPDEC_BENCHMARKS)
   enable_testing()
   add_subdirectory(tests)

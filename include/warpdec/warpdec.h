@@ -61,7 +61,8 @@ enum {
 typedef struct warpdec_device {
   size_t size;
   warpdec_backend backend;
-  int32_t index; /* for warpdec_context_options::device */
+  int32_t index;         /* for warpdec_context_options::device */
+  uint64_t memory_bytes; /* 0 where it is the host's memory */
   char name[128];
 } warpdec_device;
 
@@ -258,7 +259,7 @@ WARPDEC_API warpdec_status warpdec_reader_open(warpdec_context* context, const c
 /* Gives the next frame, or WARPDEC_END. What the container says of the display is merged into it. */
 WARPDEC_API warpdec_status warpdec_reader_next(warpdec_reader* reader, const warpdec_frame** frame,
                                                warpdec_error* error);
-/* Makes the frame of that index in output order the next one. A pipe can only go forward. */
+/* Makes the frame of that index in output order the next one; WARPDEC_END past the last. A pipe only goes forward. */
 WARPDEC_API warpdec_status warpdec_reader_seek(warpdec_reader* reader, int64_t frame_index, warpdec_error* error);
 /* Reads as far as the first picture where need be. */
 WARPDEC_API warpdec_status warpdec_reader_get_info(warpdec_reader* reader, warpdec_stream_info* info,

@@ -1,0 +1,18 @@
+#pragma once
+
+#include <memory>
+
+#include "base/thread_pool.h"
+#include "device/backend.h"
+#include "warpdec/warpdec.h"
+
+// Each decoder keeps a copy, so that the caller may close the context first.
+struct warpdec_context {
+  explicit warpdec_context(const warpdec_context_options& requested);
+
+  // Null for WARPDEC_BACKEND_NONE.
+  [[nodiscard]] std::shared_ptr<warpdec::Backend> make_backend(void* cuda_stream) const;
+
+  warpdec_context_options options;  // with WARPDEC_BACKEND_AUTO resolved
+  std::shared_ptr<warpdec::ThreadPool> pool;
+};

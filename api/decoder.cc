@@ -1,0 +1,146 @@
+#include "api/decoder.h"
+
+#include <utility>
+
+#include "api/boundary.h"
+#include "api/description.h"
+#include "api/frame.h"
+
+using namespace warpdec;
+using namespace warpdec::api;
+
+namespace {
+
+static_assert(WARPDEC_NO_TIMESTAMP == PacketTag::kNoTimestamp);
+
+constexpr uint32_t kKnownFlags =
+    WARPDEC_DECODE_VERIFY_HASH | WARPDEC_DECODE_KEYFRAMES_ONLY | WARPDEC_DECODE_HEADERS_ONLY;
+
+DecoderOptions to_core_options(const warpdec_context& context, Coding coding, const warpdec_decoder_options& options) {
+  check_argument((options.flags & ~kKnownFlags) == 0, "`flags` holds an unknown flag");
+  check_argument(options.layer_set_plus1 >= 0, "`layer_set_plus1` is negative");
+  check_argument(options.max_temporal_id_plus1 >= 0 && options.max_temporal_id_plus1 <= 7,
+                 "`max_temporal_id_plus1` must be from 0 to 7");
+  DecoderOptions core;
+  core.codec = coding == Coding::kVvc ? Codec::kVvc : Codec::kHevc;
+  core.stream.layer_set = options.layer_set_plus1 - 1;
+  if (options.max_temporal_id_plus1 > 0) {
+    core.stream.max_temporal_id = options.max_temporal_id_plus1 - 1;
+  }
+  core.stream.keyframes_only = (options.flags & WARPDEC_DECODE_KEYFRAMES_ONLY) != 0;
+  core.headers_only = (options.flags & WARPDEC_DECODE_HEADERS_ONLY) != 0;
+  core.verify_hash = (options.flags & WARPDEC_DECODE_VERIFY_HASH) != 0;
+  core.pool = context.pool;
+  core.backend = core.headers_only ? nullptr : context.make_backend(options.cuda_stream);
+  check_argument(core.backend || !core.verify_hash, "hashes cannot be verified where no samples are decoded");
+  if (options.log != nullptr) {
+    core.on_fault = [log = options.log, user = options.user](const std::string& fault) { log(user, fault.c_str()); };
+  }
+  return core;
+}
+
+std::span<const uint8_t> to_span(const uint8_t* data, size_t bytes) {
+  check_argument(data != nullptr || bytes == 0, "`data` is null");
+  return {data, bytes};
+}
+
+}  // namespace
+
+warpdec_decoder::warpdec_decoder(const warpdec_context* shared, Coding stream_coding,
+                                 const warpdec_decoder_options& options)
+    : context(shared != nullptr ? *shared : warpdec_context({})),
+      coding(stream_coding),
+      core(to_core_options(context, coding, options)) {}
+
+warpdec_statistics warpdec_decoder::statistics() const {
+  const DecoderCounters counters = core.counters();
+  warpdec_statistics result{};
+  result.backend = context.options.backend;
+  result.threads = context.pool->size();
+  result.frames = counters.frames;
+  result.damaged_frames = counters.damaged_frames;
+  result.faults = counters.faults;
+  result.hashes_checked = counters.hashes_checked;
+  result.hashes_failed = counters.hashes_failed;
+  result.kernel_launches = counters.backend.kernel_launches;
+  result.bytes_uploaded = counters.backend.bytes_uploaded;
+  return result;
+}
+
+warpdec_status warpdec_decoder_open(warpdec_context* context, warpdec_codec codec,
+                                    const warpdec_decoder_options* options, warpdec_decoder** decoder,
+                                    warpdec_error* error) {
+  return guarded(error, [&] {
+    required(decoder, "decoder") = nullptr;
+    check_argument(codec == WARPDEC_CODEC_VVC || codec == WARPDEC_CODEC_HEVC, "`codec` is not a known one");
+    const Coding coding = codec == WARPDEC_CODEC_VVC ? Coding::kVvc : Coding::kHevc;
+    *decoder = new warpdec_decoder(context, coding, read_sized(options));
+    return WARPDEC_OK;
+  });
+}
+
+warpdec_status warpdec_decoder_configure(warpdec_decoder* decoder, const uint8_t* data, size_t bytes,
+                                         warpdec_error* error) {
+  return guarded(error, [&] {
+    const StreamConfig config = parse_stream_config(required(decoder, "decoder").coding, to_span(data, bytes));
+    decoder->core.send(config.parameter_sets, 0, {});
+    decoder->length_size = config.length_size;
+    return WARPDEC_OK;
+  });
+}
+
+warpdec_status warpdec_decoder_send(warpdec_decoder* decoder, const warpdec_packet* packet, warpdec_error* error) {
+  return guarded(error, [&] {
+    warpdec_decoder& self = required(decoder, "decoder");
+    const warpdec_packet given = read_sized(&required(packet, "packet"));
+    check_argument((given.flags & ~uint32_t{WARPDEC_PACKET_DISCARD}) == 0, "`flags` holds an unknown flag");
+    self.core.send(to_span(given.data, given.bytes), self.length_size,
+                   {.timestamp = given.timestamp, .duration = given.duration, .discard = given.flags != 0});
+    self.flushed = false;
+    return WARPDEC_OK;
+  });
+}
+
+warpdec_status warpdec_decoder_receive(warpdec_decoder* decoder, const warpdec_frame** frame, warpdec_error* error) {
+  return guarded(error, [&] {
+    required(frame, "frame") = nullptr;
+    std::optional<DecodedFrame> decoded = required(decoder, "decoder").core.receive();
+    if (!decoded) {
+      return decoder->flushed ? WARPDEC_END : WARPDEC_AGAIN;
+    }
+    *frame = make_frame(std::move(*decoded));
+    return WARPDEC_OK;
+  });
+}
+
+warpdec_status warpdec_decoder_flush(warpdec_decoder* decoder, warpdec_error* error) {
+  return guarded(error, [&] {
+    required(decoder, "decoder").core.flush();
+    decoder->flushed = true;
+    return WARPDEC_OK;
+  });
+}
+
+warpdec_status warpdec_decoder_reset(warpdec_decoder* decoder, warpdec_error* error) {
+  return guarded(error, [&] {
+    required(decoder, "decoder").core.reset();
+    decoder->flushed = false;
+    return WARPDEC_OK;
+  });
+}
+
+warpdec_status warpdec_decoder_get_info(const warpdec_decoder* decoder, warpdec_stream_info* info,
+                                        warpdec_error* error) {
+  return guarded(error, [&]() -> warpdec_status {
+    required(info, "info");
+    const std::optional<StreamInfo> stream = required(decoder, "decoder").core.info();
+    return stream ? write_sized(to_public(*stream), info) : WARPDEC_AGAIN;
+  });
+}
+
+warpdec_status warpdec_decoder_get_statistics(const warpdec_decoder* decoder, warpdec_statistics* statistics,
+                                              warpdec_error* error) {
+  return guarded(error, [&] { return write_sized(required(decoder, "decoder").statistics(), statistics); });
+}
+
+void warpdec_decoder_close(warpdec_decoder* decoder) { delete decoder; }

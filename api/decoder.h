@@ -1,0 +1,18 @@
+#pragma once
+
+#include "api/context.h"
+#include "bitstream/demux/config_record.h"
+#include "host/decoder.h"
+
+struct warpdec_decoder {
+  // `shared` may be null.
+  warpdec_decoder(const warpdec_context* shared, warpdec::Coding stream_coding, const warpdec_decoder_options& options);
+
+  [[nodiscard]] warpdec_statistics statistics() const;
+
+  warpdec_context context;
+  warpdec::Coding coding;
+  warpdec::Decoder core;
+  int length_size = 0;  // as in StreamConfig
+  bool flushed = false;
+};

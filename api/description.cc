@@ -1,0 +1,101 @@
+#include "api/description.h"
+
+#include <string>
+
+#include "api/boundary.h"
+
+namespace warpdec::api {
+namespace {
+
+constexpr uint8_t kUnspecified = 2;
+
+void set_mastering_display(const MasteringDisplay& source, warpdec_display& display) {
+  for (int axis = 0; axis < 2; ++axis) {
+    for (int colour = 0; colour < 3; ++colour) {  // the SEI message has green first
+      display.mastering_primaries[colour][axis] = source.primaries[(colour + 2) % 3][axis];
+    }
+    display.mastering_white_point[axis] = source.white_point[axis];
+  }
+  display.mastering_max_luminance = source.max_luminance;
+  display.mastering_min_luminance = source.min_luminance;
+}
+
+}  // namespace
+
+warpdec_format to_public(const FrameFormat& format, const Crop& crop) {
+  return {format.width - crop.left - crop.right,
+          format.height - crop.top - crop.bottom,
+          static_cast<uint8_t>(format.chroma),
+          format.luma_depth,
+          format.chroma_depth,
+          static_cast<uint8_t>(format.sample_bytes())};
+}
+
+warpdec_display to_display(const VideoMetadata& metadata) {
+  warpdec_display display{};
+  display.primaries = metadata.colour.primaries;
+  display.transfer = metadata.colour.transfer;
+  display.matrix = metadata.colour.matrix;
+  display.full_range = metadata.colour.full_range ? 1 : 0;
+  display.chroma_location = metadata.colour.chroma_location;
+  // A vertical flip is a horizontal one and half a turn.
+  const Orientation& orientation = metadata.orientation;
+  display.mirrored = orientation.flip_horizontally != orientation.flip_vertically ? 1 : 0;
+  display.rotation = (orientation.anticlockwise_degrees + (orientation.flip_vertically ? 180 : 0)) % 360;
+  display.sample_aspect = {metadata.sample_aspect.numerator, metadata.sample_aspect.denominator};
+  if (metadata.mastering_display) {
+    set_mastering_display(*metadata.mastering_display, display);
+  }
+  if (metadata.light_level) {
+    display.max_content_light = metadata.light_level->max_content;
+    display.max_frame_average_light = metadata.light_level->max_frame_average;
+  }
+  return display;
+}
+
+warpdec_stream_info to_public(const StreamInfo& stream) {
+  warpdec_stream_info info{};
+  info.codec = stream.codec == Codec::kVvc ? WARPDEC_CODEC_VVC : WARPDEC_CODEC_HEVC;
+  info.format = to_public(stream.format, stream.metadata.crop);
+  info.display = to_display(stream.metadata);
+  info.frame_rate = {stream.metadata.picture_rate.numerator, stream.metadata.picture_rate.denominator};
+  copy_text(stream.profile, info.profile);
+  copy_text(stream.level, info.level);
+  info.high_tier = stream.high_tier ? 1 : 0;
+  info.layers = stream.layers;
+  info.temporal_layers = stream.temporal_layers;
+  info.layer_sets = stream.output_layer_sets;
+  std::string left_out;
+  for (const std::string& part : stream.left_out) {
+    left_out.append(left_out.empty() ? "" : ", ").append(part);
+  }
+  copy_text(left_out, info.left_out);
+  return info;
+}
+
+void merge_container(const VideoMetadata& container, VideoMetadata& stream) {
+  if (container.orientation.flip_horizontally || container.orientation.anticlockwise_degrees != 0) {
+    stream.orientation = container.orientation;
+  }
+  for (const auto ratio : {&VideoMetadata::sample_aspect, &VideoMetadata::picture_rate}) {
+    if ((container.*ratio).denominator != 0) {
+      stream.*ratio = container.*ratio;
+    }
+  }
+  if (stream.colour.matrix == kUnspecified) {
+    stream.colour.full_range |= container.colour.full_range;
+  }
+  for (const auto code : {&ColourDescription::primaries, &ColourDescription::transfer, &ColourDescription::matrix}) {
+    if (stream.colour.*code == kUnspecified) {
+      stream.colour.*code = container.colour.*code;
+    }
+  }
+  if (!stream.mastering_display) {
+    stream.mastering_display = container.mastering_display;
+  }
+  if (!stream.light_level) {
+    stream.light_level = container.light_level;
+  }
+}
+
+}  // namespace warpdec::api

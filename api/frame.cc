@@ -1,0 +1,92 @@
+#include "api/frame.h"
+
+#include <atomic>
+#include <mutex>
+#include <utility>
+
+#include "api/boundary.h"
+#include "api/description.h"
+
+namespace warpdec::api {
+namespace {
+
+class CountedFrame final : public warpdec_frame {
+ public:
+  explicit CountedFrame(DecodedFrame decoded)
+      : warpdec_frame{}, samples_(std::move(decoded.samples)), crop_(decoded.metadata.crop) {
+    size = sizeof(warpdec_frame);
+    format = to_public(decoded.format, crop_);
+    display = to_display(decoded.metadata);
+    timestamp = decoded.tag.timestamp;
+    duration = decoded.tag.duration;
+    picture_order_count = decoded.poc;
+    layer = decoded.layer;
+    temporal_id = decoded.temporal_id;
+    flags = (decoded.random_access ? WARPDEC_FRAME_RANDOM_ACCESS : 0) | (decoded.damaged ? WARPDEC_FRAME_DAMAGED : 0) |
+            (decoded.metadata.field ? WARPDEC_FRAME_FIELD : 0);
+    if (samples_) {
+      flags |= samples_->on_device() ? WARPDEC_FRAME_ON_DEVICE : 0;
+      ready_event = samples_->ready_event();
+      crop(samples_->planes(), planes);
+    }
+  }
+
+  static const CountedFrame& of(const warpdec_frame& frame) { return static_cast<const CountedFrame&>(frame); }
+
+  void retain() const { references_.fetch_add(1, std::memory_order_relaxed); }
+  void release() const {
+    if (references_.fetch_sub(1, std::memory_order_acq_rel) == 1) {
+      delete this;
+    }
+  }
+
+  void map(warpdec_plane* mapped) const {
+    check_argument(samples_ != nullptr, "the frame has no samples");
+    const std::lock_guard lock(mapping_);
+    crop(samples_->host_planes(), mapped);
+  }
+
+ private:
+  void crop(const Planes& whole, warpdec_plane* cropped) const {
+    const FrameFormat& coded = samples_->format();
+    std::fill_n(cropped, 3, warpdec_plane{});
+    for (int index = 0; index < coded.planes(); ++index) {
+      const int shift_x = coded.shift_x(index);
+      const int shift_y = coded.shift_y(index);
+      cropped[index] = {whole[index].at<uint8_t>((crop_.left >> shift_x) * coded.sample_bytes(), crop_.top >> shift_y),
+                        whole[index].pitch, format.width >> shift_x, format.height >> shift_y};
+    }
+  }
+
+  FrameRef samples_;
+  Crop crop_;
+  mutable std::atomic<int64_t> references_{1};
+  mutable std::mutex mapping_;
+};
+
+}  // namespace
+
+const warpdec_frame* make_frame(DecodedFrame decoded) { return new CountedFrame(std::move(decoded)); }
+
+}  // namespace warpdec::api
+
+using namespace warpdec::api;
+
+void warpdec_frame_retain(const warpdec_frame* frame) {
+  if (frame != nullptr) {
+    CountedFrame::of(*frame).retain();
+  }
+}
+
+void warpdec_frame_release(const warpdec_frame* frame) {
+  if (frame != nullptr) {
+    CountedFrame::of(*frame).release();
+  }
+}
+
+warpdec_status warpdec_frame_map(const warpdec_frame* frame, warpdec_plane planes[3], warpdec_error* error) {
+  return guarded(error, [&] {
+    CountedFrame::of(required(frame, "frame")).map(&required(planes, "planes"));
+    return WARPDEC_OK;
+  });
+}

@@ -1,0 +1,214 @@
+#include "bitstream/demux/container_demuxer.h"
+
+#include <array>
+#include <new>
+#include <string_view>
+#include <utility>
+
+#include "base/error.h"
+#include "bitstream/demux/container_streams.h"
+#include "bitstream/demux/packet_assembler.h"
+
+extern "C" {
+#include <libavformat/avformat.h>
+}
+
+namespace warpdec {
+namespace {
+
+static_assert(PacketTiming::kNoTimestamp == AV_NOPTS_VALUE);
+
+constexpr int kIoBufferBytes = 64 << 10;
+// How many packets of other streams may come before the video announces itself, where there is no header.
+constexpr int kMaxPacketsBeforeVideo = 5000;
+constexpr const char* kNetworkProtocols = "http,https,tcp,tls,udp,rtp,srt,rtmp,rtmps,crypto";
+constexpr const char* kNetworkTimeoutMicroseconds = "15000000";
+
+struct Free {
+  void operator()(AVFormatContext* container) const { avformat_close_input(&container); }
+  void operator()(AVPacket* packet) const { av_packet_free(&packet); }
+  void operator()(AVIOContext* io) const {
+    av_freep(static_cast<void*>(&io->buffer));
+    avio_context_free(&io);
+  }
+};
+
+template <typename T>
+T* not_null(T* allocated) {
+  if (allocated == nullptr) {
+    throw std::bad_alloc();
+  }
+  return allocated;
+}
+
+std::string error_text(int code) {
+  std::array<char, AV_ERROR_MAX_STRING_SIZE> text{};
+  av_strerror(code, text.data(), text.size());
+  return text.data();
+}
+
+int read_input(void* input, uint8_t* buffer, int size) {
+  try {
+    const size_t count = static_cast<LocalInput*>(input)->read({buffer, static_cast<size_t>(size)});
+    return count > 0 ? static_cast<int>(count) : AVERROR_EOF;
+  } catch (const Error&) {
+    return AVERROR(EIO);
+  }
+}
+
+int64_t seek_input(void* opaque, int64_t offset, int whence) {
+  auto& input = *static_cast<LocalInput*>(opaque);
+  return (whence & AVSEEK_SIZE) != 0 ? input.size() : input.seek(offset, whence & ~AVSEEK_FORCE);
+}
+
+std::unique_ptr<AVIOContext, Free> make_io(LocalInput& input) {
+  auto* buffer = static_cast<uint8_t*>(not_null(av_malloc(kIoBufferBytes)));
+  AVIOContext* io = avio_alloc_context(buffer, kIoBufferBytes, 0, &input, read_input, nullptr,
+                                       input.seekable() ? seek_input : nullptr);
+  if (io == nullptr) {
+    av_free(buffer);
+  }
+  return std::unique_ptr<AVIOContext, Free>(not_null(io));
+}
+
+bool is_mp4(const AVInputFormat* format) {
+  return format != nullptr && std::string_view(format->name).starts_with("mov,");
+}
+
+class ContainerDemuxer final : public Demuxer {
+ public:
+  // With an input, `url` is empty; without, `format` is null.
+  ContainerDemuxer(std::unique_ptr<LocalInput> input, const AVInputFormat* format, const std::string& url,
+                   int stream_index)
+      : input_(std::move(input)), io_(input_ ? make_io(*input_) : nullptr), packet_(not_null(av_packet_alloc())) {
+    open(format, url);
+    const AVStream& stream = wait_for_stream(stream_index);
+    info_ = describe_stream(*container_, stream);
+    info_.seekable = input_ && input_->seekable();
+    configure(stream.codecpar->extradata, static_cast<size_t>(stream.codecpar->extradata_size));
+    for (AVStream* other : std::span(container_->streams, container_->nb_streams)) {
+      other->discard = other == &stream ? AVDISCARD_DEFAULT : AVDISCARD_ALL;
+    }
+  }
+
+  [[nodiscard]] const ContainerInfo& info() const override { return info_; }
+
+  bool read(const DemuxerSink& sink) override {
+    const int result = std::exchange(packet_waits_, false) ? 0 : read_packet();
+    if (result < 0 && result != AVERROR(EAGAIN)) {
+      finish(result, sink);
+      return false;
+    }
+    if (result >= 0 && packet_->stream_index == info_.stream_index) {
+      pass_on(*packet_, sink);
+    }
+    return true;
+  }
+
+ private:
+  void open(const AVInputFormat* format, const std::string& url) {
+    AVFormatContext* container = not_null(avformat_alloc_context());
+    container->pb = io_.get();
+    container->flags |= AVFMT_FLAG_NOPARSE | AVFMT_FLAG_NOFILLIN;
+    AVDictionary* options = nullptr;
+    // A playlist or a reference in a local file finds no protocol to follow.
+    av_dict_set(&options, "protocol_whitelist", input_ ? "none" : kNetworkProtocols, 0);
+    av_dict_set(&options, "rw_timeout", kNetworkTimeoutMicroseconds, 0);
+    const int result = avformat_open_input(&container, url.c_str(), format, &options);
+    av_dict_free(&options);
+    container_.reset(container);
+    if (result < 0 && is_mp4(format)) {
+      throw Error(ErrorKind::kUnreadable,
+                  "the MP4 index (moov box) is missing or broken, as when a recording or a download is cut short");
+    }
+    if (result < 0) {
+      const std::string as = format != nullptr ? std::string(" as ") + format->name : "";
+      throw Error(ErrorKind::kUnreadable, "cannot open it" + as + ": " + error_text(result));
+    }
+  }
+
+  int read_packet() {
+    av_packet_unref(packet_.get());
+    return av_read_frame(container_.get(), packet_.get());
+  }
+
+  // FLV and MPEG streams may name their streams only as the packets come.
+  const AVStream& wait_for_stream(int stream_index) {
+    const AVStream* stream = find_stream(*container_, stream_index);
+    for (int packets = 0; stream == nullptr && packets < kMaxPacketsBeforeVideo; ++packets) {
+      if ((container_->ctx_flags & AVFMTCTX_NOHEADER) == 0 || read_packet() < 0) {
+        break;
+      }
+      packet_waits_ = true;
+      stream = find_stream(*container_, stream_index);
+    }
+    if (stream == nullptr) {
+      throw Error(ErrorKind::kUnreadable,
+                  stream_index < 0 ? "there is no video in it" : "there is no stream " + std::to_string(stream_index));
+    }
+    return *stream;
+  }
+
+  void configure(const uint8_t* data, size_t size) { config_ = parse_stream_config(info_.coding, {data, size}); }
+
+  void pass_on(const AVPacket& packet, const DemuxerSink& sink) {
+    size_t size = 0;
+    if (const uint8_t* data = av_packet_get_side_data(&packet, AV_PKT_DATA_NEW_EXTRADATA, &size)) {
+      configure(data, size);
+    }
+    if (!config_.parameter_sets.empty()) {
+      sink.on_packet(std::exchange(config_.parameter_sets, {}), 0, {});
+    }
+    if ((packet.flags & AV_PKT_FLAG_CORRUPT) != 0) {
+      sink.on_fault("the container lost data near byte " + std::to_string(avio_position()));
+    }
+    ++packets_read_;
+    const std::span<const uint8_t> bytes(packet.data, static_cast<size_t>(packet.size));
+    const PacketTiming timing{packet.pts, packet.duration, (packet.flags & AV_PKT_FLAG_DISCARD) != 0};
+    if (config_.length_size > 0) {
+      sink.on_packet(bytes, config_.length_size, timing);
+    } else {
+      assembler_.push(bytes, timing, sink);
+    }
+  }
+
+  void finish(int result, const DemuxerSink& sink) {
+    assembler_.finish(sink);
+    const bool mp4 = is_mp4(container_->iformat);
+    const int promised = mp4 ? avformat_index_get_entries_count(container_->streams[info_.stream_index]) : 0;
+    if (mp4 && packets_read_ == 0 && promised > 0 && input_ && !input_->seekable()) {
+      throw Error(ErrorKind::kUnreadable, "this MP4 has its index at the end, so it cannot come through a pipe");
+    }
+    if (packets_read_ < promised) {
+      sink.on_fault("the file is cut short: it holds " + std::to_string(packets_read_) + " of its " +
+                    std::to_string(promised) + " packets");
+    } else if (result != AVERROR_EOF) {
+      sink.on_fault("reading stopped at byte " + std::to_string(avio_position()) + ": " + error_text(result));
+    }
+  }
+
+  [[nodiscard]] int64_t avio_position() const { return container_->pb != nullptr ? avio_tell(container_->pb) : 0; }
+
+  std::unique_ptr<LocalInput> input_;
+  std::unique_ptr<AVIOContext, Free> io_;
+  std::unique_ptr<AVFormatContext, Free> container_;
+  std::unique_ptr<AVPacket, Free> packet_;
+  bool packet_waits_ = false;  // it was read while looking for the stream
+  int64_t packets_read_ = 0;
+  ContainerInfo info_;
+  StreamConfig config_;  // its parameter sets are cleared once passed on
+  PacketAssembler assembler_;
+};
+
+}  // namespace
+
+std::unique_ptr<Demuxer> open_container(std::unique_ptr<LocalInput> input, const AVInputFormat* format,
+                                        int stream_index) {
+  return std::make_unique<ContainerDemuxer>(std::move(input), format, "", stream_index);
+}
+
+std::unique_ptr<Demuxer> open_container_url(const std::string& url, int stream_index) {
+  return std::make_unique<ContainerDemuxer>(nullptr, nullptr, url, stream_index);
+}
+
+}  // namespace warpdec

@@ -1,0 +1,18 @@
+// Containers, through libavformat. It only demuxes: no parser or decoder of libavcodec runs.
+#pragma once
+
+#include <memory>
+#include <string>
+
+#include "bitstream/demux/demuxer.h"
+#include "bitstream/demux/local_input.h"
+
+struct AVInputFormat;
+
+namespace warpdec {
+
+std::unique_ptr<Demuxer> open_container(std::unique_ptr<LocalInput> input, const AVInputFormat* format,
+                                        int stream_index);
+std::unique_ptr<Demuxer> open_container_url(const std::string& url, int stream_index);
+
+}  // namespace warpdec

@@ -1,0 +1,93 @@
+#include "bitstream/demux/format_detection.h"
+
+#include <string_view>
+#include <vector>
+
+#include "base/error.h"
+#include "bitstream/nal_splitter.h"
+
+extern "C" {
+#include <libavformat/avformat.h>
+}
+
+namespace warpdec {
+namespace {
+
+constexpr size_t kFirstProbeBytes = size_t{4} << 10;
+constexpr size_t kLastProbeBytes = size_t{16} << 20;  // some seconds of a broadcast joined in mid-stream
+
+// The type of the NAL unit with this header, or -1 where the standard allows no such header.
+int nal_unit_type(Coding coding, uint8_t first, uint8_t second) {
+  if (first >= 0x80 || (second & 7) == 0) {
+    return -1;
+  }
+  if (coding == Coding::kHevc) {
+    return first >> 1;
+  }
+  return first < 56 ? second >> 3 : -1;
+}
+
+bool is_byte_stream_of(Coding coding, std::span<const uint8_t> bytes) {
+  const int sps_type = coding == Coding::kHevc ? 33 : 15;
+  const int pps_type = sps_type + 1;
+  size_t units = 0;
+  size_t invalid = 0;
+  bool has_parameter_sets = false;
+  int since_sps = 0;  // counts down over the units in which its PPS is expected
+  for (size_t at = find_after_two_zeros(bytes, 2, 1); at + 2 < bytes.size();
+       at = find_after_two_zeros(bytes, at + 1, 1)) {
+    const int type = nal_unit_type(coding, bytes[at + 1], bytes[at + 2]);
+    const bool lowest_sublayer = (bytes[at + 2] & 7) == 1;
+    ++units;
+    invalid += type < 0 ? 1 : 0;
+    has_parameter_sets |= type == pps_type && lowest_sublayer && since_sps > 0;
+    since_sps = type == sps_type && lowest_sublayer ? 16 : std::max(since_sps - 1, 0);
+  }
+  return has_parameter_sets && invalid * 16 <= units;
+}
+
+const AVInputFormat* probe_container(std::span<const uint8_t> bytes, int& score) {
+  std::vector<uint8_t> padded(bytes.begin(), bytes.end());
+  padded.resize(bytes.size() + AVPROBE_PADDING_SIZE);
+  const AVProbeData data{"", padded.data(), static_cast<int>(bytes.size()), nullptr};
+  return av_probe_input_format3(&data, 1, &score);
+}
+
+}  // namespace
+
+std::optional<Coding> recognise_byte_stream(std::span<const uint8_t> bytes) {
+  for (const Coding coding : {Coding::kHevc, Coding::kVvc}) {
+    if (bytes.size() > 2 && is_byte_stream_of(coding, bytes)) {
+      return coding;
+    }
+  }
+  return std::nullopt;
+}
+
+std::variant<Coding, const AVInputFormat*> detect_format(LocalInput& input) {
+  for (size_t wanted = kFirstProbeBytes;; wanted *= 2) {
+    const std::span<const uint8_t> head = input.peek(wanted);
+    if (head.empty()) {
+      throw Error(ErrorKind::kUnreadable, "the file is empty");
+    }
+    int score = 0;
+    const AVInputFormat* format = probe_container(head, score);
+    const bool last_try = head.size() < wanted || wanted >= kLastProbeBytes;
+    // Bare streams score at most 51. A transport stream holds start codes too, and scores low while it is short.
+    const bool transport_stream = format != nullptr && std::string_view(format->name) == "mpegts" && head[0] == 0x47;
+    if (format != nullptr && (score > AVPROBE_SCORE_EXTENSION + 1 || transport_stream)) {
+      return format;
+    }
+    if (const std::optional<Coding> coding = recognise_byte_stream(head)) {
+      return *coding;
+    }
+    if (last_try && format != nullptr && score > AVPROBE_SCORE_RETRY) {
+      return format;
+    }
+    if (last_try) {
+      throw Error(ErrorKind::kUnreadable, "not a video file: it holds no known container and no H.266 or H.265 stream");
+    }
+  }
+}
+
+}  // namespace warpdec

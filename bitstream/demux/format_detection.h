@@ -1,0 +1,22 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <span>
+#include <variant>
+
+#include "bitstream/demux/config_record.h"
+#include "bitstream/demux/local_input.h"
+
+struct AVInputFormat;
+
+namespace warpdec {
+
+// The codec of a byte stream that may begin anywhere, once it has shown an SPS and a PPS. libavformat's own test also
+// wants an IRAP picture, which a stream need not have.
+std::optional<Coding> recognise_byte_stream(std::span<const uint8_t> bytes);
+
+// Tells a bare byte stream or a container from the content, reading no more than it must. Throws Error(kUnreadable).
+std::variant<Coding, const AVInputFormat*> detect_format(LocalInput& input);
+
+}  // namespace warpdec

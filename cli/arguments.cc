@@ -1,0 +1,104 @@
+#include "cli/arguments.h"
+
+#include <CLI/CLI.hpp>
+#include <cstdio>
+#include <vector>
+
+#include "cli/names.h"
+
+namespace warpdec::cli {
+namespace {
+
+constexpr int kLargest = 1 << 30;
+
+void add_number(CLI::App& command, const char* name, int& value, int min, int max, const char* help) {
+  command.add_option(name, value, help)->check(CLI::Range(min, max).description(""))->type_name("N");
+}
+
+void add_input(CLI::App& command, Arguments& arguments) {
+  command.add_option("INPUT", arguments.input, "A file, - for a pipe, or a URL")->required()->type_name("");
+  add_number(command, "--stream", arguments.stream, 0, kLargest, "The container's stream [its default video]");
+  add_number(command, "--layer-set", arguments.layer_set, 0, kLargest, "The output layer set of a multi-layer stream");
+}
+
+void add_decoding(CLI::App& command, Arguments& arguments) {
+  add_input(command, arguments);
+  const auto set_backend = [&arguments](const std::string& name) { arguments.backend = backend_named(name); };
+  command.add_option_function<std::string>("--backend", set_backend, "Where samples are computed [auto]")
+      ->check(CLI::IsMember(std::vector<std::string>(kBackendNames.begin(), kBackendNames.end())))
+      ->type_name("");
+  add_number(command, "--device", arguments.device, 0, kLargest, "The GPU, as `warpdec devices` numbers it [0]");
+  add_number(command, "--threads", arguments.threads, 0, 1024, "Worker threads [one for each processor]");
+  command
+      .add_option_function<int>(
+          "--frames", [&arguments](int count) { arguments.frames = count; }, "Stop after N frames")
+      ->check(CLI::Range(1, kLargest).description(""))
+      ->type_name("N");
+}
+
+CLI::App& add_command(CLI::App& app, Arguments& arguments, Command command, const char* name, const char* help) {
+  return *app.add_subcommand(name, help)->callback([&arguments, command] { arguments.command = command; });
+}
+
+void add_decode(CLI::App& app, Arguments& arguments) {
+  CLI::App& decode = add_command(app, arguments, Command::kDecode, "decode", "Decode a video");
+  add_decoding(decode, arguments);
+  add_number(decode, "--max-temporal-id", arguments.max_temporal_id, 0, 6, "Skip the sublayers above N");
+  decode.add_flag("--keyframes-only", arguments.keyframes_only, "Skip all but random-access pictures");
+  decode.add_option("-o,--output", arguments.output, "x.yuv, x.y4m, x%04d.png, or - for a pipe")->type_name("OUT");
+  decode.add_option("--format", arguments.format, "The output's format [from its name; yuv for a pipe]")
+      ->check(CLI::IsMember({"yuv", "y4m", "png"}))
+      ->needs("-o")
+      ->type_name("");
+  decode.add_flag("--md5", arguments.md5, "Print the MD5 of what -o x.yuv would hold");
+  decode.add_flag("--frame-md5", arguments.frame_md5, "Print each frame's index and MD5");
+  decode.add_flag("--verify-hash", arguments.verify_hash, "Check each picture against the stream's own hash");
+  decode.add_option("--report", arguments.report, "Write counts and the time taken")->type_name("FILE.json");
+}
+
+void add_bench(CLI::App& app, Arguments& arguments) {
+  CLI::App& bench = add_command(app, arguments, Command::kBench, "bench", "Time decoding, beside other decoders");
+  add_decoding(bench, arguments);
+  bench
+      .add_flag_callback(
+          "--host-only", [&arguments] { arguments.backend = WARPDEC_BACKEND_NONE; },
+          "Time only the host's share of the GPU path")
+      ->excludes("--backend");
+  add_number(bench, "--runs", arguments.runs, 1, 1000, "Runs of each decoder; the fastest counts [3]");
+  bench.add_option("--vvdec", arguments.vvdec, "Also time this vvdecapp")->type_name("PATH");
+  bench.add_option("--ffmpeg", arguments.ffmpeg, "Also time this ffmpeg")->type_name("PATH");
+  bench.add_flag("--json", arguments.json, "Print JSON");
+}
+
+}  // namespace
+
+std::variant<Arguments, ExitCode> parse_arguments(int argc, char** argv) {
+  Arguments arguments;
+  CLI::App app("Decodes H.266/VVC and H.265/HEVC, bit for bit, with CUDA or on the CPU.", "warpdec");
+  app.set_version_flag("--version", std::string("warpdec ") + warpdec_version());
+  app.require_subcommand(0, 1);
+  add_decode(app, arguments);
+  CLI::App& probe = add_command(app, arguments, Command::kProbe, "probe", "Describe a video from its headers");
+  add_input(probe, arguments);
+  probe.add_flag("--json", arguments.json, "Print JSON");
+  add_bench(app, arguments);
+  add_command(app, arguments, Command::kDevices, "devices", "List the back ends that can run here");
+
+  try {
+    app.parse(argc, argv);
+  } catch (const CLI::Success& request) {
+    app.exit(request);
+    return kClean;
+  } catch (const CLI::ParseError& error) {
+    const std::string command = app.get_subcommands().empty() ? "" : app.get_subcommands()[0]->get_name() + " ";
+    std::fprintf(stderr, "warpdec: %s; see `warpdec %s--help`\n", error.what(), command.c_str());
+    return kUsage;
+  }
+  if (app.get_subcommands().empty()) {
+    std::fputs(app.help().c_str(), stderr);
+    return kUsage;
+  }
+  return arguments;
+}
+
+}  // namespace warpdec::cli

@@ -1,0 +1,45 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <variant>
+
+#include "cli/failure.h"
+#include "warpdec/warpdec.h"
+
+namespace warpdec::cli {
+
+enum class Command { kDecode, kProbe, kBench, kDevices };
+
+struct Arguments {
+  Command command = Command::kDevices;
+
+  std::string input;
+  int stream = -1;
+  int layer_set = -1;
+  int max_temporal_id = -1;
+  bool keyframes_only = false;
+  std::optional<uint64_t> frames;
+  warpdec_backend backend = WARPDEC_BACKEND_AUTO;
+  int device = 0;
+  int threads = 0;
+  bool json = false;
+
+  // decode
+  std::string output;
+  std::string format;  // of the output; empty to go by its name
+  std::string report;
+  bool md5 = false;
+  bool frame_md5 = false;
+  bool verify_hash = false;
+
+  // bench
+  int runs = 3;
+  std::string vvdec, ffmpeg;
+};
+
+// Gives an exit code where it has printed help, the version or a usage error.
+std::variant<Arguments, ExitCode> parse_arguments(int argc, char** argv);
+
+}  // namespace warpdec::cli

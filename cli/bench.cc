@@ -1,0 +1,161 @@
+// Each decoder, ours too, is timed as a whole process, and they take turns, so that all are measured alike.
+#include <cinttypes>
+#include <cstdio>
+#include <filesystem>
+#include <string_view>
+
+#include "cli/commands.h"
+#include "cli/input.h"
+#include "cli/json.h"
+#include "cli/names.h"
+#include "cli/process.h"
+
+namespace warpdec::cli {
+namespace {
+
+using Words = std::vector<std::string>;
+
+struct Contender {
+  std::string name;
+  Words command;
+};
+
+void append(Words& words, const Words& more) { words.insert(words.end(), more.begin(), more.end()); }
+
+Words with_frame_limit(Words command, const char* flag, const Arguments& arguments) {
+  if (arguments.frames) {
+    append(command, {flag, std::to_string(*arguments.frames)});
+  }
+  return command;
+}
+
+Words our_command(const Arguments& arguments, const warpdec_stream_info& info) {
+  Words command = with_frame_limit({"/proc/self/exe", "decode", "--report", "-"}, "--frames", arguments);
+  append(command, {"--backend", kBackendNames[arguments.backend], "--device", std::to_string(arguments.device)});
+  append(command, {"--threads", std::to_string(arguments.threads), "--stream", std::to_string(info.stream_index)});
+  if (arguments.layer_set >= 0) {
+    append(command, {"--layer-set", std::to_string(arguments.layer_set)});
+  }
+  append(command, {"--", arguments.input});
+  return command;
+}
+
+Words ffmpeg_reading(const Arguments& arguments, const warpdec_stream_info& info, int threads) {
+  return {arguments.ffmpeg,
+          "-nostdin",
+          "-v",
+          "error",
+          "-noautorotate",
+          "-threads",
+          std::to_string(threads),
+          "-i",
+          "file:" + arguments.input,
+          "-map",
+          "0:" + std::to_string(info.stream_index)};
+}
+
+Words ffmpeg_command(const Arguments& arguments, const warpdec_stream_info& info, int threads) {
+  Words command = with_frame_limit(ffmpeg_reading(arguments, info, threads), "-frames:v", arguments);
+  append(command, {"-fps_mode", "passthrough", "-noautoscale", "-f", "null", "-"});
+  return command;
+}
+
+ProcessResult run_checked(const Contender& contender) {
+  ProcessResult result = run_process(contender.command);
+  if (result.exit_code != 0) {
+    const bool ours = contender.name == "warpdec" && result.exit_code <= kDamaged;
+    throw Failure(
+        ours ? static_cast<ExitCode>(result.exit_code) : kInputOutput, "timing " + contender.name,
+        "exit code " + std::to_string(result.exit_code) + ": " + result.errors.substr(0, result.errors.find('\n')));
+  }
+  return result;
+}
+
+// vvdecapp reads only Annex B, so a container is first unpacked into `bare`, untimed.
+Words vvdec_command(const Arguments& arguments, const warpdec_stream_info& info, int threads, const MemoryFile& bare) {
+  if (info.codec != WARPDEC_CODEC_VVC) {
+    throw Failure(kUsage, arguments.input, "this is HEVC, which vvdecapp does not decode; leave out --vvdec");
+  }
+  std::string path = std::filesystem::absolute(arguments.input);
+  if (std::string_view(info.container) != "annex-b") {
+    if (arguments.ffmpeg.empty()) {
+      throw Failure(kUsage, arguments.input, "vvdecapp reads only Annex B; give --ffmpeg too, which will unpack it");
+    }
+    Words unpack = ffmpeg_reading(arguments, info, 1);
+    append(unpack, {"-c", "copy", "-f", "vvc", "-y", "file:" + bare.path()});
+    run_checked({"ffmpeg", unpack});
+    path = bare.path();
+  }
+  return with_frame_limit({arguments.vvdec, "-b", path, "-t", std::to_string(threads), "-v", "1"}, "-f", arguments);
+}
+
+void take_turns(const std::vector<Contender>& contenders, int runs, BenchResult& result) {
+  result.timings.resize(contenders.size());
+  for (int run = 0; run < runs; ++run) {
+    for (size_t index = 0; index < contenders.size(); ++index) {
+      const ProcessResult process = run_checked(contenders[index]);
+      if (index == 0) {
+        read_report(process.output, result);
+      }
+      if (run == 0 || process.seconds < result.timings[index].seconds) {
+        result.timings[index] = {contenders[index].name, process.seconds, process.cpu_seconds, process.peak_bytes};
+      }
+    }
+  }
+}
+
+void print(const BenchResult& result) {
+  std::printf("%s: %" PRIu64 " frames, back end %s, threads %d\n", result.input.c_str(), result.frames,
+              result.backend.c_str(), result.threads);
+  std::printf("%-8s %10s %9s %9s %9s\n", "decoder", "frames/s", "seconds", "CPU s", "peak MiB");
+  const Timing& ours = result.timings.front();
+  for (const Timing& timing : result.timings) {
+    std::printf("%-8s %10.1f %9.3f %9.3f %9" PRIu64, timing.decoder.c_str(),
+                static_cast<double>(result.frames) / timing.seconds, timing.seconds, timing.cpu_seconds,
+                timing.peak_bytes >> 20);
+    if (&timing != &ours) {
+      std::printf("   %.2fx our time, %.2fx our CPU time", timing.seconds / ours.seconds,
+                  timing.cpu_seconds / ours.cpu_seconds);
+    }
+    std::printf("\n");
+  }
+  if (!result.note.empty()) {
+    std::printf("%s\n", result.note.c_str());
+  }
+}
+
+}  // namespace
+
+void bench(const Arguments& arguments) {
+  if (arguments.input == "-") {
+    throw Failure(kUsage, arguments.input, "bench reads its input several times; give it a file");
+  }
+  Input input(arguments, WARPDEC_DECODE_HEADERS_ONLY);
+  const warpdec_stream_info info = input.reader().info();
+  const int threads = input.reader().statistics().threads;
+
+  const MemoryFile bare;
+  std::vector<Contender> contenders = {{"warpdec", our_command(arguments, info)}};
+  if (!arguments.vvdec.empty()) {
+    contenders.push_back({"vvdec", vvdec_command(arguments, info, threads, bare)});
+  }
+  if (!arguments.ffmpeg.empty()) {
+    contenders.push_back({"ffmpeg", ffmpeg_command(arguments, info, threads)});
+  }
+
+  BenchResult result;
+  result.input = arguments.input;
+  take_turns(contenders, arguments.runs, result);
+  if (arguments.backend == WARPDEC_BACKEND_NONE) {
+    result.note = "Host only: no samples were decoded, so motion went unrefined by DMVR.";
+  } else if (arguments.backend == WARPDEC_BACKEND_EMULATE) {
+    result.note = "This times the emulator, which says nothing of a GPU's speed.";
+  }
+  if (arguments.json) {
+    std::fputs(bench_json(result).c_str(), stdout);
+  } else {
+    print(result);
+  }
+}
+
+}  // namespace warpdec::cli

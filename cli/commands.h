@@ -1,0 +1,12 @@
+// Each throws Failure, or the library's Exception about the input.
+#pragma once
+
+#include "cli/arguments.h"
+
+namespace warpdec::cli {
+
+void decode(const Arguments& arguments);
+void probe(const Arguments& arguments);
+void bench(const Arguments& arguments);
+
+}  // namespace warpdec::cli

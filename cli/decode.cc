@@ -1,0 +1,137 @@
+#include <algorithm>
+#include <cctype>
+#include <chrono>
+#include <cstdio>
+#include <filesystem>
+#include <optional>
+#include <vector>
+
+#include "cli/commands.h"
+#include "cli/frame_sink.h"
+#include "cli/input.h"
+#include "cli/json.h"
+#include "cli/output_file.h"
+#include "cli/progress.h"
+
+namespace warpdec::cli {
+namespace {
+
+using Sinks = std::vector<std::unique_ptr<FrameSink>>;
+
+// "yuv", "y4m", "png", or empty for no output.
+std::string output_format(const Arguments& arguments) {
+  if (arguments.output.empty() || !arguments.format.empty()) {
+    return arguments.format;
+  }
+  std::string extension = std::filesystem::path(arguments.output).extension();
+  std::ranges::transform(extension, extension.begin(), [](unsigned char letter) { return std::tolower(letter); });
+  if (extension == ".yuv" || extension == ".y4m" || extension == ".png") {
+    return extension.substr(1);
+  }
+  if (is_written_in_place(arguments.output)) {
+    return "yuv";
+  }
+  throw Failure(kUsage, arguments.output,
+                "unknown output format; end the name in .yuv, .y4m or .png, or give --format");
+}
+
+void check_outputs(const Arguments& arguments) {
+  for (const std::string& name : {arguments.output, arguments.report}) {
+    std::error_code ignored;
+    if (std::filesystem::equivalent(arguments.input, name, ignored)) {
+      throw Failure(kUsage, name, "this is the input; choose another name for the output");
+    }
+  }
+  if (!arguments.report.empty() && arguments.report == arguments.output) {
+    throw Failure(kUsage, arguments.report, "the frames and the report need names of their own");
+  }
+  if (arguments.output == "-" && (arguments.md5 || arguments.frame_md5)) {
+    throw Failure(kUsage, "-o -", "frames and MD5s cannot share standard output; leave one out");
+  }
+}
+
+uint64_t frame_limit(const Arguments& arguments, const std::string& format) {
+  if (format != "png" || has_frame_number(arguments.output) || is_written_in_place(arguments.output)) {
+    return arguments.frames.value_or(UINT64_MAX);
+  }
+  if (arguments.frames.value_or(1) > 1 || (!arguments.frames && (arguments.md5 || arguments.frame_md5))) {
+    throw Failure(kUsage, arguments.output, "a PNG holds one frame; put %04d in its name, or give --frames 1");
+  }
+  return 1;
+}
+
+Sinks make_sinks(const Arguments& arguments, const std::string& format, const warpdec_stream_info& info) {
+  Sinks sinks;
+  if (format == "yuv") {
+    sinks.push_back(make_yuv_writer(arguments.output));
+  } else if (format == "y4m") {
+    sinks.push_back(make_y4m_writer(arguments.output, info.frame_rate));
+  } else if (format == "png") {
+    sinks.push_back(make_png_writer(arguments.output));
+  }
+  if (arguments.frame_md5) {
+    sinks.push_back(make_frame_md5_printer());
+  }
+  if (arguments.md5) {
+    sinks.push_back(make_stream_md5_printer(arguments.input));
+  }
+  return sinks;
+}
+
+uint64_t expected_frames(const warpdec_stream_info& info) {
+  const warpdec_ratio rate = info.frame_rate;
+  return rate.denominator == 0
+             ? 0
+             : static_cast<uint64_t>(std::min(info.seconds * rate.numerator / rate.denominator, 1e15));
+}
+
+void pass_frames(Reader& reader, uint64_t limit, const Sinks& sinks, bool show_progress) {
+  Progress progress(show_progress, std::min(limit, expected_frames(reader.info())));
+  for (uint64_t index = 0; index < limit; ++index) {
+    const Frame frame = reader.next();
+    if (!frame) {
+      break;
+    }
+    if (!sinks.empty()) {
+      const HostFrame mapped{index, frame->format, frame->display, frame.map()};
+      for (const auto& sink : sinks) {
+        sink->write(mapped);
+      }
+    }
+    progress.update(index + 1);
+  }
+}
+
+}  // namespace
+
+void decode(const Arguments& arguments) {
+  const std::string format = output_format(arguments);
+  const uint64_t limit = frame_limit(arguments, format);
+  check_outputs(arguments);
+
+  const auto start = std::chrono::steady_clock::now();
+  Input input(arguments);
+  std::optional<OutputFile> report;
+  if (!arguments.report.empty()) {
+    report.emplace(arguments.report);
+  }
+  const Sinks sinks = make_sinks(arguments, format, input.reader().info());
+  pass_frames(input.reader(), limit, sinks, !arguments.frame_md5);
+  for (const auto& sink : sinks) {
+    sink->finish();
+  }
+
+  const warpdec_statistics statistics = input.reader().statistics();
+  if (report) {
+    const std::chrono::duration<double> elapsed = std::chrono::steady_clock::now() - start;
+    report->write(report_json(statistics, elapsed.count()));
+    report->commit();
+  }
+  input.check_for_damage();
+  if (arguments.verify_hash && statistics.hashes_checked == 0) {
+    std::fprintf(stderr, "warpdec: %s: the stream carries no picture hashes, so nothing was verified\n",
+                 arguments.input.c_str());
+  }
+}
+
+}  // namespace warpdec::cli

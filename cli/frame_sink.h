@@ -1,0 +1,44 @@
+// The things that `decode` can do with frames.
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <memory>
+#include <string>
+
+#include "warpdec/warpdec.h"
+
+namespace warpdec::cli {
+
+// A frame with its samples in host memory.
+struct HostFrame {
+  uint64_t index;
+  warpdec_format format;
+  warpdec_display display;
+  std::array<warpdec_plane, 3> planes;
+
+  [[nodiscard]] int sample(int plane, int x, int y) const {
+    const auto* row = static_cast<const uint8_t*>(planes[plane].data) + y * planes[plane].pitch;
+    return format.sample_bytes == 1 ? row[x] : reinterpret_cast<const uint16_t*>(row)[x];
+  }
+  [[nodiscard]] int depth(int plane) const { return plane == 0 ? format.luma_depth : format.chroma_depth; }
+};
+
+class FrameSink {
+ public:
+  virtual ~FrameSink() = default;
+
+  virtual void write(const HostFrame& frame) = 0;
+  // Not called after an error.
+  virtual void finish() {}
+};
+
+std::unique_ptr<FrameSink> make_stream_md5_printer(const std::string& label);
+std::unique_ptr<FrameSink> make_frame_md5_printer();
+std::unique_ptr<FrameSink> make_yuv_writer(const std::string& name);
+std::unique_ptr<FrameSink> make_y4m_writer(const std::string& name, warpdec_ratio frame_rate);
+// `pattern` may hold one %d or %0Nd, for the frame's index.
+std::unique_ptr<FrameSink> make_png_writer(const std::string& pattern);
+bool has_frame_number(const std::string& pattern);
+
+}  // namespace warpdec::cli

@@ -1,0 +1,43 @@
+// Every JSON document of the command line. Each has a "version", which rises only if a field changes its meaning.
+#pragma once
+
+#include <cstdint>
+#include <string>
+#include <vector>
+
+#include "warpdec/warpdec.h"
+
+namespace warpdec::cli {
+
+struct ProbeResult {
+  warpdec_stream_info info{};  // of the first picture
+  uint64_t frames = 0;
+  uint64_t random_access_frames = 0;
+  bool fields = false;
+  std::vector<warpdec_format> formats;  // the distinct ones, in order of appearance
+};
+
+// The fastest of one decoder's runs.
+struct Timing {
+  std::string decoder;
+  double seconds = 0;
+  double cpu_seconds = 0;
+  uint64_t peak_bytes = 0;
+};
+
+struct BenchResult {
+  std::string input;
+  std::string backend;
+  int threads = 0;
+  uint64_t frames = 0;
+  std::string note;
+  std::vector<Timing> timings;  // ours first
+};
+
+std::string report_json(const warpdec_statistics& statistics, double seconds);
+// Takes the back end, threads and frames from what report_json wrote.
+void read_report(const std::string& json, BenchResult& result);
+std::string probe_json(const ProbeResult& result);
+std::string bench_json(const BenchResult& result);
+
+}  // namespace warpdec::cli

@@ -1,0 +1,162 @@
+#include <algorithm>
+#include <cmath>
+#include <new>
+#include <optional>
+#include <utility>
+
+#include "cli/failure.h"
+#include "cli/frame_sink.h"
+#include "cli/output_file.h"
+#include "cli/rgb.h"
+#include "cli/upright.h"
+
+extern "C" {
+#include <libavcodec/avcodec.h>
+#include <libavutil/mastering_display_metadata.h>
+}
+
+namespace warpdec::cli {
+namespace {
+
+struct Free {
+  void operator()(AVFrame* frame) const { av_frame_free(&frame); }
+  void operator()(AVPacket* packet) const { av_packet_free(&packet); }
+  void operator()(AVCodecContext* encoder) const { avcodec_free_context(&encoder); }
+};
+
+// The %d or %0Nd in a name.
+struct Placeholder {
+  size_t start, length, digits;
+};
+
+std::optional<Placeholder> find_placeholder(const std::string& pattern) {
+  for (size_t start = pattern.find('%'); start != std::string::npos; start = pattern.find('%', start + 1)) {
+    const size_t end = pattern.find_first_not_of("0123456789", start + 1);
+    if (end != std::string::npos && pattern[end] == 'd' && end - start <= 3) {
+      return Placeholder{start, end - start + 1, std::stoul("0" + pattern.substr(start + 1, end - start - 1))};
+    }
+  }
+  return std::nullopt;
+}
+
+std::string numbered(std::string pattern, uint64_t index) {
+  if (const std::optional<Placeholder> place = find_placeholder(pattern)) {
+    std::string number = std::to_string(index);
+    number.insert(0, place->digits - std::min(place->digits, number.size()), '0');
+    pattern.replace(place->start, place->length, number);
+  }
+  return pattern;
+}
+
+void describe_light(const warpdec_display& display, AVFrame& image) {
+  if (display.mastering_max_luminance != 0) {
+    if (AVMasteringDisplayMetadata* mastering = av_mastering_display_metadata_create_side_data(&image)) {
+      for (int axis = 0; axis < 2; ++axis) {
+        for (int colour = 0; colour < 3; ++colour) {
+          mastering->display_primaries[colour][axis] = {display.mastering_primaries[colour][axis], 50'000};
+        }
+        mastering->white_point[axis] = {display.mastering_white_point[axis], 50'000};
+      }
+      mastering->max_luminance = {static_cast<int>(display.mastering_max_luminance), 10'000};
+      mastering->min_luminance = {static_cast<int>(display.mastering_min_luminance), 10'000};
+      mastering->has_primaries = mastering->has_luminance = 1;
+    }
+  }
+  if (display.max_content_light != 0) {
+    if (AVContentLightMetadata* light = av_content_light_metadata_create_side_data(&image)) {
+      *light = {display.max_content_light, display.max_frame_average_light};
+    }
+  }
+}
+
+void draw(const RgbView& rgb, const Upright& upright, AVFrame& image) {
+  const bool deep = image.format == AV_PIX_FMT_RGB48BE;
+  for (int y = 0; y < image.height; ++y) {
+    uint8_t* out = image.data[0] + ptrdiff_t{y} * image.linesize[0];
+    for (int x = 0; x < image.width; ++x) {
+      const auto [source_x, source_y] = upright.source(x, y);
+      for (const float value : rgb.at(source_x, source_y)) {
+        const long level = std::lrint(value * (deep ? 65535.0F : 255.0F));
+        if (deep) {
+          *out++ = static_cast<uint8_t>(level >> 8);
+        }
+        *out++ = static_cast<uint8_t>(level);
+      }
+    }
+  }
+}
+
+std::unique_ptr<AVFrame, Free> make_image(const HostFrame& frame, const RgbView& rgb) {
+  const Upright upright(frame.display, frame.format.width, frame.format.height);
+  std::unique_ptr<AVFrame, Free> image(av_frame_alloc());
+  if (!image) {
+    throw std::bad_alloc();
+  }
+  image->format = frame.format.sample_bytes == 2 ? AV_PIX_FMT_RGB48BE : AV_PIX_FMT_RGB24;
+  image->width = upright.width();
+  image->height = upright.height();
+  if (av_frame_get_buffer(image.get(), 0) < 0) {
+    throw std::bad_alloc();
+  }
+  const warpdec_ratio aspect = upright.aspect(frame.display.sample_aspect);
+  image->sample_aspect_ratio = {static_cast<int>(aspect.numerator), std::max(static_cast<int>(aspect.denominator), 1)};
+  image->colorspace = AVCOL_SPC_RGB;
+  image->color_range = AVCOL_RANGE_JPEG;
+  image->color_primaries = static_cast<AVColorPrimaries>(frame.display.primaries);
+  image->color_trc = static_cast<AVColorTransferCharacteristic>(frame.display.transfer);
+  describe_light(frame.display, *image);
+  draw(rgb, upright, *image);
+  return image;
+}
+
+// Null on failure.
+std::unique_ptr<AVPacket, Free> encode(const AVFrame& image) {
+  const AVCodec* codec = avcodec_find_encoder(AV_CODEC_ID_PNG);
+  const std::unique_ptr<AVCodecContext, Free> encoder(avcodec_alloc_context3(codec));
+  std::unique_ptr<AVPacket, Free> packet(av_packet_alloc());
+  if (!encoder || !packet) {
+    throw std::bad_alloc();
+  }
+  encoder->width = image.width;
+  encoder->height = image.height;
+  encoder->pix_fmt = static_cast<AVPixelFormat>(image.format);
+  encoder->sample_aspect_ratio = image.sample_aspect_ratio;
+  encoder->time_base = {1, 1};
+  encoder->compression_level = 2;
+  const bool encoded = avcodec_open2(encoder.get(), codec, nullptr) >= 0 &&
+                       avcodec_send_frame(encoder.get(), &image) >= 0 &&
+                       avcodec_receive_packet(encoder.get(), packet.get()) >= 0;
+  return encoded ? std::move(packet) : nullptr;
+}
+
+class PngWriter final : public FrameSink {
+ public:
+  explicit PngWriter(std::string pattern) : pattern_(std::move(pattern)) {}
+
+  void write(const HostFrame& frame) override {
+    OutputFile file(numbered(pattern_, frame.index));
+    const std::optional<RgbView> rgb = RgbView::of(frame);
+    if (!rgb) {
+      throw Failure(kUnsupported, file.name(),
+                    "colour matrix " + std::to_string(frame.display.matrix) +
+                        " of H.273 cannot be converted to RGB; write .yuv or .y4m instead");
+    }
+    const auto packet = encode(*make_image(frame, *rgb));
+    if (!packet) {
+      throw Failure(kUnsupported, file.name(), "libavcodec cannot encode this PNG; write .yuv or .y4m instead");
+    }
+    file.write({reinterpret_cast<const char*>(packet->data), static_cast<size_t>(packet->size)});
+    file.commit();
+  }
+
+ private:
+  std::string pattern_;
+};
+
+}  // namespace
+
+bool has_frame_number(const std::string& pattern) { return find_placeholder(pattern).has_value(); }
+
+std::unique_ptr<FrameSink> make_png_writer(const std::string& pattern) { return std::make_unique<PngWriter>(pattern); }
+
+}  // namespace warpdec::cli

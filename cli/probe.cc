@@ -1,0 +1,113 @@
+#include <algorithm>
+#include <cinttypes>
+#include <cstdio>
+
+#include "cli/commands.h"
+#include "cli/input.h"
+#include "cli/json.h"
+#include "cli/names.h"
+
+extern "C" {
+#include <libavutil/pixdesc.h>
+}
+
+namespace warpdec::cli {
+namespace {
+
+constexpr size_t kMaxFormats = 16;
+
+void note_format(const warpdec_format& format, std::vector<warpdec_format>& seen) {
+  const auto same = [&](const warpdec_format& other) {
+    return other.width == format.width && other.height == format.height && other.chroma == format.chroma &&
+           other.luma_depth == format.luma_depth && other.chroma_depth == format.chroma_depth;
+  };
+  if (seen.size() < kMaxFormats && std::ranges::none_of(seen, same)) {
+    seen.push_back(format);
+  }
+}
+
+// Packets are not frames, so it reads every header.
+ProbeResult survey(Reader& reader) {
+  ProbeResult result;
+  result.info = reader.info();
+  while (const Frame frame = reader.next()) {
+    if (result.frames++ == 0) {
+      result.info.format = frame->format;
+      result.info.display = frame->display;
+    }
+    result.random_access_frames += (frame->flags & WARPDEC_FRAME_RANDOM_ACCESS) != 0 ? 1 : 0;
+    result.fields |= (frame->flags & WARPDEC_FRAME_FIELD) != 0;
+    note_format(frame->format, result.formats);
+  }
+  std::ranges::copy(reader.info().left_out, result.info.left_out);
+  return result;
+}
+
+const char* or_reserved(const char* name) { return name != nullptr ? name : "reserved"; }
+
+void print_display(const warpdec_display& display) {
+  std::printf("colour      primaries %s, transfer %s, matrix %s, %s range\n",
+              or_reserved(av_color_primaries_name(static_cast<AVColorPrimaries>(display.primaries))),
+              or_reserved(av_color_transfer_name(static_cast<AVColorTransferCharacteristic>(display.transfer))),
+              or_reserved(av_color_space_name(static_cast<AVColorSpace>(display.matrix))),
+              display.full_range != 0 ? "full" : "limited");
+  if (display.mastering_max_luminance != 0) {
+    std::printf("mastering   %g to %g cd/m2\n", display.mastering_min_luminance / 1e4,
+                display.mastering_max_luminance / 1e4);
+  }
+  if (display.max_content_light != 0) {
+    std::printf("light       MaxCLL %d, MaxFALL %d\n", display.max_content_light, display.max_frame_average_light);
+  }
+  if (display.sample_aspect.numerator != display.sample_aspect.denominator) {
+    std::printf("aspect      %u:%u samples\n", display.sample_aspect.numerator, display.sample_aspect.denominator);
+  }
+  if (display.rotation != 0 || display.mirrored != 0) {
+    std::printf("rotation    %s%d degrees anticlockwise\n", display.mirrored != 0 ? "mirrored, then " : "",
+                display.rotation);
+  }
+}
+
+void print(const ProbeResult& result) {
+  const warpdec_stream_info& info = result.info;
+  std::printf("container   %s, stream %d\n", info.container, info.stream_index);
+  std::printf("codec       %s, %s, %s tier, level %s\n", info.codec == WARPDEC_CODEC_VVC ? "H.266/VVC" : "H.265/HEVC",
+              info.profile, info.high_tier != 0 ? "High" : "Main", info.level);
+  for (const warpdec_format& format : result.formats) {
+    std::printf("format      %dx%d, %s, %d bits", format.width, format.height, kChromaNames[format.chroma],
+                format.luma_depth);
+    if (format.chroma != WARPDEC_CHROMA_400 && format.chroma_depth != format.luma_depth) {
+      std::printf(" (chroma %d)", format.chroma_depth);
+    }
+    std::printf("\n");
+  }
+  std::printf("%s      %" PRIu64 ", with random access at %" PRIu64 "\n", result.fields ? "fields" : "frames",
+              result.frames, result.random_access_frames);
+  if (info.frame_rate.denominator != 0) {
+    std::printf("rate        %.5g a second\n",
+                static_cast<double>(info.frame_rate.numerator) / info.frame_rate.denominator);
+  }
+  if (info.seconds > 0) {
+    std::printf("duration    %.3f s\n", info.seconds);
+  }
+  std::printf("layers      %d (%d temporal); output layer sets: %d\n", info.layers, info.temporal_layers,
+              info.layer_sets);
+  print_display(info.display);
+  if (info.left_out[0] != '\0') {
+    std::printf("left out    %s\n", info.left_out);
+  }
+}
+
+}  // namespace
+
+void probe(const Arguments& arguments) {
+  Input input(arguments, WARPDEC_DECODE_HEADERS_ONLY);
+  const ProbeResult result = survey(input.reader());
+  if (arguments.json) {
+    std::fputs(probe_json(result).c_str(), stdout);
+  } else {
+    print(result);
+  }
+  input.check_for_damage();
+}
+
+}  // namespace warpdec::cli

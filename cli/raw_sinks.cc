@@ -1,0 +1,96 @@
+// The samples exactly as decoded: to a file, or into an MD5.
+#include <bit>
+#include <cinttypes>
+#include <cstdio>
+#include <new>
+#include <utility>
+
+#include "cli/frame_sink.h"
+#include "cli/output_file.h"
+
+extern "C" {
+#include <libavutil/md5.h>
+#include <libavutil/mem.h>
+}
+
+namespace warpdec::cli {
+namespace {
+
+static_assert(std::endian::native == std::endian::little, "samples are written as they lie in memory");
+
+class Md5 {
+ public:
+  Md5() : state_(av_md5_alloc(), av_free) {
+    if (!state_) {
+      throw std::bad_alloc();
+    }
+    av_md5_init(state_.get());
+  }
+
+  void add(const HostFrame& frame) {
+    for (const warpdec_plane& plane : frame.planes) {
+      for (int y = 0; y < plane.height; ++y) {
+        av_md5_update(state_.get(), static_cast<const uint8_t*>(plane.data) + y * plane.pitch,
+                      static_cast<size_t>(plane.width) * frame.format.sample_bytes);
+      }
+    }
+  }
+
+  std::string finish() {
+    std::array<uint8_t, 16> digest{};
+    av_md5_final(state_.get(), digest.data());
+    std::string text;
+    for (const uint8_t byte : digest) {
+      text += {"0123456789abcdef"[byte >> 4], "0123456789abcdef"[byte & 15]};
+    }
+    return text;
+  }
+
+ private:
+  std::unique_ptr<AVMD5, void (*)(void*)> state_;
+};
+
+class StreamMd5Printer final : public FrameSink {
+ public:
+  explicit StreamMd5Printer(std::string label) : label_(std::move(label)) {}
+  void write(const HostFrame& frame) override { md5_.add(frame); }
+  void finish() override { std::printf("%s  %s\n", md5_.finish().c_str(), label_.c_str()); }
+
+ private:
+  std::string label_;
+  Md5 md5_;
+};
+
+class FrameMd5Printer final : public FrameSink {
+ public:
+  void write(const HostFrame& frame) override {
+    Md5 md5;
+    md5.add(frame);
+    std::printf("%" PRIu64 " %s\n", frame.index, md5.finish().c_str());
+    flush_standard_output();
+  }
+};
+
+class YuvWriter final : public FrameSink {
+ public:
+  explicit YuvWriter(const std::string& name) : file_(name) {}
+  void write(const HostFrame& frame) override {
+    for (const warpdec_plane& plane : frame.planes) {
+      file_.write(plane, frame.format.sample_bytes);
+    }
+  }
+  void finish() override { file_.commit(); }
+
+ private:
+  OutputFile file_;
+};
+
+}  // namespace
+
+std::unique_ptr<FrameSink> make_stream_md5_printer(const std::string& label) {
+  return std::make_unique<StreamMd5Printer>(label.substr(0, label.find('\n')));
+}
+std::unique_ptr<FrameSink> make_frame_md5_printer() { return std::make_unique<FrameMd5Printer>(); }
+std::unique_ptr<FrameSink> make_yuv_writer(const std::string& name) { return std::make_unique<YuvWriter>(name); }
+
+}  // namespace warpdec::cli

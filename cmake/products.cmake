@@ -1,0 +1,21 @@
+# libwarpdec and the command line, which sees only its public API.
+warpdec_glob(api_sources api/*.cc)
+add_library(warpdec SHARED ${api_sources})
+add_library(warpdec::warpdec ALIAS warpdec)
+set(exports ${PROJECT_SOURCE_DIR}/api/exports.map)
+set_target_properties(warpdec PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION 0 LINK_DEPENDS ${exports})
+target_link_libraries(warpdec PRIVATE wd_host)
+target_link_options(warpdec PRIVATE LINKER:--version-script=${exports} LINKER:--as-needed)
+target_include_directories(warpdec INTERFACE $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
+target_compile_definitions(warpdec PRIVATE WARPDEC_VERSION="${PROJECT_VERSION}"
+                                           $<$<BOOL:${WARPDEC_PARSER_OPTIONS}>:WARPDEC_NEEDS_BMI2>)
+
+find_package(CLI11 2.1 CONFIG REQUIRED)
+find_package(nlohmann_json 3.10 CONFIG REQUIRED)
+warpdec_glob(cli_sources cli/*.cc)
+add_executable(warpdec_cli ${cli_sources})
+set_target_properties(warpdec_cli PROPERTIES OUTPUT_NAME warpdec)
+target_link_libraries(warpdec_cli PRIVATE warpdec PkgConfig::LIBAV CLI11::CLI11 nlohmann_json::nlohmann_json)
+target_link_options(warpdec_cli PRIVATE LINKER:--as-needed)
+# Optimising these two header libraries takes long and gains nothing.
+set_source_files_properties(cli/arguments.cc cli/json.cc PROPERTIES COMPILE_OPTIONS -O0)
