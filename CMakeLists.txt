@@ -9,7 +9,7 @@ option(WARPDEC_WERROR "Treat warnings as errors" OFF)
 option(WARPDEC_BMI2 "On x86-64, let the parser use BMI2 and LZCNT (Haswell, Zen and later)" ON)
 set(WARPDEC_SIMD all CACHE STRING "all (chosen at run time), or only one of avx512, avx2, baseline")
 set(WARPDEC_SANITIZE "" CACHE STRING "Value for -fsanitize=, such as address,undefined or thread")
-set(WARPDEC_CUDA_ARCHITECTURES "75-real;80-real;86-real;90-real;100-real;120" CACHE STRING "GPUs to compile for")
+set(WARPDEC_CUDA_ARCHITECTURES "75-real;80-real;90-real;100-real;120" CACHE STRING "GPUs to compile for")
 
 if(NOT CMAKE_BUILD_TYPE)
   set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
@@ -36,6 +36,7 @@ if(WARPDEC_EMULATOR)
 endif()
 
 include(cmake/products.cmake)
+include(cmake/install.cmake)
 
 if(WARPDEC_TESTS OR WARPDEC_BENCHMARKS)
   enable_testing()

@@ -1,14 +1,17 @@
 # libwarpdec and the command line, which sees only its public API.
 warpdec_glob(api_sources api/*.cc)
-add_library(warpdec SHARED ${api_sources})
-add_library(warpdec::warpdec ALIAS warpdec)
+add_library(wd_api OBJECT ${api_sources})
+set_target_properties(wd_api PROPERTIES OPTIMIZE_DEPENDENCIES ON)
+target_link_libraries(wd_api PUBLIC wd_host)
+target_compile_definitions(wd_api PRIVATE WARPDEC_VERSION="${PROJECT_VERSION}"
+                                          $<$<BOOL:${WARPDEC_PARSER_OPTIONS}>:WARPDEC_NEEDS_BMI2>)
+
+add_library(warpdec SHARED)
 set(exports ${PROJECT_SOURCE_DIR}/api/exports.map)
 set_target_properties(warpdec PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION 0 LINK_DEPENDS ${exports})
-target_link_libraries(warpdec PRIVATE wd_host)
+target_link_libraries(warpdec PRIVATE wd_api)
 target_link_options(warpdec PRIVATE LINKER:--version-script=${exports} LINKER:--as-needed)
 target_include_directories(warpdec INTERFACE $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
-target_compile_definitions(warpdec PRIVATE WARPDEC_VERSION="${PROJECT_VERSION}"
-                                           $<$<BOOL:${WARPDEC_PARSER_OPTIONS}>:WARPDEC_NEEDS_BMI2>)
 
 find_package(CLI11 2.1 CONFIG REQUIRED)
 find_package(nlohmann_json 3.10 CONFIG REQUIRED)

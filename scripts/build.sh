@@ -1,0 +1,93 @@
+# Sourced by ./run and .ci/run, which set `root`. Uses the system's tools and libraries where they are new enough, and
+# takes the others from conda-forge into .deps/prefix.
+# shellcheck shell=bash
+
+deps=$root/.deps
+prefix=$deps/prefix
+jobs=${WARPDEC_JOBS:-$(nproc)}
+
+fail() {
+  echo "run: $*" >&2
+  exit 1
+}
+
+has() { command -v "$1" >/dev/null; }
+
+at_least() { [[ $(printf '%s\n' "$1" "$2" | sort -V | head -n 1) == "$2" ]]; }
+
+has_library() { pkg-config --exists "$1" 2>/dev/null; }
+
+compiles() { printf '%s\n' "$@" | "${CXX:-c++}" -std=c++20 -E -x c++ - &>/dev/null; }
+
+# Prints a conda-forge requirement for each thing that the system lacks.
+missing_packages() {
+  compiles '#if __GNUC__ < 12 && __clang_major__ < 14' '#error' '#endif' || printf '%s\n' 'gcc>=12,<15' 'gxx>=12,<15'
+  { has cmake && at_least "$(cmake --version | grep -om1 '[0-9][0-9.]*')" 3.22; } || echo 'cmake>=3.22'
+  has ninja || echo ninja
+  has pkg-config || echo pkg-config
+  python3 -c 'import sys; sys.exit(sys.version_info < (3, 9))' 2>/dev/null || echo 'python>=3.9'
+  has_library 'libavformat >= 61.7' || echo 'ffmpeg >=7.1,<10 lgpl*'
+  has_library 'libhwy >= 1.2' || echo 'libhwy>=1.2,<2'
+  has_library 'CLI11 >= 2.1' || echo 'cli11>=2.1,<3'
+  has_library 'nlohmann_json >= 3.10' || echo 'nlohmann_json>=3.10,<4'
+  has_library gtest || echo 'gtest>=1.12'
+  { compiles '#include <boost/context/fiber.hpp>' &&
+    [[ $("${CXX:-c++}" -print-file-name=libboost_context.so) == /* ]]; } || echo 'libboost-devel>=1.74'
+}
+
+install_packages() {
+  local manager
+  for manager in micromamba mamba conda; do
+    if has $manager; then
+      $manager create --yes --quiet --prefix "$prefix" --override-channels --channel conda-forge "$@"
+      return
+    fi
+  done
+  python3 -m pip install --quiet --upgrade --target "$deps/rattler" 'py-rattler>=0.9,<1' ||
+    fail "install micromamba, or Python with pip, so that these can be fetched: $*"
+  PYTHONPATH=$deps/rattler python3 "$root/scripts/install_with_rattler.py" "$prefix" "$@"
+}
+
+set_up() {
+  if [[ ! -e $deps/ready || ${BASH_SOURCE[0]} -nt $deps/ready ]]; then
+    local packages
+    mapfile -t packages < <(missing_packages)
+    mkdir -p "$deps"
+    if [[ ! -e $deps/ready || $(<"$deps/ready") != "${packages[*]}" ]] && ((${#packages[@]})); then
+      echo "Fetching from conda-forge into $prefix: ${packages[*]}"
+      rm -rf "$prefix" "$deps/ready"
+      install_packages "${packages[@]}"
+    fi
+    echo "${packages[*]}" >"$deps/ready"
+  fi
+  # The prefix has only those tools that the system lacks.
+  [[ $PATH == "$prefix/bin:"* ]] || PATH=$prefix/bin:$PATH
+  if [[ -x $prefix/bin/g++ ]]; then
+    export CC=$prefix/bin/gcc CXX=$prefix/bin/g++
+  fi
+}
+
+# build_in FOLDER "TARGET…" [CMAKE OPTION…]. It prints nothing where there is nothing to do.
+build_in() {
+  local folder=$root/$1 targets
+  read -ra targets <<<"$2"
+  shift 2
+  mkdir -p "$deps"
+  {
+    flock 9
+    set_up
+    local options=(-DCMAKE_PREFIX_PATH="$prefix" "$@") option stale=
+    for option in "${options[@]}"; do
+      grep -qxFs -- "$option" "$folder/options.txt" || stale=yes
+    done
+    if [[ $stale || ! -e $folder/CMakeCache.txt ]]; then
+      [[ -e $folder/CMakeCache.txt ]] || options+=(-GNinja)
+      cmake -S "$root" -B "$folder" --log-level=WARNING "${options[@]}"
+      printf '%s\n' "${options[@]}" >"$folder/options.txt"
+    fi
+    cmake --build "$folder" --parallel "$jobs" --target "${targets[@]}" |
+      { grep --line-buffered -vE 'Re-checking globbed|no work to do' || true; }
+  } 9>"$deps/lock"
+}
+
+build_product() { build_in build warpdec_cli; }

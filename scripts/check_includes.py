@@ -1,0 +1,53 @@
+"""Checks that includes point one way, as the folder table of docs/architecture.md says."""
+
+import re
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent.parent
+PUBLIC_API = ("warpdec/",)
+PACKETS = ("kernels/packets.h", "kernels/packets/", "kernels/planes.h")
+BACKEND_INTERFACE = ("device/backend", "device/picture_packet.h", "device/picture_hash.h")
+
+# What each folder may include, beside itself.
+ALLOWED = {
+    "include": PUBLIC_API,
+    "base": (),
+    "bitstream": ("base/",),
+    "kernels": ("base/",),
+    "device": ("base/", "kernels/"),
+    "host": ("base/", "bitstream/", *PACKETS, *BACKEND_INTERFACE),
+    "api": ("base/", "bitstream/", "host/", *BACKEND_INTERFACE, *PUBLIC_API),
+    "cli": PUBLIC_API,
+    "samples": PUBLIC_API,
+}
+OURS = (*(f"{folder}/" for folder in ALLOWED), "tests/", *PUBLIC_API, "../")
+OTHER_CODEC = {"vvc": "/hevc/", "hevc": "/vvc/"}
+
+
+def violations(folder: str, source: Path) -> Iterator[str]:
+    other_codec = OTHER_CODEC.get(source.parent.name)
+    for number, line in enumerate(source.read_text().splitlines(), 1):
+        match = re.match(r'\s*#\s*include\s*["<](.+?)[">]', line)
+        if not match or not match[1].startswith(OURS):
+            continue
+        if not match[1].startswith((f"{folder}/", *ALLOWED[folder])) or (other_codec and other_codec in match[1]):
+            yield f"{source.relative_to(ROOT)}:{number}: may not include {match[1]}"
+
+
+def main() -> int:
+    found = [
+        violation
+        for folder in ALLOWED
+        for source in sorted((ROOT / folder).rglob("*"))
+        if source.suffix in {".h", ".hpp", ".c", ".cc", ".cu", ".cuh", ".inc"}
+        for violation in violations(folder, source)
+    ]
+    for violation in found:
+        print(violation)
+    return 1 if found else 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())
