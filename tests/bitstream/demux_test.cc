@@ -1,0 +1,83 @@
+#include <gtest/gtest.h>
+
+#include <random>
+#include <vector>
+
+#include "base/error.h"
+#include "bitstream/demux/config_record.h"
+#include "bitstream/demux/format_detection.h"
+#include "bitstream/demux/packet_assembler.h"
+
+namespace warpdec {
+namespace {
+
+using Bytes = std::vector<uint8_t>;
+
+TEST(StreamConfig, ReadsHvcc) {
+  Bytes record(21, 1);
+  record.insert(record.end(), {0xFD, 2, 0xA1, 0, 1, 0, 3, 0x42, 1, 7, 0xA2, 0, 2, 0, 1, 8, 0, 1, 9});
+  const StreamConfig config = parse_stream_config(Coding::kHevc, record);
+  EXPECT_EQ(config.length_size, 2);
+  EXPECT_EQ(config.parameter_sets, (Bytes{0, 0, 1, 0x42, 1, 7, 0, 0, 1, 8, 0, 0, 1, 9}));
+  for (size_t size = 1; size < record.size(); ++size) {
+    EXPECT_THROW(parse_stream_config(Coding::kHevc, std::span(record).first(size)), Error) << size;
+  }
+}
+
+TEST(StreamConfig, ReadsVvccWithEveryOptionalPart) {
+  const Bytes record = {0xFF, 0x00, 0x31, 0x5F,           // four-byte lengths; three sublayers
+                        0x02, 0x02, 0x33, 0x80, 0x00,     // two bytes of constraints, after profile and level
+                        0x40, 0x20,                       // one sublayer has a level
+                        0x01, 1,    2,    3,    4,        // one sub-profile
+                        0,    176,  0,    144,  0,    0,  // size and rate
+                        2,    0x8D, 0,    1,    5,        // a DCI, which has no count
+                        0x8F, 0,    1,    0,    2,    6, 7};
+  const StreamConfig config = parse_stream_config(Coding::kVvc, record);
+  EXPECT_EQ(config.length_size, 4);
+  EXPECT_EQ(config.parameter_sets, (Bytes{0, 0, 1, 5, 0, 0, 1, 6, 7}));
+}
+
+TEST(StreamConfig, PassesAnnexBOn) {
+  const Bytes annex_b = {0, 0, 0, 1, 0x42, 1};
+  EXPECT_EQ(parse_stream_config(Coding::kHevc, annex_b).length_size, 0);
+  EXPECT_EQ(parse_stream_config(Coding::kHevc, annex_b).parameter_sets, annex_b);
+}
+
+TEST(FormatDetection, TellsTheCodecsApartFromMidStream) {
+  EXPECT_EQ(recognise_byte_stream(Bytes{9, 9, 0, 0, 1, 0x42, 1, 9, 0, 0, 1, 0x44, 1, 9}), Coding::kHevc);
+  EXPECT_EQ(recognise_byte_stream(Bytes{9, 9, 0, 0, 1, 0, 0x79, 9, 0, 0, 1, 0, 0x81, 9}), Coding::kVvc);
+  EXPECT_EQ(recognise_byte_stream(Bytes{0, 0, 1, 0x67, 0x64, 9, 0, 0, 1, 0x68, 0xEE, 9}), std::nullopt);  // H.264
+  EXPECT_EQ(recognise_byte_stream(Bytes{0, 0, 1, 0, 0x79, 9}), std::nullopt);
+}
+
+// Each unit here is filled with its picture's number, and a picture's first chunk has that as its timestamp.
+TEST(PacketAssembler, KeepsUnitsWholeAndTimestampsWithTheirPictures) {
+  std::mt19937 random(1);
+  std::vector<Bytes> sent, received;
+  const DemuxerSink sink{[&](std::span<const uint8_t> packet, int length_size, const PacketTiming& timing) {
+                           EXPECT_TRUE(split_length_prefixed(packet, length_size, [&](std::span<const uint8_t> nal) {
+                             received.emplace_back(nal.begin(), nal.end());
+                             EXPECT_EQ(timing.timestamp, nal[0]);
+                           }));
+                         },
+                         {}};
+  PacketAssembler assembler;
+  for (uint8_t picture = 2; picture < 200; ++picture) {
+    Bytes bytes;
+    for (unsigned units = 1 + random() % 3; units > 0; --units) {
+      sent.emplace_back(2 + random() % 20, picture);
+      bytes.insert(bytes.end(), {0, 0, 1});
+      bytes.insert(bytes.end(), sent.back().begin(), sent.back().end());
+    }
+    for (size_t at = 0; at < bytes.size();) {
+      const size_t size = std::min<size_t>(1 + random() % 30, bytes.size() - at);
+      assembler.push(std::span(bytes).subspan(at, size), {at == 0 ? picture : PacketTiming::kNoTimestamp}, sink);
+      at += size;
+    }
+  }
+  assembler.finish(sink);
+  EXPECT_EQ(received, sent);
+}
+
+}  // namespace
+}  // namespace warpdec
