@@ -9,8 +9,9 @@ set(uses_support wd_device)
 set(uses_kernels wd_tests_support)
 set(uses_device wd_tests_support $<TARGET_NAME_IF_EXISTS:wd_emulated_cuda>)
 set(uses_host wd_host wd_tests_support)
+set(uses_api warpdec)
 
-foreach(folder base bitstream support kernels device host)
+foreach(folder base bitstream support kernels device host api)
   warpdec_glob(sources tests/${folder}/*.cc)
   if(NOT WARPDEC_EMULATOR)
     list(FILTER sources EXCLUDE REGEX "/(cuda|emulator)/")
@@ -48,3 +49,25 @@ endforeach()
 warpdec_glob(wavefront_plan host/wavefront_plan.cc)
 list(TRANSFORM wavefront_plan PREPEND ${PROJECT_SOURCE_DIR}/)
 target_sources(wd_tests_support PRIVATE ${wavefront_plan})
+
+if(NOT WARPDEC_TESTS)
+  return()
+endif()
+find_package(Python3 3.9 REQUIRED COMPONENTS Interpreter)
+
+function(warpdec_add_python_test folder)
+  add_test(NAME ${folder}_test COMMAND Python3::Interpreter ${CMAKE_CURRENT_SOURCE_DIR}/${folder}/${folder}_test.py)
+  set_tests_properties(${folder}_test PROPERTIES LABELS ${folder} TIMEOUT 600 ENVIRONMENT "${ARGN}")
+endfunction()
+
+warpdec_add_python_test(cli WARPDEC=$<TARGET_FILE:warpdec_cli>)
+
+set(emulated_sample "")
+if(WARPDEC_EMULATOR)
+  add_executable(emulated_device_frame package/emulated_device_frame.cc)
+  target_link_libraries(emulated_device_frame PRIVATE wd_api wd_emulated_cuda)
+  set(emulated_sample $<TARGET_FILE:emulated_device_frame>)
+endif()
+warpdec_add_python_test(package WARPDEC_BUILD=${PROJECT_BINARY_DIR} WARPDEC_DEPENDENCIES=${LIBAV_libavformat_PREFIX}
+                        WARPDEC_EMULATED_SAMPLE=${emulated_sample} CMAKE=${CMAKE_COMMAND} CC=${CMAKE_C_COMPILER}
+                        CXX=${CMAKE_CXX_COMPILER})

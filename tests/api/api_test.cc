@@ -229,7 +229,8 @@ TEST(Api, SeekingGivesTheExactFrame) {
 }
 
 TEST(Api, FramesCarryTheContainersTimestamps) {
-  for (const char* path : {"tests/clips/random_access.ts", "tests/clips/random_access.mkv", "tests/clips/rotated.mp4"}) {
+  for (const char* path :
+       {"tests/clips/random_access.ts", "tests/clips/random_access.mkv", "tests/clips/rotated.mp4"}) {
     Reader reader(Context(), path);
     const warpdec_ratio unit = reader.info().time_base;
     const int64_t step = unit.denominator / unit.numerator / 25;
