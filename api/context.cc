@@ -80,7 +80,6 @@ warpdec_status warpdec_get_device(int32_t position, warpdec_device* device, warp
     warpdec_device result{};
     result.backend = to_public(found.kind);
     result.index = found.index;
-    result.memory_bytes = found.memory_bytes;
     copy_text(found.name, result.name);
     return write_sized(result, device);
   });

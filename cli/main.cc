@@ -1,5 +1,4 @@
 #include <algorithm>
-#include <cinttypes>
 #include <csignal>
 #include <cstdio>
 
@@ -17,11 +16,7 @@ namespace {
 
 void list_devices() {
   for (const warpdec_device& device : devices()) {
-    std::printf("%-10s %d  %s", kBackendNames[device.backend], device.index, device.name);
-    if (device.memory_bytes != 0) {
-      std::printf(", %" PRIu64 " MiB", device.memory_bytes >> 20);
-    }
-    std::printf("\n");
+    std::printf("%-10s %d  %s\n", kBackendNames[device.backend], device.index, device.name);
   }
 }
 

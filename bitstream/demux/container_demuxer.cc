@@ -7,6 +7,7 @@
 
 #include "base/error.h"
 #include "bitstream/demux/container_streams.h"
+#include "bitstream/demux/format_detection.h"
 #include "bitstream/demux/packet_assembler.h"
 
 extern "C" {
@@ -81,6 +82,9 @@ class ContainerDemuxer final : public Demuxer {
   ContainerDemuxer(std::unique_ptr<LocalInput> input, const AVInputFormat* format, const std::string& url,
                    int stream_index)
       : input_(std::move(input)), io_(input_ ? make_io(*input_) : nullptr), packet_(not_null(av_packet_alloc())) {
+    if (input_ && input_->seekable()) {
+      cut_short_ = stated_matroska_size(input_->peek(256)) > static_cast<uint64_t>(input_->size());
+    }
     open(format, url);
     const AVStream& stream = wait_for_stream(stream_index);
     info_ = describe_stream(*container_, stream);
@@ -179,9 +183,8 @@ class ContainerDemuxer final : public Demuxer {
     if (mp4 && packets_read_ == 0 && promised > 0 && input_ && !input_->seekable()) {
       throw Error(ErrorKind::kUnreadable, "this MP4 has its index at the end, so it cannot come through a pipe");
     }
-    if (packets_read_ < promised) {
-      sink.on_fault("the file is cut short: it holds " + std::to_string(packets_read_) + " of its " +
-                    std::to_string(promised) + " packets");
+    if (cut_short_ || packets_read_ < promised) {
+      sink.on_fault("the file is cut short");
     } else if (result != AVERROR_EOF) {
       sink.on_fault("reading stopped at byte " + std::to_string(avio_position()) + ": " + error_text(result));
     }
@@ -194,6 +197,7 @@ class ContainerDemuxer final : public Demuxer {
   std::unique_ptr<AVFormatContext, Free> container_;
   std::unique_ptr<AVPacket, Free> packet_;
   bool packet_waits_ = false;  // it was read while looking for the stream
+  bool cut_short_ = false;
   int64_t packets_read_ = 0;
   ContainerInfo info_;
   StreamConfig config_;  // its parameter sets are cleared once passed on

@@ -1,9 +1,12 @@
 #include "bitstream/demux/format_detection.h"
 
+#include <algorithm>
+#include <bit>
 #include <string_view>
 #include <vector>
 
 #include "base/error.h"
+#include "bitstream/bit_reader.h"
 #include "bitstream/nal_splitter.h"
 
 extern "C" {
@@ -53,7 +56,33 @@ const AVInputFormat* probe_container(std::span<const uint8_t> bytes, int& score)
   return av_probe_input_format3(&data, 1, &score);
 }
 
+// Reads the head of an EBML element (RFC 8794) with a four-byte ID, and gives its size if it has that ID and states
+// one.
+std::optional<uint64_t> read_element_size(BitReader& reader, uint32_t id) {
+  if (reader.bits_left() < 12 * 8 || reader.bits(32) != id) {
+    return std::nullopt;
+  }
+  const auto first = static_cast<uint8_t>(reader.bits(8));
+  const int length = std::min(std::countl_zero(first) + 1, 8);
+  uint64_t size = first & (0xFF >> length);
+  for (int byte = 1; byte < length; ++byte) {
+    size = size << 8 | reader.bits(8);
+  }
+  return size == (uint64_t{1} << (7 * length)) - 1 ? std::nullopt : std::optional(size);
+}
+
 }  // namespace
+
+uint64_t stated_matroska_size(std::span<const uint8_t> head) {
+  BitReader reader(head);
+  const std::optional<uint64_t> header = read_element_size(reader, 0x1A45DFA3);
+  if (!header || *header * 8 > reader.bits_left()) {
+    return 0;
+  }
+  reader.skip(*header * 8);
+  const std::optional<uint64_t> segment = read_element_size(reader, 0x18538067);
+  return segment ? reader.position() / 8 + *segment : 0;
+}
 
 std::optional<Coding> recognise_byte_stream(std::span<const uint8_t> bytes) {
   for (const Coding coding : {Coding::kHevc, Coding::kVvc}) {

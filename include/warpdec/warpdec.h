@@ -62,7 +62,6 @@ typedef struct warpdec_device {
   size_t size;
   warpdec_backend backend;
   int32_t index;         /* for warpdec_context_options::device */
-  uint64_t memory_bytes; /* 0 where it is the host's memory */
   char name[128];
 } warpdec_device;
 
