@@ -13,7 +13,8 @@
 namespace warpdec {
 
 struct FrontEndOptions {
-  int layer_set = -1;  // the output layer set, or -1 for the stream's default
+  int layer_set = -1;       // the output layer set, or -1 for the stream's default
+  bool all_layers = false;  // every output layer of the set, not only its highest
   int max_temporal_id = 6;
   bool keyframes_only = false;
   // Level 6.3. A larger picture is refused as unsupported when its parameter set is activated.

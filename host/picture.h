@@ -41,6 +41,9 @@ struct Picture : PictureDescription {
   Marking marking = Marking::kShortTerm;
   std::optional<PictureHash> hash;
   bool damaged = false;  // a fault seen in the headers; the scheduler adds those of slice data and references
+  // Each gradual refresh begins an epoch. Once it is complete, faults of earlier epochs no longer show.
+  uint64_t epoch = 1;
+  uint64_t refreshed_epoch = 1;         // the latest whose refresh is complete in this picture
   std::shared_ptr<PictureState> state;  // the scheduler's
 };
 using PictureRef = std::shared_ptr<Picture>;

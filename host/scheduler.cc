@@ -32,17 +32,27 @@ struct PictureState final : PictureListener {
   enum class Stage { kDormant, kParse, kDeriveMotion, kSubmit, kInBackend, kCheck, kFinished, kRetired };
 
   PictureState(Scheduler& owner, const Picture& picture)
-      : scheduler(owner), format(picture.format), poc(picture.poc), hash(picture.hash), damaged(picture.damaged) {}
+      : scheduler(owner),
+        format(picture.format),
+        poc(picture.poc),
+        hash(picture.hash),
+        epoch(picture.epoch),
+        refreshed_epoch(picture.refreshed_epoch) {}
 
   void motion_refined(std::span<const DmvrOffset> offsets) override { scheduler.motion_refined(*this, offsets); }
   void picture_done(std::exception_ptr failure) override { scheduler.picture_done(*this, std::move(failure)); }
 
   [[nodiscard]] bool uses_motion_of(size_t reference) const { return (collocated >> reference & 1) != 0; }
 
+  void inherit_damage(const PictureState& reference) {
+    if (reference.damaged_epoch >= refreshed_epoch) damaged_epoch = std::max(damaged_epoch, reference.damaged_epoch);
+  }
+
   Scheduler& scheduler;
   FrameFormat format;
   int32_t poc;
   std::optional<PictureHash> hash;
+  uint64_t epoch, refreshed_epoch;
   uint32_t collocated = 0;
   bool keeps_motion = false;
   int dormant_chain = 0;
@@ -63,7 +73,7 @@ struct PictureState final : PictureListener {
   bool busy = false;
   bool back_from_backend = false;
   bool motion_is_final = false;
-  bool damaged;
+  uint64_t damaged_epoch = 0;  // of the latest fault that shows in it, or 0
   std::exception_ptr error;
   std::vector<PictureState*> dependants;  // active when this one retires, as they retire later
 };
@@ -84,7 +94,7 @@ void Scheduler::decode(PictureDecode work) {
   if (headers_only_) return;
   const auto state = std::make_shared<PictureState>(*this, *work.picture);
   work.picture->state = state;
-  if (state->damaged) state->fault = "it is lost, or its headers show a fault";
+  if (work.picture->damaged) state->fault = "it is lost, or its headers show a fault";
   state->job = std::move(work.job);
   state->collocated = work.collocated;
   state->keeps_motion = work.keeps_motion;
@@ -115,7 +125,7 @@ void Scheduler::activate(const StateRef& picture) {
     state->stage = Stage::kParse;
     state->priority = pool_.next_priority();
     for (const StateRef& reference : state->references) {
-      state->damaged |= reference->damaged;
+      state->inherit_damage(*reference);
       if (reference->stage != Stage::kRetired) reference->dependants.push_back(state.get());
     }
   }
@@ -145,7 +155,7 @@ std::optional<DecodedFrame> Scheduler::take_frame() {
   if (const PictureState* state = picture.state.get()) {
     if (state->stage != Stage::kRetired || state->error) return std::nullopt;
     frame.samples = state->frame;
-    frame.damaged = state->damaged;
+    frame.damaged = state->damaged_epoch != 0;
   }
   output_.pop_front();
   advance();
@@ -325,10 +335,10 @@ void Scheduler::retire_finished() {
     if (!error_) error_ = picture.error;
     picture.error = error_;
     if (!picture.fault.empty()) {
-      picture.damaged = true;
+      picture.damaged_epoch = std::max(picture.damaged_epoch, picture.epoch);
       faults_.push_back("picture with order count " + std::to_string(picture.poc) + ": " + picture.fault);
     }
-    for (PictureState* dependant : picture.dependants) dependant->damaged |= picture.damaged;
+    for (PictureState* dependant : picture.dependants) dependant->inherit_damage(picture);
     counters_.pictures_decoded += picture.packet_bytes != 0 ? 1 : 0;
     counters_.packet_bytes += picture.packet_bytes;
     counters_.hashes_checked += picture.hash_checked ? 1 : 0;

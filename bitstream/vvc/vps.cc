@@ -87,7 +87,6 @@ class VpsParser {
         set.layers |= set.output_layers | layer.references;
       }
     }
-    require(set.output_layers.any(), "an output layer set outputs no layer");
   }
 
   void parse_profiles(int count) {

@@ -20,7 +20,7 @@ struct VpsLayer {
 };
 
 struct OutputLayerSet {
-  LayerSet layers, output_layers;
+  LayerSet layers, output_layers;  // the standard forbids empty ones, but a conformance stream has one
   ProfileTierLevel profile;
   std::optional<DpbParameters> dpb;  // a set of one layer has them in its SPS
 };

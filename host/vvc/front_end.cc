@@ -15,6 +15,8 @@
 namespace warpdec::vvc {
 namespace {
 
+LayerSet layers_below(int layer) { return (uint64_t{1} << layer) - 1; }
+
 class VvcFrontEnd final : public FrontEnd {
  public:
   VvcFrontEnd(PictureBuffer& buffer, const FrontEndOptions& options) : buffer_(buffer), options_(options) {}
@@ -38,7 +40,8 @@ class VvcFrontEnd final : public FrontEnd {
   };
 
   [[nodiscard]] int max_temporal_id() const { return std::min(options_.max_temporal_id, opi_.max_temporal_id); }
-  [[nodiscard]] bool any_sequence_is_open(int below_layer = kMaxLayerId + 1) const;
+  // Those whose sequence is open.
+  [[nodiscard]] LayerSet open_layers() const;
   [[nodiscard]] bool excuses(const Error& error, const NalHeader& nal, std::span<const uint8_t> bytes) const;
   void dispatch(const NalHeader& nal, std::span<const uint8_t> bytes, const PacketTag& tag);
   void read_picture_header(const NalHeader& nal, BitReader& reader, const PacketTag& tag);
@@ -65,6 +68,7 @@ class VvcFrontEnd final : public FrontEnd {
   OperatingPoint point_;
   std::array<Layer, kMaxLayerId + 1> layers_;
   std::vector<std::shared_ptr<BufferedPicture>> access_unit_;  // so far, by ascending layer
+  uint64_t epoch_ = 1;                                         // as in Picture
 
   std::optional<WaitingHeader> waiting_;
   std::optional<OpenPicture> open_;
@@ -90,13 +94,13 @@ void VvcFrontEnd::read(std::span<const uint8_t> bytes, const PacketTag& tag) {
 bool VvcFrontEnd::excuses(const Error& error, const NalHeader& nal, std::span<const uint8_t> bytes) const {
   const Vps* vps = point_.vps();
   const bool known_layer = vps != nullptr && vps->find_layer(nal.layer_id) != nullptr;
-  if (known_layer && !point_.decodes(nal.layer_id)) {
+  if (known_layer && !point_.decoded()[nal.layer_id]) {
     return true;
   }
   const bool announces_entry = nal.type == NalType::kPictureHeader && bytes.size() > kNalHeaderBytes &&
                                (bytes[kNalHeaderBytes] & 0x80) != 0;  // ph_gdr_or_irap_pic_flag
   return error.kind() == ErrorKind::kDamaged && !is_irap_or_gdr(nal.type) && !announces_entry &&
-         !layers_[nal.layer_id].sequence.was_open() && (known_layer || !any_sequence_is_open());
+         !layers_[nal.layer_id].sequence.was_open() && (known_layer || open_layers().none());
 }
 
 void VvcFrontEnd::dispatch(const NalHeader& nal, std::span<const uint8_t> bytes, const PacketTag& tag) {
@@ -199,28 +203,30 @@ void VvcFrontEnd::read_hash(const NalHeader& nal, BitReader& reader) {
 void VvcFrontEnd::end_sequence(int layer) {
   finish_picture();
   layers_[layer].sequence.end();
-  if (!any_sequence_is_open()) {
+  if ((open_layers() & point_.output()).none()) {
     buffer_.output_all();
   }
 }
 
-bool VvcFrontEnd::any_sequence_is_open(int below_layer) const {
-  return std::any_of(layers_.begin(), layers_.begin() + below_layer,
-                     [](const Layer& layer) { return layer.sequence.is_open(); });
+LayerSet VvcFrontEnd::open_layers() const {
+  LayerSet open;
+  for (size_t layer = 0; layer < layers_.size(); ++layer) {
+    open[layer] = layers_[layer].sequence.is_open();
+  }
+  return open;
 }
 
 void VvcFrontEnd::activate(const Pps& pps, int layer) {
   // One layer can do without its VPS, which a container may have dropped.
   const int vps_id = pps.sps->video_parameter_set_id;
-  const auto chosen = options_.layer_set >= 0 ? std::optional(options_.layer_set) : std::nullopt;
-  point_ = OperatingPoint(vps_id > 0 ? sets_.vps(vps_id) : nullptr, chosen, opi_.ols_idx);
+  point_ = OperatingPoint(vps_id > 0 ? sets_.vps(vps_id) : nullptr, options_, opi_.ols_idx);
   if (point_.vps() != nullptr) {
     require(point_.vps()->find_layer(layer) != nullptr, "a picture's layer is not in its VPS");
   } else if (vps_id > 0) {
-    require(!any_sequence_is_open(layer), "the VPS of a stream with several layers is missing");
+    require((open_layers() & layers_below(layer)).none(), "the VPS of a stream with several layers is missing");
   }
   const int64_t samples = int64_t{pps.pic_width_in_luma_samples} * pps.pic_height_in_luma_samples;
-  if (point_.decodes(layer) && samples > options_.max_luma_samples) {
+  if (point_.decoded()[layer] && samples > options_.max_luma_samples) {
     throw Error(ErrorKind::kUnsupported, "a picture of " + std::to_string(pps.pic_width_in_luma_samples) + "x" +
                                              std::to_string(pps.pic_height_in_luma_samples) +
                                              " is above the limit of " + std::to_string(options_.max_luma_samples) +
@@ -229,7 +235,7 @@ void VvcFrontEnd::activate(const Pps& pps, int layer) {
 }
 
 bool VvcFrontEnd::wants_picture(const NalHeader& nal, const PictureHeader& header) {
-  if (!point_.decodes(nal.layer_id)) {
+  if (!point_.decoded()[nal.layer_id]) {
     return false;
   }
   LayerSequence& sequence = layers_[nal.layer_id].sequence;
@@ -250,12 +256,13 @@ void VvcFrontEnd::begin_picture(const NalHeader& nal, PictureHeader header, cons
     return;
   }
   join_access_unit(nal.layer_id, header);
+  epoch_ += header.gdr_pic_flag && access_unit_.empty() ? 1 : 0;
   const VpsLayer& dependencies = point_.layer(nal.layer_id);
   std::optional<int32_t> inherited_poc;
   for (const auto& picture : access_unit_) {
     inherited_poc = dependencies.references[picture->layer] ? picture->poc : inherited_poc;
   }
-  const SequencePosition position = layers_[nal.layer_id].sequence.advance(nal.type, header, inherited_poc);
+  const SequencePosition position = layers_[nal.layer_id].sequence.advance(nal.type, header, inherited_poc, epoch_);
   // RADL pictures may predict from the RADL subpictures of a RASL picture, so a mixed one is decoded.
   if (position.precedes_entry && nal.type == NalType::kRasl && !header.pps->mixed_nalu_types_in_pic_flag) {
     return;
@@ -294,7 +301,7 @@ PictureRef VvcFrontEnd::access_unit_picture(int layer) const {
 void VvcFrontEnd::start_sequence(int layer) {
   // Layers that are no longer decoded, or no longer in the stream, leave the buffer too.
   for (int other = 0; other <= kMaxLayerId; ++other) {
-    const bool gone = other != layer && (point_.vps() == nullptr || !point_.decodes(other));
+    const bool gone = other != layer && (point_.vps() == nullptr || !point_.decoded()[other]);
     if (gone) {
       layers_[other].sequence.end();
     }
@@ -303,9 +310,9 @@ void VvcFrontEnd::start_sequence(int layer) {
     }
   }
   layers_[layer].display = {};
-  // The order counts of a layer above go on through its entry points. Like the reference decoder, whose output the
-  // conformance checksums cover, we output the waiting pictures whatever sh_no_output_of_prior_pics_flag says.
-  if (!any_sequence_is_open(layer)) {
+  // Order counts start again only where the lowest layer does. Like the reference decoder, whose output the conformance
+  // checksums cover, we output the waiting pictures whatever sh_no_output_of_prior_pics_flag says.
+  if (point_.output()[layer] && (open_layers() & point_.output() & layers_below(layer)).none()) {
     buffer_.output_all();
   }
 }
@@ -315,7 +322,7 @@ void VvcFrontEnd::describe(Picture& picture, const Pps& pps) {
   layer.display.advance(std::exchange(layer.next_display, {}));
   picture.metadata = describe_video(pps, point_);
   layer.display.apply_to(picture.metadata);
-  if (!info_ || point_.outputs(picture.layer)) {
+  if (!info_ || point_.output()[picture.layer]) {
     info_ = describe_stream(pps, point_, picture.metadata);
   }
 }
@@ -351,7 +358,7 @@ void VvcFrontEnd::close_picture() {
   if (picture.temporal_id == 0 && !header.non_ref_pic_flag && !open.is_leading()) {
     layers_[picture.layer].sequence.anchor(picture.poc);
   }
-  const bool output = header.pic_output_flag && point_.outputs(picture.layer) && open.is_exact();
+  const bool output = header.pic_output_flag && point_.output()[picture.layer] && open.is_exact();
   BufferLimits limits = point_.buffer_limits(*picture.pps->sps, max_temporal_id());
   if (options_.keyframes_only) {
     limits.reordered = 0;

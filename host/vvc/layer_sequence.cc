@@ -18,9 +18,9 @@ int32_t LayerSequence::derive_poc(const PictureHeader& header, bool starts_seque
   return checked_poc(anchor_poc_ + (ahead > period / 2 ? ahead - period : ahead));
 }
 
-SequencePosition LayerSequence::advance(NalType type, const PictureHeader& header,
-                                        std::optional<int32_t> inherited_poc) {
-  SequencePosition position;
+SequencePosition LayerSequence::advance(NalType type, const PictureHeader& header, std::optional<int32_t> inherited_poc,
+                                        uint64_t epoch) {
+  SequencePosition position{.epoch = epoch};
   position.is_entry_point = is_entry_point(type, header);
   position.starts_sequence = position.is_entry_point && (is_idr(type) || !open_);
   position.random_access = position.is_entry_point && header.recovery_poc_cnt == 0;
@@ -42,7 +42,22 @@ SequencePosition LayerSequence::advance(NalType type, const PictureHeader& heade
   }
   position.precedes_entry = entry_poc_ && position.poc < *entry_poc_;
   position.recovering = recovery_poc_ && position.poc < *recovery_poc_;
+  follow_refreshes(header, position);
   return position;
+}
+
+void LayerSequence::follow_refreshes(const PictureHeader& header, SequencePosition& position) {
+  constexpr size_t kMostRefreshes = 16;  // to miss one only keeps a picture flagged for longer
+  if (position.starts_sequence || position.changes_sps) {
+    refreshes_.clear();
+  }
+  if (header.gdr_pic_flag && position.is_entry_point && refreshes_.size() < kMostRefreshes) {
+    refreshes_.push_back({int64_t{position.poc} + header.recovery_poc_cnt, position.epoch});
+  }
+  for (const Refresh& refresh : refreshes_) {
+    position.refreshed_epoch = position.poc >= refresh.recovery_poc ? refresh.epoch : position.refreshed_epoch;
+  }
+  std::erase_if(refreshes_, [&](const Refresh& refresh) { return refresh.epoch < position.refreshed_epoch; });
 }
 
 }  // namespace warpdec::vvc

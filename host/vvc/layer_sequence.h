@@ -5,6 +5,7 @@
 #include <cstdint>
 #include <memory>
 #include <optional>
+#include <vector>
 
 #include "bitstream/vvc/nal_header.h"
 #include "bitstream/vvc/picture_header.h"
@@ -19,6 +20,7 @@ struct SequencePosition {
   bool precedes_entry = false;   // it leads the CRA picture that started the sequence, so its RASL slices are lost
   bool recovering = false;       // from the GDR picture that started the sequence
   bool changes_sps = false;      // where it may not: a sign that an entry point was lost
+  uint64_t epoch = 1, refreshed_epoch = 1;  // as in Picture
 };
 
 // Whether a picture whose first slice has this type is an IRAP or GDR picture.
@@ -38,11 +40,18 @@ class LayerSequence {
 
   // Takes the next picture, which must be an entry point unless is_open(). A picture takes the order count of its
   // access unit's picture in a reference layer, where there is one.
-  SequencePosition advance(NalType type, const PictureHeader& header, std::optional<int32_t> inherited_poc);
+  SequencePosition advance(NalType type, const PictureHeader& header, std::optional<int32_t> inherited_poc,
+                           uint64_t epoch);
   // The picture is prevTid0Pic for those that follow.
   void anchor(int32_t poc) { anchor_poc_ = poc; }
 
  private:
+  struct Refresh {
+    int64_t recovery_poc;
+    uint64_t epoch;
+  };
+
+  void follow_refreshes(const PictureHeader& header, SequencePosition& position);
   [[nodiscard]] int32_t derive_poc(const PictureHeader& header, bool starts_sequence) const;
 
   bool open_ = false;
@@ -50,6 +59,7 @@ class LayerSequence {
   int32_t anchor_poc_ = 0;
   std::optional<int32_t> entry_poc_;     // of the CRA picture that started the sequence
   std::optional<int64_t> recovery_poc_;  // of the GDR picture that did
+  std::vector<Refresh> refreshes_;       // the latest that is complete, then those under way
 };
 
 }  // namespace warpdec::vvc

@@ -18,6 +18,9 @@ std::shared_ptr<BufferedPicture> make_picture(const NalHeader& nal, const Pictur
   picture->layer = nal.layer_id;
   picture->temporal_id = nal.temporal_id;
   picture->random_access = position.random_access;
+  picture->epoch = position.epoch;
+  picture->refreshed_epoch = position.refreshed_epoch;
+  picture->begins_refresh = header.gdr_pic_flag;
   picture->damaged = position.changes_sps;
   return picture;
 }

@@ -11,26 +11,43 @@
 namespace warpdec::vvc {
 namespace {
 
+// -1 for none.
+int highest(const LayerSet& layers) { return static_cast<int>(std::bit_width(layers.to_ullong())) - 1; }
+
 int default_set(const Vps& vps) {
   const auto rank = [](const OutputLayerSet& set) {
-    return std::tuple(std::bit_width(set.output_layers.to_ullong()), set.layers.count(), set.output_layers.count());
+    return std::tuple(highest(set.output_layers), set.layers.count(), set.output_layers.count());
   };
   return static_cast<int>(std::ranges::max_element(vps.output_layer_sets, {}, rank) - vps.output_layer_sets.begin());
 }
 
+bool has_set(const Vps* vps, int index) {
+  if (vps == nullptr) {
+    return index == 0;
+  }
+  return index < std::ssize(vps->output_layer_sets) && vps->output_layer_sets[index].output_layers.any();
+}
+
 }  // namespace
 
-OperatingPoint::OperatingPoint(std::shared_ptr<const Vps> vps, std::optional<int> callers_set,
+OperatingPoint::OperatingPoint(std::shared_ptr<const Vps> vps, const FrontEndOptions& options,
                                std::optional<int> streams_set)
     : vps_(std::move(vps)) {
-  const int sets = vps_ ? static_cast<int>(vps_->output_layer_sets.size()) : 1;
-  if (callers_set && *callers_set >= sets) {
-    throw Error(ErrorKind::kUnsupported, "there is no output layer set " + std::to_string(*callers_set) +
-                                             "; the stream's last is " + std::to_string(sets - 1));
+  int index = options.layer_set;
+  if (index >= 0 && !has_set(vps_.get(), index)) {
+    throw Error(ErrorKind::kUnsupported, "the stream has no output layer set " + std::to_string(index));
   }
-  if (vps_) {
-    const int fallback = streams_set && *streams_set < sets ? *streams_set : default_set(*vps_);
-    set_ = &vps_->output_layer_sets[callers_set.value_or(fallback)];
+  if (!vps_) {
+    return;
+  }
+  if (index < 0) {
+    index = streams_set && has_set(vps_.get(), *streams_set) ? *streams_set : default_set(*vps_);
+  }
+  set_ = &vps_->output_layer_sets[index];
+  output_ = options.all_layers ? set_->output_layers : LayerSet().set(highest(set_->output_layers));
+  decoded_ = output_;
+  for (const VpsLayer& layer : vps_->layers) {
+    decoded_ |= output_[layer.id] ? layer.references : LayerSet();
   }
 }
 

@@ -6,20 +6,21 @@
 
 #include "bitstream/vvc/sps.h"
 #include "bitstream/vvc/vps.h"
-#include "host/picture_buffer.h"
+#include "host/front_end.h"
 
 namespace warpdec::vvc {
 
 class OperatingPoint {
  public:
   OperatingPoint() = default;
-  // `vps` is null for a stream of one layer. The caller's choice comes first, then the stream's, then the largest set
-  // that outputs the highest layer. Throws Error(kUnsupported) where the stream lacks the set that the caller chose.
-  OperatingPoint(std::shared_ptr<const Vps> vps, std::optional<int> callers_set, std::optional<int> streams_set);
+  // `vps` is null for a stream of one layer. The caller's choice of set comes first, then the stream's, then the
+  // largest that outputs the highest layer. Throws Error(kUnsupported) where the stream lacks the set that the caller
+  // chose.
+  OperatingPoint(std::shared_ptr<const Vps> vps, const FrontEndOptions& options, std::optional<int> streams_set);
 
   [[nodiscard]] const Vps* vps() const { return vps_.get(); }
-  [[nodiscard]] bool decodes(int layer) const { return set_ == nullptr || set_->layers[layer]; }
-  [[nodiscard]] bool outputs(int layer) const { return set_ == nullptr || set_->output_layers[layer]; }
+  [[nodiscard]] const LayerSet& decoded() const { return decoded_; }
+  [[nodiscard]] const LayerSet& output() const { return output_; }
   [[nodiscard]] bool is_multilayer() const { return set_ != nullptr && set_->layers.count() > 1; }
   // An independent layer where the VPS does not describe it.
   [[nodiscard]] const VpsLayer& layer(int id) const;
@@ -31,6 +32,7 @@ class OperatingPoint {
  private:
   std::shared_ptr<const Vps> vps_;
   const OutputLayerSet* set_ = nullptr;  // in `vps_`
+  LayerSet decoded_ = ~LayerSet(), output_ = ~LayerSet();
 };
 
 }  // namespace warpdec::vvc

@@ -117,6 +117,7 @@ PictureRef ReferenceSet::make_stand_in(int32_t poc, bool lost) {
   picture->layer = current_->layer;
   picture->poc = poc;
   picture->damaged = lost;
+  picture->epoch = current_->epoch - (current_->begins_refresh && poc < current_->poc && current_->epoch > 1 ? 1 : 0);
   buffer_.add_missing(picture);
   return picture;
 }

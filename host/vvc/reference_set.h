@@ -12,6 +12,7 @@ namespace warpdec::vvc {
 // Every picture that the front end puts in the buffer is one of these.
 struct BufferedPicture : Picture {
   std::shared_ptr<const Pps> pps;
+  bool begins_refresh = false;  // a GDR picture
 };
 
 class ReferenceSet {
