@@ -19,14 +19,15 @@ inline constexpr int kAffineFilterSet = kFilterBandwidths;
 inline constexpr int kHalfSampleFilterSet = 2 * kFilterBandwidths;
 
 // The taps of each filter sum to 64.
+template <typename Tap>
 struct InterpolationFilters {
-  alignas(8) int8_t luma[kHalfSampleFilterSet + 1][kLumaPhases][kLumaTaps];
-  alignas(4) int8_t chroma[kFilterBandwidths][kChromaPhases][kChromaTaps];
+  alignas(16) Tap luma[kHalfSampleFilterSet + 1][kLumaPhases][kLumaTaps];
+  alignas(16) Tap chroma[kFilterBandwidths][kChromaPhases][kChromaTaps];
 };
 
 // A phase past the half-sample position is the mirror image of the one as far before it.
-template <int kPhases, int kTaps>
-constexpr void mirror_phases(const int8_t (&first_half)[kPhases / 2 + 1][kTaps], int8_t (&all)[kPhases][kTaps]) {
+template <typename Tap, int kPhases, int kTaps>
+constexpr void mirror_phases(const int8_t (&first_half)[kPhases / 2 + 1][kTaps], Tap (&all)[kPhases][kTaps]) {
   for (int phase = 0; phase < kPhases; ++phase) {
     for (int tap = 0; tap < kTaps; ++tap) {
       all[phase][tap] = phase <= kPhases / 2 ? first_half[phase][tap] : first_half[kPhases - phase][kTaps - 1 - tap];
@@ -35,14 +36,16 @@ constexpr void mirror_phases(const int8_t (&first_half)[kPhases / 2 + 1][kTaps],
 }
 
 // An affine filter has six taps: each outermost one is added to its neighbour.
-constexpr void fold_outer_taps(const int8_t (&eight)[kLumaTaps], int8_t (&six)[kLumaTaps]) {
+template <typename Tap>
+constexpr void fold_outer_taps(const Tap (&eight)[kLumaTaps], Tap (&six)[kLumaTaps]) {
   for (int tap = 0; tap < kLumaTaps; ++tap) {
-    int8_t& into = six[tap == 0 ? 1 : (tap == kLumaTaps - 1 ? tap - 1 : tap)];
-    into = static_cast<int8_t>(into + eight[tap]);
+    Tap& into = six[tap == 0 ? 1 : (tap == kLumaTaps - 1 ? tap - 1 : tap)];
+    into = static_cast<Tap>(into + eight[tap]);
   }
 }
 
-constexpr InterpolationFilters make_interpolation_filters() {
+template <typename Tap>
+constexpr InterpolationFilters<Tap> make_interpolation_filters() {
   constexpr int8_t kLuma[kFilterBandwidths][kLumaPhases / 2 + 1][kLumaTaps] = {{{0, 0, 0, 64, 0, 0, 0, 0},
                                                                                 {0, 1, -3, 63, 4, -2, 1, 0},
                                                                                 {-1, 2, -5, 62, 8, -3, 1, 0},
@@ -123,7 +126,7 @@ constexpr InterpolationFilters make_interpolation_filters() {
                                                                                       {7, 25, 25, 7}}};
   constexpr int8_t kSmoothHalfSample[kLumaTaps] = {0, 3, 9, 20, 20, 9, 3, 0};
 
-  InterpolationFilters filters{};
+  InterpolationFilters<Tap> filters{};
   for (int set = 0; set < kFilterBandwidths; ++set) {
     mirror_phases(kLuma[set], filters.luma[set]);
     mirror_phases(kChroma[set], filters.chroma[set]);
@@ -138,6 +141,6 @@ constexpr InterpolationFilters make_interpolation_filters() {
   return filters;
 }
 
-WD_TABLE InterpolationFilters kInterpolationFilters = make_interpolation_filters();
+WD_TABLE InterpolationFilters<int8_t> kInterpolationFilters = make_interpolation_filters<int8_t>();
 
 }  // namespace warpdec

@@ -1,14 +1,121 @@
 #include "kernels/inter/inter_simd.h"
 
+#include <algorithm>
+
 #include "kernels/inter/inter_ref.h"
 
-namespace warpdec {
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "kernels/inter/inter_simd.cc"
+#include <hwy/foreach_target.h>
+// Per-target headers come after it.
+#include <hwy/highway.h>
 
-void predict_inter_simd(const PictureView& picture, const Ctu& ctu, const Planes* references, const Planes& target,
-                        DmvrOffset* offsets) {
-  for (uint32_t i = ctu.inter.begin; i < ctu.inter.end; ++i) {
-    predict_inter_block_ref(picture, picture.inter[i], references, target, offsets);
+#include "kernels/inter/blocks_simd.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace warpdec::HWY_NAMESPACE::inter {
+
+namespace {
+
+void lay_out(const int32_t* values, LumaMap::Table& table) {
+  for (int bin = 0; bin < 16; ++bin) {
+    table.words[bin] = table.words[bin + 16] = static_cast<int16_t>(values[bin]);
+    table.low_bytes[bin] = static_cast<uint8_t>(values[bin]);
+    table.high_bytes[bin] = static_cast<uint8_t>(values[bin] >> 8);
   }
 }
 
+template <typename Sample>
+void enter_slice(InterContext<Sample>& context, const SliceParameters& slice) {
+  const PictureParameters& parameters = *context.picture->parameters;
+  const FrameFormat& format = parameters.format;
+  ReferenceParameters unscaled{};
+  unscaled.width = format.width;
+  unscaled.height = format.height;
+  for (int plane = 0; plane < 2; ++plane) {
+    context.channel[plane] = {format.depth(plane), format.shift_x(plane), format.shift_y(plane),
+                              column_bounds(parameters, slice, unscaled, plane),
+                              row_bounds(parameters, slice, unscaled, plane)};
+  }
+  context.maps_luma = slice.lmcs != 0;
+  if (context.maps_luma) {
+    lay_out(parameters.lmcs.pivot, context.luma_map.pivot);
+    lay_out(parameters.lmcs.scale, context.luma_map.scale);
+  }
+}
+
+bool has_scaled_reference(const PictureParameters& parameters, const InterBlock& block) {
+  const int first = block.ref[block.ref[0] < 0 ? 1 : 0];
+  const int last = block.ref[block.ref[1] < 0 ? 0 : 1];
+  return (parameters.references[first].scaled | parameters.references[last].scaled) != 0;
+}
+
+// Returns false for a block that it leaves to the scalar routine.
+template <typename Sample>
+bool predict_block(InterContext<Sample>& context, const InterBlock& block) {
+  if (has_scaled_reference(*context.picture->parameters, block)) return false;
+  if (block.kind == InterKind::kAffine) return predict_affine(context, block);
+  if ((block.flags & (InterBlock::kDmvr | InterBlock::kBdof)) != 0) {
+    predict_refined(context, block);
+    return true;
+  }
+  predict_translation<1>(context, block);
+  if (context.has_chroma) predict_translation<2>(context, block);
+  return true;
+}
+
+template <typename Sample>
+HWY_NOINLINE void predict_blocks(const PictureView& picture, Range blocks, const Planes* references,
+                                 const Planes& target, DmvrOffset* offsets) {
+  const FrameFormat& format = picture.parameters->format;
+  const bool fits_16_bits = std::max(format.luma_depth, format.chroma_depth) <= kDeepestSimdDepth;
+  InterContext<Sample> context;
+  context.picture = &picture;
+  context.references = references;
+  context.target = target;
+  context.offsets = offsets;
+  context.has_chroma = format.planes() > 1;
+  int slice = -1;
+  for (uint32_t i = blocks.begin; i < blocks.end; ++i) {
+    const InterBlock& block = picture.inter[i];
+    if (block.kind == InterKind::kBlockCopy) continue;
+    if (block.slice != slice) {
+      slice = block.slice;
+      enter_slice(context, picture.slices[block.slice]);
+    }
+    if (!fits_16_bits || !predict_block(context, block)) {
+      predict_inter_block_ref(picture, block, references, target, offsets);
+    }
+  }
+}
+
+}  // namespace
+}  // namespace warpdec::HWY_NAMESPACE::inter
+
+namespace warpdec::HWY_NAMESPACE {
+
+void predict_inter_blocks(const PictureView& picture, Range blocks, const Planes* references, const Planes& target,
+                          DmvrOffset* offsets) {
+  if (picture.parameters->format.sample_bytes() == 1) {
+    inter::predict_blocks<uint8_t>(picture, blocks, references, target, offsets);
+  } else {
+    inter::predict_blocks<uint16_t>(picture, blocks, references, target, offsets);
+  }
+}
+
+}  // namespace warpdec::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace warpdec {
+
+HWY_EXPORT(predict_inter_blocks);
+
+void predict_inter_simd(const PictureView& picture, const Ctu& ctu, const Planes* references, const Planes& target,
+                        DmvrOffset* offsets) {
+  if (ctu.inter.begin == ctu.inter.end) return;
+  HWY_DYNAMIC_DISPATCH(predict_inter_blocks)(picture, ctu.inter, references, target, offsets);
+}
+
 }  // namespace warpdec
+#endif

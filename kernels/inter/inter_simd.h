@@ -6,8 +6,8 @@
 
 namespace warpdec {
 
-// Predicts the InterBlocks of `ctu` into `target`, and prefetches for the blocks that follow them in the picture's
-// list. `references` follows PictureParameters::references; `offsets` is the whole picture's array.
+// Predicts the InterBlocks of `ctu` into `target`. `references` follows PictureParameters::references, and in each of
+// them Cb and Cr have one pitch. `offsets` is the whole picture's array.
 void predict_inter_simd(const PictureView& picture, const Ctu& ctu, const Planes* references, const Planes& target,
                         DmvrOffset* offsets);
 

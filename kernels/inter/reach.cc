@@ -5,8 +5,8 @@
 namespace warpdec {
 namespace {
 
-// Luma rows below a block: 4 for the taps of either filter, 2 for DMVR, and the rounding of chroma.
-constexpr int kMargin = 8;
+// Luma rows below a block: those under the filters' taps, and those that only fill a vector of several rows.
+constexpr int kMargin = 12;
 
 // An affine field is linear, so a corner has the lowest vector.
 int lowest_affine_mv(const AffineModel& model, int width, int height) {

@@ -1,0 +1,369 @@
+// Affine blocks. Each 128-bit block of a vector works on one 4x4 sub-block. A strip is two of them wide: neighbours in
+// luma, or Cb and Cr.
+#include <algorithm>
+
+#include "kernels/inter/affine.h"
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "kernels/inter/affine_simd.cc"
+#include <hwy/foreach_target.h>
+// Per-target headers come after it.
+#include <hwy/highway.h>
+
+#include "kernels/inter/blocks_simd.h"
+#include "kernels/inter/edge_simd.h"
+#include "kernels/inter/interpolation_simd.h"
+#include "kernels/inter/weighting_simd.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace warpdec::HWY_NAMESPACE::inter {
+
+namespace {
+
+constexpr int kBatch = kLanes / 2;  // sub-blocks whose vectors are derived at once
+constexpr int kBatchHeight = kBatch / 2 * kAffineSide;
+constexpr int kRowLanes = 2 * kAffineSide;
+
+template <int kPlanes>
+constexpr int kTapCount = kPlanes == 1 ? kLumaTaps - 2 : kChromaTaps;
+template <int kPlanes>
+constexpr int kWindowSide = kAffineSide + kTapCount<kPlanes> - 1;
+
+// One 128-bit block for each phase: the taps, and in the last two lanes whether the next whole sample is the nearer.
+template <int kPlanes>
+struct BlockFilters {
+  static constexpr int kPhases = kPlanes == 1 ? kLumaPhases : kChromaPhases;
+  alignas(16) int16_t lanes[kPhases][kBlockLanes] = {};
+
+  constexpr BlockFilters() {
+    for (int phase = 0; phase < kPhases; ++phase) {
+      const int16_t* taps =
+          kPlanes == 1 ? kWordFilters.luma[kAffineFilterSet][phase] + 1 : kWordFilters.chroma[0][phase];
+      std::copy_n(taps, kTapCount<kPlanes>, lanes[phase]);
+      std::fill_n(lanes[phase] + kBlockLanes - 2, 2, phase >= kPhases / 2 ? -1 : 0);
+    }
+  }
+};
+
+struct MvLanes {
+  V32 x, y;
+};
+
+// round_mv().
+template <int kShift>
+HWY_INLINE V32 round_lanes(V32 v) {
+  return hn::ShiftRight<kShift>(hn::Sub(hn::Add(v, hn::Set(d32, (1 << (kShift - 1)) - 1)), hn::BroadcastSignBit(v)));
+}
+
+HWY_INLINE V32 linear(int origin, int per_column, int per_row, V32 x, V32 y) {
+  return hn::MulAdd(x, hn::Set(d32, per_column), hn::MulAdd(y, hn::Set(d32, per_row), hn::Set(d32, origin)));
+}
+
+// affine_mv().
+HWY_INLINE MvLanes luma_mvs(const AffineModel& model, const InterBlock& block, V32 x, V32 y) {
+  const V32 at_x = model.fallback != 0 ? hn::Set(d32, block.width >> 1) : hn::Add(x, hn::Set(d32, 2));
+  const V32 at_y = model.fallback != 0 ? hn::Set(d32, block.height >> 1) : hn::Add(y, hn::Set(d32, 2));
+  const V32 low = hn::Set(d32, kMvMin);
+  const V32 high = hn::Set(d32, kMvMax);
+  return {
+      hn::Clamp(round_lanes<7>(linear(model.origin.x, model.per_column.x, model.per_row.x, at_x, at_y)), low, high),
+      hn::Clamp(round_lanes<7>(linear(model.origin.y, model.per_column.y, model.per_row.y, at_x, at_y)), low, high)};
+}
+
+// sub_block_mv(), in the phases of the plane's filters.
+template <int kPlanes>
+HWY_INLINE MvLanes sub_block_mvs(const AffineModel& model, const InterBlock& block, const ChannelGeometry& channel,
+                                 V32 x, V32 y) {
+  if constexpr (kPlanes == 1) return luma_mvs(model, block, x, y);
+  const V32 left = hn::ShiftLeftSame(x, channel.shift_x);
+  const V32 top = hn::ShiftLeftSame(y, channel.shift_y);
+  const MvLanes first = luma_mvs(model, block, left, top);
+  const MvLanes last = luma_mvs(model, block, hn::Add(left, hn::Set(d32, kAffineSide * channel.shift_x)),
+                                hn::Add(top, hn::Set(d32, kAffineSide * channel.shift_y)));
+  return {hn::ShiftLeftSame(round_lanes<1>(hn::Add(first.x, last.x)), 1 - channel.shift_x),
+          hn::ShiftLeftSame(round_lanes<1>(hn::Add(first.y, last.y)), 1 - channel.shift_y)};
+}
+
+// Where the sub-blocks of a part of a strip read, two to a row.
+template <typename Sample, int kPlanes>
+struct Batch {
+  HWY_ALIGN int32_t offset[kBatch];    // of the first taps, from `source`
+  HWY_ALIGN int32_t filter_x[kBatch];  // in lanes of BlockFilters
+  HWY_ALIGN int32_t filter_y[kBatch];
+  Source<Sample, kPlanes> source;
+};
+
+// `part` is inside the block.
+template <typename Sample, int kPlanes>
+HWY_INLINE bool plan_batch(InterContext<Sample>& context, const InterBlock& block, int list, Rectangle part,
+                           Batch<Sample, kPlanes>& batch) {
+  constexpr int kPhaseBits = kPlanes == 1 ? 4 : 5;
+  constexpr int kBefore = kTapCount<kPlanes> / 2 - 1;
+  constexpr int kSide = kWindowSide<kPlanes>;
+  const ChannelGeometry& channel = context.channel[kPlanes - 1];
+  const V32 lane = hn::Iota(d32, 0);
+  const V32 x = hn::Add(hn::Set(d32, part.x), hn::ShiftLeft<2>(hn::And(lane, hn::Set(d32, 2 - kPlanes))));
+  const V32 y = hn::Add(hn::Set(d32, part.y),
+                        hn::Min(hn::ShiftLeft<2>(hn::ShiftRight<1>(lane)), hn::Set(d32, part.height - kAffineSide)));
+  const MvLanes mv = sub_block_mvs<kPlanes>(context.picture->affine[block.extra + list], block, channel, x, y);
+  const V32 phase_mask = hn::Set(d32, (1 << kPhaseBits) - 1);
+  hn::Store(hn::ShiftLeft<3>(hn::And(mv.x, phase_mask)), d32, batch.filter_x);
+  hn::Store(hn::ShiftLeft<3>(hn::And(mv.y, phase_mask)), d32, batch.filter_y);
+
+  V32 left =
+      hn::Add(hn::Add(x, hn::Set(d32, (block.x >> channel.shift_x) - kBefore)), hn::ShiftRight<kPhaseBits>(mv.x));
+  V32 top = hn::Add(hn::Add(y, hn::Set(d32, (block.y >> channel.shift_y) - kBefore)), hn::ShiftRight<kPhaseBits>(mv.y));
+  const V32 room_x = hn::Min(hn::Sub(left, hn::Set(d32, channel.columns.low)),
+                             hn::Sub(hn::Set(d32, channel.columns.high + 1 - kSide), left));
+  const V32 room_y =
+      hn::Min(hn::Sub(top, hn::Set(d32, channel.rows.low)), hn::Sub(hn::Set(d32, channel.rows.high + 1 - kSide), top));
+  const Planes& reference = context.references[block.ref[list]];
+  if (hn::AllFalse(d32, hn::IsNegative(hn::Or(room_x, room_y)))) [[likely]] {
+    for (int i = 0; i < kPlanes; ++i)
+      batch.source.plane[i] = static_cast<const Sample*>(reference[kPlanes - 1 + i].data);
+    batch.source.stride = reference[kPlanes - 1].stride<Sample>();
+  } else {
+    Rectangle all{hn::ReduceMin(d32, left), hn::ReduceMin(d32, top), 0, 0};
+    left = hn::Sub(left, hn::Set(d32, all.x));
+    top = hn::Sub(top, hn::Set(d32, all.y));
+    all.width = hn::ReduceMax(d32, left) + kSide;
+    all.height = hn::ReduceMax(d32, top) + kSide;
+    if (all.width > EdgeBuffer<Sample>::kStride || all.height * kPlanes > EdgeBuffer<Sample>::kRows) return false;
+    batch.source = locate<kPlanes>(context, reference, all, 0);
+  }
+  hn::Store(hn::MulAdd(top, hn::Set(d32, static_cast<int32_t>(batch.source.stride)), left), d32, batch.offset);
+  return true;
+}
+
+// A 4x4 sub-block in each 128-bit block: its first two rows, and its last two.
+struct SubBlocks {
+  V16 top, bottom;
+};
+
+// A shuffle that widens the given samples of each 128-bit block to its eight 16-bit lanes.
+template <typename Sample>
+HWY_INLINE V16 pick(int a, int b, int c, int d, int e, int f, int g, int h) {
+  const auto lane = [](int i) { return static_cast<int16_t>(sizeof(Sample) == 1 ? i - 0x8000 : 0x0100 + 0x0202 * i); };
+  return hn::Dup128VecFromValues(d16, lane(a), lane(b), lane(c), lane(d), lane(e), lane(f), lane(g), lane(h));
+}
+
+template <typename Sample>
+HWY_INLINE V16 picked(V8 samples, V16 shuffle) {
+  if constexpr (sizeof(Sample) == 1) return hn::TableLookupBytesOr0(samples, shuffle);
+  return hn::TableLookupBytes(samples, shuffle);
+}
+
+// The samples under a pair of taps, for four outputs from kFirst on.
+template <typename Sample, int kFirst>
+HWY_INLINE V16 tap_pairs(V8 samples) {
+  return picked<Sample>(samples, pick<Sample>(kFirst, kFirst + 1, kFirst + 1, kFirst + 2, kFirst + 2, kFirst + 3,
+                                              kFirst + 3, kFirst + 4));
+}
+
+template <int kPair>
+HWY_INLINE V16 tap_pair(V16 filters) {
+  return hn::BitCast(d16, hn::Broadcast<kPair>(hn::BitCast(d32, filters)));
+}
+
+// PROF, for the sub-blocks of one list.
+class FlowRefiner {
+ public:
+  HWY_INLINE FlowRefiner(const AffineModel& model, int depth) : to_gradient_(first_pass_shift(depth)) {
+    const V32 from_x = hn::Dup128VecFromValues(d32, -3, -1, 1, 3);
+    HWY_UNROLL(2)
+    for (int half = 0; half < 2; ++half) {
+      mv_x_[half] = two_rows(model.per_column.x, model.per_row.x, from_x, 4 * half - 3);
+      mv_y_[half] = two_rows(model.per_column.y, model.per_row.y, from_x, 4 * half - 3);
+    }
+  }
+
+  // `window` has the first eight samples of each row that the filters read.
+  template <typename Sample>
+  HWY_INLINE SubBlocks refine(const SubBlocks& in, const V8* window, V16 filters_x, V16 filters_y) const {
+    const V16 nudge = hn::And(tap_pair<3>(filters_x), hn::Set(d16, sizeof(Sample) == 1 ? 1 : 0x0202));
+    const V16 inner = hn::Add(pick<Sample>(2, 3, 4, 5, 2, 3, 4, 5), nudge);
+    const V16 outer = hn::Add(pick<Sample>(1, 1, 6, 6, 1, 1, 6, 6), nudge);
+    const auto lower = hn::MaskFromVec(hn::BitCast(d8, tap_pair<3>(filters_y)));
+    V16 rows[kAffineSide + 2];
+    HWY_UNROLL(6)
+    for (int y = 0; y < kAffineSide + 2; ++y) {
+      rows[y] = picked<Sample>(hn::IfThenElse(lower, window[y + 2], window[y + 1]), y == 0 || y == 5 ? inner : outer);
+    }
+    const V16 top = coarse(in.top);
+    const V16 bottom = coarse(in.bottom);
+    const V16 ends = border(rows[5], rows[0]);
+    const V16 middle = hn::CombineShiftRightBytes<8>(d16, bottom, top);
+    const V16 top_down = hn::Sub(middle, hn::CombineShiftRightBytes<8>(d16, top, ends));
+    const V16 bottom_down = hn::Sub(hn::CombineShiftRightBytes<8>(d16, ends, bottom), middle);
+    return {hn::Add(in.top, correction(across(top, border(rows[1], rows[2])), top_down, 0)),
+            hn::Add(in.bottom, correction(across(bottom, border(rows[3], rows[4])), bottom_down, 1))};
+  }
+
+ private:
+  // prof_mv().
+  static HWY_INLINE V16 two_rows(int per_column, int per_row, V32 from_x, int from_y) {
+    const V32 first = hn::MulAdd(from_x, hn::Set(d32, per_column), hn::Set(d32, per_row * from_y));
+    const V16 both = narrow(round_lanes<7>(first), round_lanes<7>(hn::Add(first, hn::Set(d32, 2 * per_row))));
+    return hn::Clamp(both, hn::Set(d16, -kProfMvLimit), hn::Set(d16, kProfMvLimit));
+  }
+  // What flow_gradient() subtracts, from a prediction, and from whole samples of two rows.
+  static HWY_INLINE V16 coarse(V16 prediction) {
+    return hn::Add(hn::ShiftRight<kGradientShift>(prediction), hn::Set(d16, kPredictionBias >> kGradientShift));
+  }
+  [[nodiscard]] HWY_INLINE V16 border(V16 first, V16 second) const {
+    return to_gradient_.right(hn::BitCast(d16, hn::OddEven(hn::BitCast(d64, second), hn::BitCast(d64, first))));
+  }
+  static HWY_INLINE V16 across(V16 inside, V16 sides) {
+    const auto rows = hn::BitCast(d64, inside);
+    const auto ends = hn::BitCast(d64, sides);
+    const auto left = hn::OrAnd(hn::ShiftLeft<16>(rows), ends, hn::Set(d64, 0xffff));
+    const auto right = hn::OrAnd(hn::ShiftRight<16>(rows), ends, hn::Set(d64, uint64_t{0xffff} << 48));
+    return hn::Sub(hn::BitCast(d16, right), hn::BitCast(d16, left));
+  }
+  // prof_correction(). Each product fits in 16 bits.
+  [[nodiscard]] HWY_INLINE V16 correction(V16 gradient_x, V16 gradient_y, int half) const {
+    constexpr int kLimit = prof_limit(kDeepestSimdDepth);
+    const V16 sum = hn::SaturatedAdd(hn::Mul(gradient_x, mv_x_[half]), hn::Mul(gradient_y, mv_y_[half]));
+    return hn::Clamp(sum, hn::Set(d16, -kLimit), hn::Set(d16, kLimit - 1));
+  }
+
+  Shifter<D16> to_gradient_;
+  V16 mv_x_[2], mv_y_[2];
+};
+
+template <int kPairs>
+HWY_INLINE V32 filter_down(const V16* row_pairs, const V16 (&taps)[3]) {
+  V32 sum = hn::Set(d32, -(kPredictionBias << kSecondPassShift));
+  HWY_UNROLL(3)
+  for (int i = 0; i < kPairs; ++i) sum = multiply_pairs(row_pairs[2 * i], taps[i], sum);
+  return hn::ShiftRight<kSecondPassShift>(sum);
+}
+
+// The kBlocks sub-blocks of a batch from `first` on.
+template <typename Sample, int kPlanes>
+HWY_INLINE SubBlocks interpolate_sub_blocks(const Batch<Sample, kPlanes>& batch, int first, int depth,
+                                            const FlowRefiner* refiner) {
+  static constexpr BlockFilters<kPlanes> kFilters;
+  constexpr int kSide = kWindowSide<kPlanes>;
+  const V16 filters_x = load_pieces<kBlocks>(d16, [&](int i) { return kFilters.lanes[0] + batch.filter_x[first + i]; });
+  const V16 filters_y = load_pieces<kBlocks>(d16, [&](int i) { return kFilters.lanes[0] + batch.filter_y[first + i]; });
+  const Sample* corners[kBlocks];
+  HWY_UNROLL(4)
+  for (int i = 0; i < kBlocks; ++i) {
+    corners[i] = batch.source.plane[(kBlocks == 1 ? first : i) % kPlanes] + batch.offset[first + i];
+  }
+
+  const hn::Repartition<Sample, D16> d;
+  const Shifter<D32> to_upper_half(16 - first_pass_shift(depth));
+  V8 window[kSide];
+  V16 row_pairs[kSide - 1];
+  V32 above = hn::Zero(d32);
+  HWY_UNROLL(9)
+  for (int y = 0; y < kSide; ++y) {
+    const ptrdiff_t row = y * batch.source.stride;
+    window[y] = hn::BitCast(d8, load_pieces<kBlocks>(d, [&](int i) { return corners[i] + row; }));
+    V32 sum = hn::WidenMulPairwiseAdd(d32, tap_pairs<Sample, 0>(window[y]), tap_pair<0>(filters_x));
+    sum = multiply_pairs(tap_pairs<Sample, 2>(window[y]), tap_pair<1>(filters_x), sum);
+    if constexpr (kPlanes == 1 && sizeof(Sample) == 1) {
+      sum = multiply_pairs(tap_pairs<Sample, 4>(window[y]), tap_pair<2>(filters_x), sum);
+    } else if constexpr (kPlanes == 1) {
+      const V8 further = hn::BitCast(d8, load_pieces<kBlocks>(d, [&](int i) { return corners[i] + row + 2; }));
+      sum = multiply_pairs(tap_pairs<Sample, 2>(further), tap_pair<2>(filters_x), sum);
+    }
+    const V32 below = to_upper_half.left(sum);
+    if (y > 0) row_pairs[y - 1] = hn::OddEven(hn::BitCast(d16, below), hn::BitCast(d16, hn::ShiftRight<16>(above)));
+    above = below;
+  }
+
+  constexpr int kPairs = kTapCount<kPlanes> / 2;
+  const V16 taps[3] = {tap_pair<0>(filters_y), tap_pair<1>(filters_y), tap_pair<2>(filters_y)};
+  const SubBlocks result{narrow(filter_down<kPairs>(row_pairs, taps), filter_down<kPairs>(row_pairs + 1, taps)),
+                         narrow(filter_down<kPairs>(row_pairs + 2, taps), filter_down<kPairs>(row_pairs + 3, taps))};
+  if constexpr (kPlanes == 1) {
+    if (refiner != nullptr) return refiner->refine<Sample>(result, window, filters_x, filters_y);
+  }
+  return result;
+}
+
+// Stores sub-blocks from `first` on in the order of a strip. A row of one is a 64-bit lane.
+HWY_INLINE void store_sub_blocks(const SubBlocks& blocks, int first, int16_t* strip) {
+  int16_t* out = strip + first / 2 * kAffineSide * kRowLanes;
+  const auto top = hn::BitCast(d64, blocks.top);
+  const auto bottom = hn::BitCast(d64, blocks.bottom);
+  if constexpr (kBlocks == 1) {
+    const auto address = [&](int row) { return out + row * kRowLanes + first % 2 * kAffineSide; };
+    store_pieces<2, kAffineSide>(d16, blocks.top, address);
+    store_pieces<2, kAffineSide>(d16, blocks.bottom, address, 2);
+  } else if constexpr (kBlocks == 2) {
+    hn::Store(hn::BitCast(d16, hn::Per4LaneBlockShuffle<3, 1, 2, 0>(top)), d16, out);
+    hn::Store(hn::BitCast(d16, hn::Per4LaneBlockShuffle<3, 1, 2, 0>(bottom)), d16, out + kLanes);
+  } else {
+    alignas(64) static constexpr uint64_t kOrder[2][8] = {{0, 2, 1, 3, 8, 10, 9, 11}, {4, 6, 5, 7, 12, 14, 13, 15}};
+    for (int i = 0; i < 2; ++i) {
+      const auto rows = hn::TwoTablesLookupLanes(d64, top, bottom, hn::SetTableIndices(d64, kOrder[i]));
+      hn::Store(hn::BitCast(d16, rows), d16, out + i * kLanes);
+    }
+  }
+}
+
+// `strip` is inside the block.
+template <typename Sample, int kPlanes>
+HWY_NOINLINE bool interpolate_strip(InterContext<Sample>& context, const InterBlock& block, int list, Rectangle strip,
+                                    const FlowRefiner* refiner, int16_t* out) {
+  const int depth = context.channel[kPlanes - 1].depth;
+  for (int y = 0; y < strip.height; y += kBatchHeight, out += kBatchHeight * kRowLanes) {
+    const Rectangle part{strip.x, strip.y + y, strip.width, std::min(strip.height - y, kBatchHeight)};
+    Batch<Sample, kPlanes> batch;
+    if (!plan_batch(context, block, list, part, batch)) return false;
+    for (int first = 0; first < part.height / kAffineSide * 2; first += kBlocks) {
+      store_sub_blocks(interpolate_sub_blocks(batch, first, depth, refiner), first, out);
+    }
+  }
+  return true;
+}
+
+template <int kPlanes, typename Sample>
+bool predict_channel(InterContext<Sample>& context, const InterBlock& block, const FlowRefiner* const (&refiners)[2]) {
+  using S = Strip<Sample, kRowLanes / kPlanes, kPlanes>;
+  const ChannelGeometry& channel = context.channel[kPlanes - 1];
+  const int height = block.height >> channel.shift_y;
+  const int first = block.ref[0] < 0 ? 1 : 0;
+  const int last = block.ref[1] < 0 ? 0 : 1;
+  Blend blend;
+  derive_blend<kPlanes>(*context.picture, block, channel, blend);
+  for (int y = 0; y < height; y += kStripHeight) {
+    for (int x = 0; x < block.width >> channel.shift_x; x += S::kWidth) {
+      const Rectangle strip{x, y, S::kWidth, std::min(height - y, kStripHeight)};
+      HWY_ALIGN int16_t predictions[2][kStripHeight * kRowLanes];
+      for (int list = first; list <= last; ++list) {
+        if (!interpolate_strip<Sample, kPlanes>(context, block, list, strip, refiners[list], predictions[list]))
+          return false;
+      }
+      const Rectangle area{(block.x >> channel.shift_x) + x, (block.y >> channel.shift_y) + y, S::kWidth, strip.height};
+      write_blend<S>(context, blend, predictions[first], predictions[last], area, x, y);
+    }
+  }
+  return true;
+}
+
+}  // namespace
+
+template <typename Sample>
+bool predict_affine(InterContext<Sample>& context, const InterBlock& block) {
+  const int first = block.ref[0] < 0 ? 1 : 0;
+  const int last = block.ref[1] < 0 ? 0 : 1;
+  const AffineModel& first_model = context.picture->affine[block.extra + first];
+  const AffineModel& last_model = context.picture->affine[block.extra + last];
+  const FlowRefiner first_refiner(first_model, context.channel[0].depth);
+  const FlowRefiner last_refiner(last_model, context.channel[0].depth);
+  return predict_channel<1>(context, block,
+                            {first_model.optical_flow != 0 ? &first_refiner : nullptr,
+                             last_model.optical_flow != 0 ? &last_refiner : nullptr}) &&
+         (!context.has_chroma || predict_channel<2>(context, block, {nullptr, nullptr}));
+}
+
+template bool predict_affine(InterContext<uint8_t>&, const InterBlock&);
+template bool predict_affine(InterContext<uint16_t>&, const InterBlock&);
+
+}  // namespace warpdec::HWY_NAMESPACE::inter
+HWY_AFTER_NAMESPACE();

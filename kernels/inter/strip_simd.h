@@ -1,0 +1,159 @@
+// The vectors of inter prediction. A block is cut into upright strips, and a strip's predictions are stored row after
+// row with no gaps, Cb beside Cr. A vector so holds as many rows as fit, and all but the first and last step of a
+// strip are plain passes over an array.
+#if defined(WARPDEC_INTER_STRIP_SIMD_H) == defined(HWY_TARGET_TOGGLE)
+#ifdef WARPDEC_INTER_STRIP_SIMD_H
+#undef WARPDEC_INTER_STRIP_SIMD_H
+#else
+#define WARPDEC_INTER_STRIP_SIMD_H
+#endif
+
+#include <hwy/highway.h>
+
+#include <cstdint>
+
+#include "kernels/inter/context_simd.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace warpdec::HWY_NAMESPACE::inter {
+
+namespace hn = hwy::HWY_NAMESPACE;
+
+inline constexpr int kLanes = HWY_ARCH_X86 ? HWY_LANES(int16_t) : 8;
+inline constexpr int kBlockLanes = 8;  // in 128 bits, which is as far as cheap shuffles reach
+inline constexpr int kBlocks = kLanes / kBlockLanes;
+inline constexpr int kStripHeight = 64;  // at most; keeps a strip's rows in the first-level cache
+
+using D16 = hn::FixedTag<int16_t, kLanes>;
+using D32 = hn::Repartition<int32_t, D16>;
+using D64 = hn::Repartition<uint64_t, D16>;
+using D8 = hn::Repartition<uint8_t, D16>;
+using V16 = hn::Vec<D16>;
+using V32 = hn::Vec<D32>;
+using V8 = hn::Vec<D8>;
+inline constexpr D16 d16;
+inline constexpr D32 d32;
+inline constexpr D64 d64;
+inline constexpr D8 d8;
+
+// A strip of luma (one plane) or chroma (two). A piece is one row of one plane.
+template <typename SampleType, int kSamples, int kPlaneCount>
+struct Strip {
+  using Sample = SampleType;
+  static constexpr int kPlanes = kPlaneCount;
+  static constexpr int kStoredWidth = kSamples;
+  static constexpr int kWidth = kSamples < 4 ? 4 : kSamples;
+  static constexpr int kRowLanes = kWidth * kPlanes;
+  static constexpr int kPieces = kLanes / kWidth;  // in a vector
+  static constexpr int kRows = kLanes / kRowLanes;
+  static constexpr int kTaps = kPlanes == 1 ? kLumaTaps : kChromaTaps;
+};
+
+// Fills a vector with kCount runs of equal length; run i comes from address(i).
+template <int kCount, class D, class Address>
+HWY_INLINE hn::Vec<D> load_pieces(D d, const Address& address, int first = 0) {
+  if constexpr (kCount <= 1) {
+    return hn::LoadU(d, address(first));
+  } else {
+    const hn::Half<D> half;
+    return hn::Combine(d, load_pieces<kCount / 2>(half, address, first + kCount / 2),
+                       load_pieces<kCount / 2>(half, address, first));
+  }
+}
+
+// The same, widening samples to 16 bits.
+template <int kCount, class D, class Address>
+HWY_INLINE hn::Vec<D> load_samples(D d, const Address& address) {
+  if constexpr (sizeof(*address(0)) == 1) {
+    return hn::PromoteTo(d, load_pieces<kCount>(hn::Rebind<uint8_t, D>(), address));
+  } else {
+    return hn::BitCast(d, load_pieces<kCount>(hn::RebindToUnsigned<D>(), address));
+  }
+}
+
+// Stores the first kLength lanes of each of a vector's kCount runs.
+template <int kCount, int kLength, class D, class Address>
+HWY_INLINE void store_pieces(D d, hn::Vec<D> v, const Address& address, int first = 0) {
+  const hn::Half<D> half;
+  if constexpr (kCount > 1) {
+    store_pieces<kCount / 2, kLength>(half, hn::LowerHalf(half, v), address, first);
+    store_pieces<kCount / 2, kLength>(half, hn::UpperHalf(half, v), address, first + kCount / 2);
+  } else if constexpr (kLength < HWY_MAX_LANES_D(D)) {
+    hn::StoreU(hn::LowerHalf(half, v), half, address(first));
+  } else {
+    hn::StoreU(v, d, address(first));
+  }
+}
+
+// Lane i is the pair of lanes i of two vectors, as multiply_pairs() takes it.
+struct Pairs {
+  V16 lower, upper;
+};
+
+HWY_INLINE Pairs pair_up(V16 first, V16 second) {
+  return {hn::InterleaveLower(d16, first, second), hn::InterleaveUpper(d16, first, second)};
+}
+
+// Adds to each lane of `sum` the two products of its pair.
+HWY_INLINE V32 multiply_pairs(V16 a, V16 b, V32 sum) {
+#if HWY_ARCH_X86
+  V32 unused = hn::Zero(d32);
+  return hn::ReorderWidenMulAccumulate(d32, a, b, sum, unused);
+#else
+  return hn::Add(sum, hn::WidenMulPairwiseAdd(d32, a, b));
+#endif
+}
+
+// Undoes pair_up()'s order, with saturation.
+HWY_INLINE V16 narrow(V32 lower, V32 upper) {
+#if HWY_ARCH_X86
+  return hn::ReorderDemote2To(d16, lower, upper);
+#else
+  return hn::OrderedDemote2To(d16, lower, upper);
+#endif
+}
+
+// A shift whose count is known only at run time, in the form that is cheapest on the target.
+template <class D>
+class Shifter {
+ public:
+#if HWY_TARGET <= HWY_AVX3
+  HWY_INLINE explicit Shifter(int bits) : bits_(hn::Set(D(), static_cast<hn::TFromD<D>>(bits))) {}
+  [[nodiscard]] HWY_INLINE hn::Vec<D> left(hn::Vec<D> v) const { return hn::Shl(v, bits_); }
+  [[nodiscard]] HWY_INLINE hn::Vec<D> right(hn::Vec<D> v) const { return hn::Shr(v, bits_); }
+
+ private:
+  hn::Vec<D> bits_;
+#else
+  HWY_INLINE explicit Shifter(int bits) : bits_(bits) {}
+  [[nodiscard]] HWY_INLINE hn::Vec<D> left(hn::Vec<D> v) const { return hn::ShiftLeftSame(v, bits_); }
+  [[nodiscard]] HWY_INLINE hn::Vec<D> right(hn::Vec<D> v) const { return hn::ShiftRightSame(v, bits_); }
+
+ private:
+  int bits_;
+#endif
+};
+
+// The lanes from kOffset on of an aligned array that has just been written. A load across two recent stores would
+// wait for both to reach the cache, so this joins two aligned loads where one shuffle can.
+template <int kOffset>
+HWY_INLINE V16 load_shifted(const int16_t* aligned) {
+  constexpr int kWithin = kOffset & (kLanes - 1);
+  const int16_t* first = aligned + (kOffset - kWithin);
+  if constexpr (kWithin == 0) {
+    return hn::Load(d16, first);
+  } else if constexpr (kWithin == kLanes / 2) {
+    return hn::ConcatLowerUpper(d16, hn::Load(d16, first + kLanes), hn::Load(d16, first));
+  } else if constexpr (kBlocks == 4 && kWithin % 4 == 0) {
+    const auto lanes = hn::IndicesFromVec(d64, hn::Iota(d64, kWithin / 4));
+    return hn::BitCast(d16, hn::TwoTablesLookupLanes(d64, hn::BitCast(d64, hn::Load(d16, first)),
+                                                     hn::BitCast(d64, hn::Load(d16, first + kLanes)), lanes));
+  } else {
+    return hn::LoadU(d16, aligned + kOffset);
+  }
+}
+
+}  // namespace warpdec::HWY_NAMESPACE::inter
+HWY_AFTER_NAMESPACE();
+
+#endif
