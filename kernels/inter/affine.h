@@ -3,7 +3,7 @@
 
 #include "kernels/packets.h"
 
-namespace warpdec {
+namespace warpdec::inter {
 
 inline constexpr int kAffineSide = 4;  // of a sub-block, in every plane
 
@@ -36,4 +36,4 @@ WD_HD int prof_correction(Mv mv, int gradient_x, int gradient_y, int depth) {
   return clip3(-prof_limit(depth), prof_limit(depth) - 1, gradient_x * mv.x + gradient_y * mv.y);
 }
 
-}  // namespace warpdec
+}  // namespace warpdec::inter

@@ -16,7 +16,7 @@
 #include "kernels/inter/weighting_simd.h"
 
 HWY_BEFORE_NAMESPACE();
-namespace warpdec::HWY_NAMESPACE::inter {
+namespace warpdec::inter::HWY_NAMESPACE {
 
 namespace {
 
@@ -365,5 +365,5 @@ bool predict_affine(InterContext<Sample>& context, const InterBlock& block) {
 template bool predict_affine(InterContext<uint8_t>&, const InterBlock&);
 template bool predict_affine(InterContext<uint16_t>&, const InterBlock&);
 
-}  // namespace warpdec::HWY_NAMESPACE::inter
+}  // namespace warpdec::inter::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();

@@ -7,7 +7,7 @@
 
 #include "kernels/inter/interpolation.h"
 
-namespace warpdec {
+namespace warpdec::inter {
 
 inline constexpr int kRefinementUnit = 16;  // the largest side that BDOF and DMVR treat at once
 inline constexpr int kFlowSide = 4;         // of the blocks that share a flow
@@ -72,4 +72,4 @@ WD_HD int bdof_sample(const FlowSample& first, const FlowSample& second, Flow fl
   return (first.value + second.value + correction + (1 << (shift - 1))) >> shift;
 }
 
-}  // namespace warpdec
+}  // namespace warpdec::inter

@@ -1,6 +1,6 @@
 #include "kernels/inter/bdof_ref.h"
 
-namespace warpdec {
+namespace warpdec::inter {
 namespace {
 
 Flow block_flow(const Prediction& first, const Prediction& second, int width, int height, int left, int top) {
@@ -30,4 +30,4 @@ void bdof_ref(const Prediction& first, const Prediction& second, int width, int 
   }
 }
 
-}  // namespace warpdec
+}  // namespace warpdec::inter

@@ -3,9 +3,9 @@
 
 #include "kernels/inter/interpolation_ref.h"
 
-namespace warpdec {
+namespace warpdec::inter {
 
 // Both predictions have their borders. `out` gets samples that are not yet clipped.
 void bdof_ref(const Prediction& first, const Prediction& second, int width, int height, int depth, Prediction& out);
 
-}  // namespace warpdec
+}  // namespace warpdec::inter

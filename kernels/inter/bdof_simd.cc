@@ -10,7 +10,7 @@
 #include "kernels/inter/weighting_simd.h"
 
 HWY_BEFORE_NAMESPACE();
-namespace warpdec::HWY_NAMESPACE::inter {
+namespace warpdec::inter::HWY_NAMESPACE {
 
 namespace {
 
@@ -226,5 +226,5 @@ WD_INSTANTIATE_BDOF(16, 8, uint16_t);
 WD_INSTANTIATE_BDOF(8, 16, uint16_t);
 #undef WD_INSTANTIATE_BDOF
 
-}  // namespace warpdec::HWY_NAMESPACE::inter
+}  // namespace warpdec::inter::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();

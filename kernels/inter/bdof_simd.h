@@ -10,7 +10,7 @@
 #include "kernels/inter/strip_simd.h"
 
 HWY_BEFORE_NAMESPACE();
-namespace warpdec::HWY_NAMESPACE::inter {
+namespace warpdec::inter::HWY_NAMESPACE {
 
 // One list's prediction of a unit, row after row, with room for a row above and below it.
 struct UnitPrediction {
@@ -24,7 +24,7 @@ template <int kWidth, int kHeight, typename Sample>
 void write_bdof(const InterContext<Sample>& context, UnitPrediction (&predictions)[2],
                 const Source<Sample, 1> (&nearest)[2], int x, int y);
 
-}  // namespace warpdec::HWY_NAMESPACE::inter
+}  // namespace warpdec::inter::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
 #endif

@@ -9,7 +9,7 @@
 #include "kernels/inter/strip_simd.h"
 
 HWY_BEFORE_NAMESPACE();
-namespace warpdec::HWY_NAMESPACE::inter {
+namespace warpdec::inter::HWY_NAMESPACE {
 
 // Luma (kPlanes is 1) or chroma (2) of a block with one vector a list, or a partition.
 template <int kPlanes, typename Sample>
@@ -23,7 +23,7 @@ void predict_refined(InterContext<Sample>& context, const InterBlock& block);
 template <typename Sample>
 bool predict_affine(InterContext<Sample>& context, const InterBlock& block);
 
-}  // namespace warpdec::HWY_NAMESPACE::inter
+}  // namespace warpdec::inter::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
 #endif

@@ -7,8 +7,9 @@
 #include "kernels/inter/interpolation.h"
 #include "kernels/packets.h"
 #include "kernels/planes.h"
+#include "kernels/rectangle.h"
 
-namespace warpdec {
+namespace warpdec::inter {
 
 // Predictions are held in 16 bits, less this much, which centres their range.
 inline constexpr int kPredictionBias = 1 << 13;
@@ -25,11 +26,6 @@ struct Source {
     for (const Sample*& first : result.plane) first += y * stride + x;
     return result;
   }
-};
-
-struct Rectangle {
-  int x, y;
-  int width, height;
 };
 
 // Where blocks that read past the edge of a reference get a copy of what they need.
@@ -74,4 +70,4 @@ struct InterContext {
   EdgeBuffer<Sample> edges;
 };
 
-}  // namespace warpdec
+}  // namespace warpdec::inter

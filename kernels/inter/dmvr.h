@@ -7,7 +7,7 @@
 #include "kernels/inter/bdof.h"
 #include "kernels/packets.h"
 
-namespace warpdec {
+namespace warpdec::inter {
 
 inline constexpr int kDmvrRange = 2;  // whole samples each way
 inline constexpr int kDmvrSpan = 2 * kDmvrRange + 1;
@@ -81,4 +81,4 @@ WD_HD void refine_sampling(const InterBlock& block, int list, DmvrOffset offset,
   sampling.y.refine(height, axis_distance(mv.y - block.mv[list].y, shift_y));
 }
 
-}  // namespace warpdec
+}  // namespace warpdec::inter

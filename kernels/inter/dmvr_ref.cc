@@ -4,7 +4,7 @@
 
 #include "kernels/inter/interpolation_ref.h"
 
-namespace warpdec {
+namespace warpdec::inter {
 namespace {
 
 constexpr int kSearchSide = kRefinementUnit + 2 * kDmvrRange;
@@ -64,4 +64,4 @@ Refinement search_dmvr_ref(const PictureView& picture, const InterBlock& block, 
   return refinement_at(costs, cheapest_candidate(costs), width * height);
 }
 
-}  // namespace warpdec
+}  // namespace warpdec::inter

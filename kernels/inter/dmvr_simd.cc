@@ -9,7 +9,7 @@
 #include "kernels/inter/dmvr_simd.h"
 
 HWY_BEFORE_NAMESPACE();
-namespace warpdec::HWY_NAMESPACE::inter {
+namespace warpdec::inter::HWY_NAMESPACE {
 
 namespace {
 
@@ -178,5 +178,5 @@ void search_dmvr(const Source<Sample, 1> (&sources)[2], const Mv (&mv)[2], int w
 template void search_dmvr(const Source<uint8_t, 1> (&)[2], const Mv (&)[2], int, int, Refinement*);
 template void search_dmvr(const Source<uint16_t, 1> (&)[2], const Mv (&)[2], int, int, Refinement*);
 
-}  // namespace warpdec::HWY_NAMESPACE::inter
+}  // namespace warpdec::inter::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();

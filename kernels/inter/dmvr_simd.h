@@ -10,14 +10,14 @@
 #include "kernels/inter/strip_simd.h"
 
 HWY_BEFORE_NAMESPACE();
-namespace warpdec::HWY_NAMESPACE::inter {
+namespace warpdec::inter::HWY_NAMESPACE {
 
 // The row has a block's width, and the height of its units. Each source is kDmvrRange above and left
 // of where its list's vector points. Samples have 8 bits, or kDmvrDepth.
 template <typename Sample>
 void search_dmvr(const Source<Sample, 1> (&sources)[2], const Mv (&mv)[2], int width, int height, Refinement* units);
 
-}  // namespace warpdec::HWY_NAMESPACE::inter
+}  // namespace warpdec::inter::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
 #endif

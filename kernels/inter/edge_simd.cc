@@ -9,7 +9,7 @@
 #include "kernels/inter/edge_simd.h"
 
 HWY_BEFORE_NAMESPACE();
-namespace warpdec::HWY_NAMESPACE::inter {
+namespace warpdec::inter::HWY_NAMESPACE {
 
 namespace {
 
@@ -59,5 +59,5 @@ void copy_confined(const Plane& plane, const ChannelGeometry& channel, Rectangle
 template void copy_confined(const Plane&, const ChannelGeometry&, Rectangle, uint8_t*);
 template void copy_confined(const Plane&, const ChannelGeometry&, Rectangle, uint16_t*);
 
-}  // namespace warpdec::HWY_NAMESPACE::inter
+}  // namespace warpdec::inter::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();

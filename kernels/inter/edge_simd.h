@@ -9,7 +9,7 @@
 #include "kernels/inter/strip_simd.h"
 
 HWY_BEFORE_NAMESPACE();
-namespace warpdec::HWY_NAMESPACE::inter {
+namespace warpdec::inter::HWY_NAMESPACE {
 
 // Copies `area` of a plane to rows of an EdgeBuffer, taking for each position outside the bounds what stands in for it.
 template <typename Sample>
@@ -38,7 +38,7 @@ HWY_INLINE Source<Sample, kPlanes> locate(InterContext<Sample>& context, const P
   return source;
 }
 
-}  // namespace warpdec::HWY_NAMESPACE::inter
+}  // namespace warpdec::inter::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
 #endif

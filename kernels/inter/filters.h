@@ -5,7 +5,7 @@
 
 #include "kernels/packets/portable.h"
 
-namespace warpdec {
+namespace warpdec::inter {
 
 inline constexpr int kLumaTaps = 8;
 inline constexpr int kChromaTaps = 4;
@@ -143,4 +143,4 @@ constexpr InterpolationFilters<Tap> make_interpolation_filters() {
 
 WD_TABLE InterpolationFilters<int8_t> kInterpolationFilters = make_interpolation_filters<int8_t>();
 
-}  // namespace warpdec
+}  // namespace warpdec::inter

@@ -10,6 +10,7 @@
 #include "kernels/lmcs/lmcs.h"
 
 namespace warpdec {
+namespace inter {
 namespace {
 
 // A part of a block, in samples of one plane and counted from the block's corner.
@@ -165,11 +166,12 @@ class BlockPredictor {
 };
 
 }  // namespace
+}  // namespace inter
 
 void predict_inter_block_ref(const PictureView& picture, const InterBlock& block, const Planes* references,
                              const Planes& target, DmvrOffset* offsets) {
   if (block.kind == InterKind::kBlockCopy) return;
-  BlockPredictor predictor(picture, block, references, target);
+  inter::BlockPredictor predictor(picture, block, references, target);
   if (block.kind == InterKind::kAffine) {
     predictor.predict_affine();
   } else {

@@ -13,7 +13,7 @@
 #include "kernels/inter/blocks_simd.h"
 
 HWY_BEFORE_NAMESPACE();
-namespace warpdec::HWY_NAMESPACE::inter {
+namespace warpdec::inter::HWY_NAMESPACE {
 
 namespace {
 
@@ -90,31 +90,35 @@ HWY_NOINLINE void predict_blocks(const PictureView& picture, Range blocks, const
 }
 
 }  // namespace
-}  // namespace warpdec::HWY_NAMESPACE::inter
-
-namespace warpdec::HWY_NAMESPACE {
 
 void predict_inter_blocks(const PictureView& picture, Range blocks, const Planes* references, const Planes& target,
                           DmvrOffset* offsets) {
   if (picture.parameters->format.sample_bytes() == 1) {
-    inter::predict_blocks<uint8_t>(picture, blocks, references, target, offsets);
+    predict_blocks<uint8_t>(picture, blocks, references, target, offsets);
   } else {
-    inter::predict_blocks<uint16_t>(picture, blocks, references, target, offsets);
+    predict_blocks<uint16_t>(picture, blocks, references, target, offsets);
   }
 }
 
-}  // namespace warpdec::HWY_NAMESPACE
+}  // namespace warpdec::inter::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
 #if HWY_ONCE
 namespace warpdec {
+namespace inter {
+namespace {
 
 HWY_EXPORT(predict_inter_blocks);
+
+auto best_routine() { return HWY_DYNAMIC_POINTER(predict_inter_blocks); }
+
+}  // namespace
+}  // namespace inter
 
 void predict_inter_simd(const PictureView& picture, const Ctu& ctu, const Planes* references, const Planes& target,
                         DmvrOffset* offsets) {
   if (ctu.inter.begin == ctu.inter.end) return;
-  HWY_DYNAMIC_DISPATCH(predict_inter_blocks)(picture, ctu.inter, references, target, offsets);
+  inter::best_routine()(picture, ctu.inter, references, target, offsets);
 }
 
 }  // namespace warpdec

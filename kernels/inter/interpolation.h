@@ -9,7 +9,7 @@
 #include "kernels/inter/filters.h"
 #include "kernels/packets.h"
 
-namespace warpdec {
+namespace warpdec::inter {
 
 // shift1: follows the first pass.
 WD_HD constexpr int first_pass_shift(int depth) { return depth < 12 ? depth - 8 : 4; }
@@ -156,4 +156,4 @@ WD_HD Sampling make_sampling(const PictureView& view, const InterBlock& block, i
   return sampling;
 }
 
-}  // namespace warpdec
+}  // namespace warpdec::inter

@@ -1,6 +1,6 @@
 #include "kernels/inter/interpolation_ref.h"
 
-namespace warpdec {
+namespace warpdec::inter {
 namespace {
 
 // A reference is at most twice as large as the picture.
@@ -58,4 +58,4 @@ void fetch_border_ref(const ReferencePlane& reference, const Sampling& sampling,
   }
 }
 
-}  // namespace warpdec
+}  // namespace warpdec::inter

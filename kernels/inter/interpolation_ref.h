@@ -7,7 +7,7 @@
 #include "kernels/inter/interpolation.h"
 #include "kernels/planes.h"
 
-namespace warpdec {
+namespace warpdec::inter {
 
 struct ReferencePlane {
   Plane plane;
@@ -38,4 +38,4 @@ void interpolate_ref(const ReferencePlane& reference, const Sampling& sampling, 
 void fetch_border_ref(const ReferencePlane& reference, const Sampling& sampling, int width, int height,
                       Prediction& out);
 
-}  // namespace warpdec
+}  // namespace warpdec::inter

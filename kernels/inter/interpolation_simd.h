@@ -13,7 +13,7 @@
 #include "kernels/inter/strip_simd.h"
 
 HWY_BEFORE_NAMESPACE();
-namespace warpdec::HWY_NAMESPACE::inter {
+namespace warpdec::inter::HWY_NAMESPACE {
 
 inline constexpr InterpolationFilters<int16_t> kWordFilters = make_interpolation_filters<int16_t>();
 
@@ -314,7 +314,7 @@ HWY_INLINE void interpolate(Source<typename S::Sample, S::kPlanes> source, Phase
   if (two_passes) filter_columns<S, kOutStep>(between, phase, height, out);
 }
 
-}  // namespace warpdec::HWY_NAMESPACE::inter
+}  // namespace warpdec::inter::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
 #endif

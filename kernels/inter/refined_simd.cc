@@ -17,7 +17,7 @@
 #include "kernels/inter/weighting_simd.h"
 
 HWY_BEFORE_NAMESPACE();
-namespace warpdec::HWY_NAMESPACE::inter {
+namespace warpdec::inter::HWY_NAMESPACE {
 
 namespace {
 
@@ -163,5 +163,5 @@ void predict_refined(InterContext<Sample>& context, const InterBlock& block) {
 template void predict_refined(InterContext<uint8_t>&, const InterBlock&);
 template void predict_refined(InterContext<uint16_t>&, const InterBlock&);
 
-}  // namespace warpdec::HWY_NAMESPACE::inter
+}  // namespace warpdec::inter::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();

@@ -13,7 +13,7 @@
 #include "kernels/inter/weighting_simd.h"
 
 HWY_BEFORE_NAMESPACE();
-namespace warpdec::HWY_NAMESPACE::inter {
+namespace warpdec::inter::HWY_NAMESPACE {
 
 namespace {
 
@@ -104,5 +104,5 @@ template void predict_translation<2>(InterContext<uint8_t>&, const InterBlock&);
 template void predict_translation<1>(InterContext<uint16_t>&, const InterBlock&);
 template void predict_translation<2>(InterContext<uint16_t>&, const InterBlock&);
 
-}  // namespace warpdec::HWY_NAMESPACE::inter
+}  // namespace warpdec::inter::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();

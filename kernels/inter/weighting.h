@@ -6,7 +6,7 @@
 #include "kernels/inter/interpolation.h"
 #include "kernels/packets.h"
 
-namespace warpdec {
+namespace warpdec::inter {
 
 // Averaging, BCW, explicit weights and geometric blending are all this one formula. An unused list weighs 0.
 struct Weighting {
@@ -59,4 +59,4 @@ WD_HD Weighting gpm_weighting(const GpmLine& line, int x, int y, int depth) {
   return blend_weighting(8 - clip3(0, 8, gpm_ramp(line, x, y) >> 3), depth);
 }
 
-}  // namespace warpdec
+}  // namespace warpdec::inter

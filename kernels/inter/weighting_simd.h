@@ -10,7 +10,7 @@
 #include "kernels/inter/weighting.h"
 
 HWY_BEFORE_NAMESPACE();
-namespace warpdec::HWY_NAMESPACE::inter {
+namespace warpdec::inter::HWY_NAMESPACE {
 
 // lmcs_forward().
 class LumaMapper {
@@ -187,7 +187,7 @@ HWY_INLINE void write_blend(const InterContext<typename S::Sample>& context, con
   }
 }
 
-}  // namespace warpdec::HWY_NAMESPACE::inter
+}  // namespace warpdec::inter::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
 #endif
