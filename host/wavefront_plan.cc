@@ -264,18 +264,25 @@ class Planner {
 
 void plan_wavefront(PicturePacket& packet) { Planner(packet).plan(); }
 
-uint32_t wavefront_critical_path(const PictureView& picture) {
+std::vector<int> earliest_starts(const PictureView& picture) {
   std::vector<int> starts(picture.ctus.size);
-  int longest = 0;
   for (uint32_t address = 0; address < picture.ctus.size; ++address) {
     const Ctu& ctu = picture.ctus[address];
     for (int earlier = 0; earlier < kEarlierCtus; ++earlier) {
       if ((ctu.waits_for & neighbour_bit(earlier)) == 0) continue;
       const uint32_t other = neighbour_address(address, picture.parameters->ctu_columns, earlier);
-      starts[address] =
-          std::max(starts[address], starts[other] + std::min<int>(ctu.lead[earlier], picture.ctus[other].levels));
+      const int lead = std::min<int>(ctu.lead[earlier], picture.ctus[other].levels);
+      starts[address] = std::max(starts[address], starts[other] + lead);
     }
-    longest = std::max(longest, starts[address] + ctu.levels);
+  }
+  return starts;
+}
+
+uint32_t wavefront_critical_path(const PictureView& picture) {
+  const std::vector<int> starts = earliest_starts(picture);
+  int longest = 0;
+  for (uint32_t address = 0; address < picture.ctus.size; ++address) {
+    longest = std::max(longest, starts[address] + picture.ctus[address].levels);
   }
   return static_cast<uint32_t>(longest);
 }

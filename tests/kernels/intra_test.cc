@@ -3,8 +3,8 @@
 #include "kernels/intra/cclm.h"
 #include "kernels/intra/ciip.h"
 #include "kernels/intra/predict.h"
-#include "tests/kernels/in_order_packets.h"
 #include "tests/support/differential.h"
+#include "tests/support/in_order_packets.h"
 
 namespace warpdec::test {
 namespace {

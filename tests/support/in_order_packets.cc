@@ -1,4 +1,4 @@
-#include "tests/kernels/in_order_packets.h"
+#include "tests/support/in_order_packets.h"
 
 #include <algorithm>
 #include <bit>
