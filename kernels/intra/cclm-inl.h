@@ -63,8 +63,8 @@ HWY_INLINE void collect_luma(const CollocatedLuma<Sample>& luma, int width, int 
 }
 
 template <typename Lane, typename Sample>
-HWY_NOINLINE void predict_from_luma(const PictureParameters& parameters, const Planes& planes,
-                                    const InOrderBlock& block, Lane* cb, Lane* cr) {
+HWY_NOINLINE HWY_FLATTEN void predict_from_luma(const PictureParameters& parameters, const Planes& planes,
+                                                const InOrderBlock& block, Lane* cb, Lane* cr) {
   const Tag<Lane> d;
   const int depth = parameters.format.chroma_depth;
   const int area = 1 << (block.log2_width + block.log2_height);

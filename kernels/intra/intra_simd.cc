@@ -22,6 +22,7 @@
 #include "kernels/intra/mip-inl.h"
 #include "kernels/intra/predict-inl.h"
 #include "kernels/intra/reference_line-inl.h"
+#include "kernels/intra/small_block-inl.h"
 #include "kernels/intra/write_back-inl.h"
 
 HWY_BEFORE_NAMESPACE();
@@ -83,7 +84,7 @@ class InOrderPass {
       for (int i = 0; i < kPlanes; ++i) copy(block, kPlanes - 1 + i, residuals[i]);
       return;
     }
-    predict(block);
+    predict<kPlanes>(block);
     for (int i = 0; i < kPlanes; ++i) store(block, kPlanes - 1 + i, residuals[i]);
   }
 
@@ -91,6 +92,9 @@ class InOrderPass {
   [[nodiscard]] int max_value(int plane) const { return (1 << depth(plane)) - 1; }
   [[nodiscard]] Rows<Sample> rows(int plane, int x, int y) const {
     return {planes_[plane].template at<Sample>(x, y), planes_[plane].template stride<Sample>()};
+  }
+  [[nodiscard]] Rows<Sample> corner(const InOrderBlock& block, int plane) const {
+    return rows(plane, block.x - 1 - block.ref_line, block.y - 1 - block.ref_line);
   }
   static int area(const InOrderBlock& block) { return 1 << (block.log2_width + block.log2_height); }
 
@@ -139,13 +143,18 @@ class InOrderPass {
                rows(plane, block.x, block.y));
   }
 
+  template <int kPlanes>
   HWY_INLINE void predict(const InOrderBlock& block) {
-    if (block.kind == InOrderKind::kLinearModel) {
+    if (block.kind == InOrderKind::kIntra || block.kind == InOrderKind::kCombined) {
+      if (!predict_small<kPlanes>(block)) predict_any_size(block);
+      if (block.kind == InOrderKind::kCombined) combine(block);
+    } else if (block.kind == InOrderKind::kLinearModel) {
       predict_from_luma<Lane, Sample>(parameters_, planes_, block, packed_[0], packed_[1]);
-    } else if (HWY_UNLIKELY(block.kind == InOrderKind::kPalette || block.kind == InOrderKind::kPcm)) {
-      unpack(block);
+    } else if (block.kind == InOrderKind::kMatrix) {
+      for (int i = 0; i < kPlanes; ++i)
+        predict_by_matrix<Lane, Sample>(parameters_, planes_[kPlanes - 1 + i], block, packed_[i]);
     } else {
-      predict_from_neighbours(block);
+      unpack(block);
     }
   }
 
@@ -161,31 +170,55 @@ class InOrderPass {
     }
   }
 
-  HWY_NOINLINE void predict_from_neighbours(const InOrderBlock& block) {
+  // Returns whether the block suits SmallBlock.
+  template <int kPlanes>
+  HWY_NOINLINE HWY_FLATTEN bool predict_small(const InOrderBlock& block) {
+    if constexpr (kHoldsSides<Lane>) {
+      const Prediction p = describe(parameters_, block);
+      const Decoded decoded(parameters_.codec, block);
+      if (!decoded.regular || !is_small(p, decoded) || (kPlanes == 2 && p.smooth)) return false;
+      Rows<Sample> corners[kPlanes];
+      for (int i = 0; i < kPlanes; ++i) corners[i] = corner(block, kPlanes - 1 + i);
+      SmallBlock<Lane, kPlanes> small(p);
+      small.gather(decoded, corners);
+      const auto emit = [this](int plane, int first, Vector<Lane> value)
+                            HWY_ATTR { hn::Store(value, Tag<Lane>(), packed_[plane] + first); };
+      if (p.mode == kPlanar) {
+        small.template predict_flat<true>(emit);
+      } else if (p.mode == kDc) {
+        small.template predict_flat<false>(emit);
+      } else if (kPlanes == 1 && parameters_.codec == Codec::kVvc) {
+        small.template predict_angular<true>(splat<Lane>(max_value(0)), emit);
+      } else {
+        small.template predict_angular<false>(splat<Lane>(max_value(kPlanes - 1)), emit);
+      }
+      return true;
+    }
+    return false;
+  }
+
+  HWY_NOINLINE HWY_FLATTEN void predict_any_size(const InOrderBlock& block) {
     const Prediction p = describe(parameters_, block);
-    const LinePlan plan(parameters_.codec, block, p);
+    const Decoded decoded(parameters_.codec, block);
+    const LinePlan plan(parameters_.codec, decoded, p);
     const int first = first_plane(block);
     for (int plane = first; plane <= 2 * first; ++plane) {
-      if (HWY_LIKELY(plan.regular)) {
-        const Rows<Sample> corner = rows(plane, block.x - 1 - p.ref_line, block.y - 1 - p.ref_line);
-        gather_regular(plan, corner.first, corner.stride, sides_);
+      if (HWY_LIKELY(decoded.regular)) {
+        const Rows<Sample> start = corner(block, plane);
+        gather_regular(plan, start.first, start.stride, sides_);
       } else {
         gather_irregular<Lane, Sample>(parameters_, block, plan, planes_[plane], sides_);
       }
-      Lane* packed = packed_[plane >> 1];
-      if (block.kind == InOrderKind::kMatrix) {
-        predict_by_matrix(block, sides_, depth(first), packed);
-        continue;
-      }
       if (p.smooth) smooth_line(p, plan, may_smooth_strongly(parameters_, block), depth(first), sides_, smooth_);
-      predict_from_line(p, p.smooth ? smooth_ : sides_, max_value(first), packed);
-      if (block.kind == InOrderKind::kCombined) combine(block, plane, packed);
+      predict_from_line(p, p.smooth ? smooth_ : sides_, max_value(first), packed_[plane >> 1]);
     }
   }
 
-  HWY_NOINLINE void combine(const InOrderBlock& block, int plane, Lane* planar) {
-    for_each_run<Lane>(
-        block, CombineRun<Lane, Sample>{rows(plane, block.x, block.y), {planar, 1 << block.log2_width}, block.mode});
+  HWY_NOINLINE void combine(const InOrderBlock& block) {
+    for (int i = 0; i < plane_count(block); ++i) {
+      const Rows<Sample> inter = rows(first_plane(block) + i, block.x, block.y);
+      for_each_run<Lane>(block, CombineRun<Lane, Sample>{inter, {packed_[i], 1 << block.log2_width}, block.mode});
+    }
   }
 
   Sides<Lane> sides_;

@@ -8,38 +8,49 @@
 
 #include <hwy/highway.h>
 
+#include <cstddef>
 #include <cstdint>
 
 #include "kernels/intra/mip.h"
-#include "kernels/intra/reference_line-inl.h"
+#include "kernels/intra/reference_line.h"
 #include "kernels/intra/tiles-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace warpdec::intra::HWY_NAMESPACE {
 
+// The samples beside a block, in the frame or in a copy.
+template <typename Sample>
+struct MipSides {
+  const Sample* above;
+  const Sample* left;
+  ptrdiff_t left_stride;
+};
+
 // Averages a side down to kCount values.
-template <int kCount, typename Lane>
-HWY_INLINE void reduce_side(const Lane* side, int log2_run, int* boundary) {
+template <int kCount, typename Sample>
+HWY_INLINE void reduce_side(const Sample* side, ptrdiff_t stride, int log2_run, int* boundary) {
   int sums[kCount] = {};
-  for (int i = 0; i < 1 << log2_run; ++i) {
+  const ptrdiff_t run_stride = stride << log2_run;
+  for (const Sample* end = side + run_stride; side != end; side += stride) {
 #pragma GCC unroll 4
-    for (int run = 0; run < kCount; ++run) sums[run] += side[(run << log2_run) + i];
+    for (int run = 0; run < kCount; ++run) sums[run] += side[run * run_stride];
   }
 #pragma GCC unroll 4
   for (int run = 0; run < kCount; ++run) boundary[run] = (sums[run] + ((1 << log2_run) >> 1)) >> log2_run;
 }
 
-template <int kSizeId, typename Lane>
-HWY_INLINE void multiply_boundary(const InOrderBlock& block, const MipShape& shape, Sides<Lane>& sides, int depth,
-                                  Lane* reduced) {
+template <int kSizeId, typename Lane, typename Sample>
+HWY_INLINE void multiply_boundary(const InOrderBlock& block, const MipShape& shape, const MipSides<Sample>& sides,
+                                  int depth, Lane* reduced) {
   constexpr int kLog2Boundary = kSizeId == 0 ? 1 : 2;
   constexpr int kBoundary = 1 << kLog2Boundary;
   constexpr int kInputs = 2 * kBoundary - (kSizeId == 2 ? 1 : 0);
   constexpr int kOutputs = kSizeId == 2 ? 64 : 16;
   int boundary[kMipInputs];
   const int above_start = has(block, InOrderBlock::kTransposed) ? kBoundary : 0;
-  reduce_side<kBoundary>(sides.above() + 1, block.log2_width - kLog2Boundary, boundary + above_start);
-  reduce_side<kBoundary>(sides.left() + 1, block.log2_height - kLog2Boundary, boundary + kBoundary - above_start);
+  reduce_side<kBoundary>(sides.above, 1, block.log2_width - kLog2Boundary, boundary + above_start);
+  reduce_side<kBoundary>(sides.left, sides.left_stride, block.log2_height - kLog2Boundary,
+                         boundary + kBoundary - above_start);
 
   const Tag<int32_t> d;
   int inputs[kInputs];
@@ -81,13 +92,15 @@ HWY_INLINE Vector<Lane> way_back(Vector<Lane> position, int log2_factor) {
   return hn::ShiftLeftSame(hn::AndNot(position, splat<Lane>((1 << log2_factor) - 1)), 15 - log2_factor);
 }
 
-template <typename Lane>
-HWY_INLINE void stretch_rows(const InOrderBlock& block, int log2_size, const Lane* left, const Lane* reduced,
-                             Lane* HWY_RESTRICT rows) {
+template <typename Lane, typename Sample>
+HWY_INLINE void stretch_rows(const InOrderBlock& block, int log2_size, const MipSides<Sample>& sides,
+                             const Lane* reduced, Lane* HWY_RESTRICT rows) {
   const Tag<Lane> d;
   const int log2_factor = block.log2_width - log2_size;
   Lane starts[8 + kSlack];
-  for (int y = 0; y < 1 << log2_size; ++y) starts[y] = left[(y + 1) << (block.log2_height - log2_size)];
+  for (int y = 0; y < 1 << log2_size; ++y) {
+    starts[y] = sides.left[(((y + 1) << (block.log2_height - log2_size)) - 1) * sides.left_stride];
+  }
   const Tile<Lane> tile(block.log2_width, log2_size);
   const Lookup<Lane> by_row(tile.y, tile.rows);
   for (int x = 0; x < 1 << block.log2_width; x += tile.columns) {
@@ -127,8 +140,8 @@ HWY_INLINE void stretch_columns(const InOrderBlock& block, int log2_size, const 
   }
 }
 
-template <typename Lane>
-HWY_NOINLINE void predict_by_matrix(const InOrderBlock block, Sides<Lane>& sides, int depth, Lane* packed) {
+template <typename Lane, typename Sample>
+HWY_INLINE void predict_from_sides(const InOrderBlock& block, const MipSides<Sample>& sides, int depth, Lane* packed) {
   const Tag<Lane> d;
   const MipShape shape(block);
   alignas(64) Lane product[64 + kSlack];
@@ -142,7 +155,7 @@ HWY_NOINLINE void predict_by_matrix(const InOrderBlock block, Sides<Lane>& sides
   Lane* reduced = widens ? small + kSlack : rows;
   if (deepens) {
     const int width = 1 << block.log2_width;
-    for (int x = 0; x < width; x += kLanes<Lane>) hn::StoreU(hn::LoadU(d, sides.above() + 1 + x), d, rows - width + x);
+    for (int x = 0; x < width; x += kLanes<Lane>) hn::StoreU(load_as(d, sides.above + x), d, rows - width + x);
   }
 
   Lane* result = transposed ? product : reduced;
@@ -152,8 +165,26 @@ HWY_NOINLINE void predict_by_matrix(const InOrderBlock block, Sides<Lane>& sides
     default: multiply_boundary<2>(block, shape, sides, depth, result); break;
   }
   if (transposed) transpose_square(product, shape.log2_size, reduced);
-  if (widens) stretch_rows(block, shape.log2_size, sides.left(), reduced, rows);
+  if (widens) stretch_rows(block, shape.log2_size, sides, reduced, rows);
   if (deepens) stretch_columns(block, shape.log2_size, rows, packed);
+}
+
+template <typename Lane, typename Sample>
+HWY_NOINLINE HWY_FLATTEN void predict_by_matrix(const PictureParameters& parameters, const Plane& plane,
+                                                const InOrderBlock block, Lane* packed) {
+  const int depth = parameters.format.depth(first_plane(block));
+  Sample above[kMaxSide + kSlack];
+  Sample left[kMaxSide];
+  MipSides<Sample> sides{above, left, 1};
+  if (HWY_LIKELY(block.above >> block.log2_width != 0 && block.left >> block.log2_height != 0)) {
+    sides = {plane.at<Sample>(block.x, block.y - 1), plane.at<Sample>(block.x - 1, block.y), plane.stride<Sample>()};
+  } else {
+    for (int x = 0; x < 1 << block.log2_width; ++x)
+      above[x] = line_sample<Sample>(Codec::kVvc, plane, block, depth, 1 + x);
+    for (int y = 0; y < 1 << block.log2_height; ++y)
+      left[y] = line_sample<Sample>(Codec::kVvc, plane, block, depth, -1 - y);
+  }
+  predict_from_sides(block, sides, depth, packed);
 }
 
 }  // namespace warpdec::intra::HWY_NAMESPACE

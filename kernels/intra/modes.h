@@ -87,10 +87,10 @@ WD_TABLE Directions kDirections = make_directions();
 WD_TABLE uint8_t kVvcSmoothingThreshold[7] = {24, 24, 24, 14, 2, 0, 0};
 WD_TABLE uint8_t kHevcSmoothingThreshold[7] = {10, 10, 10, 7, 1, 0, 0};
 
-enum class Interpolation : uint8_t { kLinear, kCubic, kGaussian };
+enum class Interpolation : uint8_t { kLinear = 0, kCubic = 1, kGaussian = 2 };
 
 // How the samples next to the reference line are drawn toward it.
-enum class EdgeFilter : uint8_t { kNone, kPdpc, kHevc };
+enum class EdgeFilter : uint8_t { kNone = 0, kPdpc = 1, kHevc };
 
 // A block that is predicted from a reference line: kIntra, kCombined or kMatrix.
 struct Prediction {
@@ -121,20 +121,24 @@ WD_HD Prediction describe_vvc(const InOrderBlock& block) {
   p.ref_height = p.height() + (1 << (part ? block.parent.log2_height : p.log2_height));
   p.direction = kDirections.vvc[p.mode - kLowestMode];
 
+  // Each rule is a sign bit that forbids a filter: modes change from block to block, so branches would be guessed
+  // wrong.
   const int log2_area = p.log2_width + p.log2_height;
+  const int not_first_line = -(p.ref_line | static_cast<int>(block.kind == InOrderKind::kMatrix));
   constexpr int kNeverSoft = InOrderBlock::kChroma | InOrderBlock::kSubPartition | InOrderBlock::kNoSmoothing;
-  const bool from_line = block.kind != InOrderKind::kMatrix && p.ref_line == 0;
-  const bool soft = from_line && (block.flags & kNeverSoft) == 0 &&
-                    p.direction.distance > kVvcSmoothingThreshold[log2_area >> 1] && log2_area > 5;
-  p.smooth = soft && p.direction.fractional == 0;
-  p.interpolation = soft ? Interpolation::kGaussian : Interpolation::kCubic;
-  if (has(block, InOrderBlock::kChroma) || p.direction.fractional == 0) p.interpolation = Interpolation::kLinear;
+  const int hard = not_first_line | -(block.flags & kNeverSoft) | (log2_area - 6) |
+                   (p.direction.distance - 1 - kVvcSmoothingThreshold[log2_area >> 1]);
+  p.smooth = (hard | -p.direction.fractional) >= 0;
+  const int four_taps = p.direction.fractional & ~first_plane(block);
+  p.interpolation = static_cast<Interpolation>(four_taps << static_cast<int>(hard >= 0));
 
-  const int log2_side = p.direction.vertical != 0 ? p.log2_height : p.log2_width;
-  p.pdpc_scale = p.direction.angle == 0 ? (log2_area - 2) >> 2 : least(2, log2_side + p.direction.pdpc_bias);
-  const bool pdpc = from_line && !has(block, InOrderBlock::kNoEdgeFilter) && least(p.log2_width, p.log2_height) >= 2 &&
-                    (p.direction.angle | p.pdpc_scale) >= 0;
-  p.edge_filter = pdpc ? EdgeFilter::kPdpc : EdgeFilter::kNone;
+  const int log2_side = p.log2_width + p.direction.vertical * (p.log2_height - p.log2_width);
+  const int straight = static_cast<int>(p.direction.angle == 0);
+  const int slanted_scale = least(2, log2_side + p.direction.pdpc_bias);
+  p.pdpc_scale = slanted_scale + straight * (((log2_area - 2) >> 2) - slanted_scale);
+  const int no_pdpc = not_first_line | -(block.flags & InOrderBlock::kNoEdgeFilter) | (p.log2_width - 2) |
+                      (p.log2_height - 2) | p.direction.angle | p.pdpc_scale;
+  p.edge_filter = static_cast<EdgeFilter>(no_pdpc >= 0);
   return p;
 }
 
@@ -145,11 +149,12 @@ WD_HD Prediction describe_hevc(const InOrderBlock& block, ChromaFormat chroma) {
   p.mode = block.mode;
   p.ref_width = p.ref_height = 2 * p.width();
   p.direction = kDirections.hevc[p.mode - kLowestMode];
-  const bool luma = !has(block, InOrderBlock::kChroma);
-  p.smooth = (luma || chroma == ChromaFormat::k444) && !has(block, InOrderBlock::kNoSmoothing) &&
-             p.direction.distance > kHevcSmoothingThreshold[p.log2_width];
-  const bool has_edge = p.direction.distance == 0 && (p.mode == kDc || !has(block, InOrderBlock::kNoEdgeFilter));
-  p.edge_filter = luma && p.log2_width < 5 && has_edge ? EdgeFilter::kHevc : EdgeFilter::kNone;
+  const int unfiltered_plane = chroma == ChromaFormat::k444 ? 0 : InOrderBlock::kChroma;
+  p.smooth = (-(block.flags & (unfiltered_plane | InOrderBlock::kNoSmoothing)) |
+              (p.direction.distance - 1 - kHevcSmoothingThreshold[p.log2_width])) >= 0;
+  const int edge_flag = p.mode == kDc ? 0 : InOrderBlock::kNoEdgeFilter;
+  const int no_edge = -(block.flags & (InOrderBlock::kChroma | edge_flag)) | -p.direction.distance | (4 - p.log2_width);
+  p.edge_filter = no_edge >= 0 ? EdgeFilter::kHevc : EdgeFilter::kNone;
   return p;
 }
 

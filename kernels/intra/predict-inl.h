@@ -23,7 +23,10 @@ template <typename Lane>
 class EdgeWeights {
  public:
   HWY_INLINE explicit EdgeWeights(const Prediction& p)
-      : weights_(kWeights[p.edge_filter == EdgeFilter::kPdpc ? p.pdpc_scale : (p.mode == kDc ? 3 : 4)]) {}
+      : weights_(kWeights[4 * static_cast<int>(p.edge_filter) + (p.pdpc_scale & 3) +
+                          static_cast<int>(p.edge_filter == EdgeFilter::kHevc && p.mode == kDc)]) {}
+
+  [[nodiscard]] HWY_INLINE const Lane* table() const { return weights_.data(); }
 
   // Distances are `first` + `index`.
   HWY_INLINE Vector<Lane> operator()(const Lookup<Lane>& index, int first) const {
@@ -32,14 +35,14 @@ class EdgeWeights {
 
  private:
   using Row = std::array<Lane, kMaxSide + kSlack>;
-  // PDPC by nScale, then HEVC's filters for DC and for the straight modes.
-  alignas(64) static constexpr std::array<Row, 5> kWeights = [] {
-    std::array<Row, 5> rows{};
+  // Four rows for each EdgeFilter: none; PDPC by nScale; HEVC's for the straight modes and for DC.
+  alignas(64) static constexpr std::array<Row, 10> kWeights = [] {
+    std::array<Row, 10> rows{};
     for (int scale = 0; scale < 3; ++scale) {
-      for (int distance = 0; distance < kMaxSide; ++distance) rows[scale][distance] = pdpc_weight(scale, distance);
+      for (int distance = 0; distance < kMaxSide; ++distance) rows[4 + scale][distance] = pdpc_weight(scale, distance);
     }
-    rows[3][0] = 16;
-    rows[4][0] = 32;
+    rows[8][0] = 32;
+    rows[9][0] = 16;
     return rows;
   }();
 
@@ -54,12 +57,7 @@ HWY_INLINE int dc_of(const Prediction& p, const Lane* above, const Lane* left) {
     sum += hn::IfThenElseZero(hn::Iota(d, 0) < splat<Lane>(dc_columns(p)), hn::LoadU(d, above + i));
     sum += hn::IfThenElseZero(hn::Iota(d, 0) < splat<Lane>(dc_rows(p)), hn::LoadU(d, left + i));
   }
-  const hn::Repartition<int32_t, Tag<Lane>> wide;
-  if constexpr (sizeof(Lane) == 2) {
-    return dc_value(p, hn::ReduceSum(wide, hn::WidenMulPairwiseAdd(wide, sum, splat<Lane>(1))));
-  } else {
-    return dc_value(p, hn::ReduceSum(wide, sum));
-  }
+  return dc_value(p, sum_of_lanes<Lane>(sum));
 }
 
 // Planar's two interpolations each fill a lane. So the one along the longer side drops the bits that could not reach
@@ -74,8 +72,15 @@ HWY_INLINE Vector<Lane> planar_mean(const Prediction& p, Vector<Lane> across, Ve
                      hn::ShiftRightSame(hn::AverageRound(hn::BitCast(du, a), hn::BitCast(du, b)), log2_short));
 }
 
+// The edge filter of planar and DC. The sum fills a lane, though its terms may wrap.
+template <class V>
+HWY_INLINE V pull_to_edges(V value, V left, V left_weight, V above, V above_weight) {
+  const auto pull = left_weight * (left - value) + above_weight * (above - value);
+  return shift_unsigned(hn::ShiftLeft<6>(value) + hn::Set(hn::DFromV<V>(), 32) + pull, 6);
+}
+
 template <bool kIsPlanar, typename Lane>
-HWY_INLINE void predict_flat(const Prediction p, Sides<Lane>& sides, Lane* HWY_RESTRICT packed) {
+HWY_INLINE void predict_flat(const Prediction& p, Sides<Lane>& sides, Lane* HWY_RESTRICT packed) {
   const Tag<Lane> d;
   const Lane* above = sides.above() + 1 + p.ref_line;
   const Lane* left = sides.left() + 1 + p.ref_line;
@@ -94,14 +99,11 @@ HWY_INLINE void predict_flat(const Prediction p, Sides<Lane>& sides, Lane* HWY_R
     const auto from_right = column * right;
     const auto down_step = (bottom - top) * splat<Lane>(tile.rows);
     auto down = hn::ShiftLeftSame(top, p.log2_height) + (bottom - top) * (tile.y + splat<Lane>(1));
-    const auto left_weight = filtered ? weights(by_column, x) : hn::Zero(d);
+    const auto left_weight = weights(by_column, x);
     for (int y = 0; y < p.height(); y += tile.rows, down += down_step) {
       const auto side = by_row(left + y);
       auto value = kIsPlanar ? planar_mean<Lane>(p, side * left_share + from_right, down) : dc;
-      if (filtered) {
-        const auto pull = left_weight * (side - value) + weights(by_row, y) * (top - value);
-        value = shift_unsigned(hn::ShiftLeft<6>(value) + splat<Lane>(32) + pull, 6);
-      }
+      if (filtered) value = pull_to_edges(value, side, left_weight, top, weights(by_row, y));
       hn::StoreU(value, d, packed + (y << p.log2_width) + x);
     }
   }
@@ -154,10 +156,16 @@ struct TurnedTile {
 
   HWY_INLINE explicit TurnedTile(const Prediction& p) {
     const Tile<Lane> tile(p.log2_width, p.log2_height);
-    const Axis x{tile.x, tile.columns, p.width(), 1};
-    const Axis y{tile.y, tile.rows, p.height(), p.width()};
-    along = p.direction.vertical != 0 ? x : y;
-    away = p.direction.vertical != 0 ? y : x;
+    const bool vertical = p.direction.vertical != 0;
+    const auto turned = splat<Lane>(p.direction.vertical) == hn::Zero(Tag<Lane>());
+    along.lanes = hn::IfThenElse(turned, tile.y, tile.x);
+    away.lanes = hn::IfThenElse(turned, tile.x, tile.y);
+    along.step = vertical ? tile.columns : tile.rows;
+    away.step = vertical ? tile.rows : tile.columns;
+    along.size = vertical ? p.width() : p.height();
+    away.size = vertical ? p.height() : p.width();
+    along.stride = vertical ? 1 : p.width();
+    away.stride = vertical ? p.width() : 1;
   }
 };
 
@@ -258,7 +266,7 @@ HWY_INLINE void filter_side_edge(const Prediction& p, const TurnedTile<Lane>& ti
 }
 
 template <typename Lane>
-HWY_INLINE void predict_angular(const Prediction p, Sides<Lane>& sides, int max_value, Lane* packed) {
+HWY_INLINE void predict_angular(const Prediction& p, Sides<Lane>& sides, int max_value, Lane* packed) {
   Lane* main = p.direction.vertical != 0 ? sides.above() : sides.left();
   const Lane* side = p.direction.vertical != 0 ? sides.left() : sides.above();
   const TurnedTile<Lane> tile(p);

@@ -32,15 +32,12 @@ class Sides {
   alignas(64) Lane left_[kSize];
 };
 
-// What gathering a block's line takes, for each of its planes.
-struct LinePlan {
-  int above, left;          // the last places that are read from the frame
-  int above_end, left_end;  // a prediction uses places below these
-  bool regular;             // the corner and the start of both sides are available, and nothing after a gap
+// How many samples of each side are decoded.
+struct Decoded {
+  int above, left;
+  bool regular;  // the corner and the start of both sides are available, and nothing after a gap
 
-  HWY_INLINE LinePlan(Codec codec, const InOrderBlock& block, const Prediction& p) {
-    above = block.above;
-    left = block.left;
+  HWY_INLINE Decoded(Codec codec, const InOrderBlock& block) : above(block.above), left(block.left) {
     int gaps = 0;
     if (codec == Codec::kHevc) {
       gaps = (above & (above + 1)) | (left & (left + 1));
@@ -48,12 +45,21 @@ struct LinePlan {
       left = 4 * floor_log2(left + 1);
     }
     regular = has(block, InOrderBlock::kCornerAvailable) && gaps == 0 && least(above, left) != 0;
+  }
+};
+
+// What gathering a block's line takes, for each of its planes.
+struct LinePlan {
+  int above, left;          // the last places that are read from the frame
+  int above_end, left_end;  // a prediction uses places below these
+
+  HWY_INLINE LinePlan(Codec codec, const Decoded& decoded, const Prediction& p) {
     // Strong smoothing tests both ends, and PDPC follows an outward ray back to the other side.
     const bool whole = p.direction.angle > 0 || (codec == Codec::kHevc && p.log2_width == 5);
     above_end = whole ? p.ref_width : p.width() + 4;
     left_end = whole ? p.ref_height : p.height() + 4;
-    above = least(above, above_end) + p.ref_line;
-    left = least(left, left_end) + p.ref_line;
+    above = least(decoded.above, above_end) + p.ref_line;
+    left = least(decoded.left, left_end) + p.ref_line;
     // From a further line, a ray runs on by up to 16 samples for each.
     above_end += 3 + 17 * p.ref_line;
     left_end += 3 + 17 * p.ref_line;

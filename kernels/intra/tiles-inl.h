@@ -71,6 +71,16 @@ HWY_INLINE V clip(V value, V max_value) {
   return hn::Min(hn::Max(value, hn::Zero(hn::DFromV<V>())), max_value);
 }
 
+template <typename Lane>
+HWY_INLINE int sum_of_lanes(Vector<Lane> values) {
+  const hn::Repartition<int32_t, Tag<Lane>> wide;
+  if constexpr (sizeof(Lane) == 2) {
+    return hn::ReduceSum(wide, hn::WidenMulPairwiseAdd(wide, values, splat<Lane>(1)));
+  } else {
+    return hn::ReduceSum(wide, values);
+  }
+}
+
 // The part of a block that one vector holds.
 template <typename Lane>
 struct Tile {
