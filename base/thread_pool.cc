@@ -60,7 +60,13 @@ void ThreadPool::push(const Task& task) {
   if (sleepers_ > 0) wake_.notify_one();
 }
 
+int ThreadPool::idle_workers() {
+  const std::lock_guard lock(mutex_);
+  return std::max(seekers_.load(std::memory_order_relaxed) - static_cast<int>(queue_.size()), 0);
+}
+
 bool ThreadPool::pop(Task& task) {
+  seekers_.fetch_add(1, std::memory_order_relaxed);
   for (int i = 0; i < kYieldsBeforeSleep && !has_tasks_.load(std::memory_order_relaxed); ++i) std::this_thread::yield();
   std::unique_lock lock(mutex_);
   while (queue_.empty()) {
@@ -72,6 +78,7 @@ bool ThreadPool::pop(Task& task) {
   std::pop_heap(queue_.begin(), queue_.end(), kRunsLater);
   task = queue_.back();
   queue_.pop_back();
+  seekers_.fetch_sub(1, std::memory_order_relaxed);
   has_tasks_.store(!queue_.empty(), std::memory_order_relaxed);
   return true;
 }

@@ -27,6 +27,9 @@ class ThreadPool {
 
   [[nodiscard]] int size() const { return static_cast<int>(workers_.size()); }
 
+  // A hint, as it may change at once: how many workers would have nothing to do once the queue is empty.
+  [[nodiscard]] int idle_workers();
+
   // Rises with each call, so that older pictures go first, whichever decoder they belong to.
   uint64_t next_priority() { return next_priority_.fetch_add(kPrioritiesPerPicture, std::memory_order_relaxed); }
 
@@ -57,6 +60,7 @@ class ThreadPool {
   std::condition_variable wake_;
   std::vector<Task> queue_;        // a heap
   std::atomic<bool> has_tasks_{};  // mirrors !queue_.empty() for workers that spin
+  std::atomic<int> seekers_{};     // workers between tasks, asleep or not
   int sleepers_ = 0;
   bool stopping_ = false;
   std::atomic<uint64_t> next_priority_{kPrioritiesPerPicture};

@@ -109,7 +109,7 @@ class ConcealmentJob final : public PictureJob {
  public:
   ConcealmentJob(const FrameFormat& format, bool has_reference) : format_(format), has_reference_(has_reference) {}
 
-  void parse(PicturePacket& packet) override {
+  void parse(PicturePacket& packet, ThreadPool& /*pool*/) override {
     PictureParameters& picture = packet.parameters;
     const auto ctus_across = [](int samples) {
       return static_cast<uint16_t>(((samples - 1) >> kLog2WholePictureCtu) + 1);

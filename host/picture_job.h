@@ -6,6 +6,7 @@
 #include <string>
 
 #include "base/list.h"
+#include "base/thread_pool.h"
 #include "device/picture_packet.h"
 
 namespace warpdec {
@@ -24,7 +25,8 @@ class PictureJob {
 
   // Fills a cleared packet with all that needs no other picture. Damage does not throw: CTUs that are lost or broken
   // are concealed, and damage() says so.
-  virtual void parse(PicturePacket& packet) = 0;
+  // Idle workers of `pool` may join in.
+  virtual void parse(PicturePacket& packet, ThreadPool& pool) = 0;
   // Completes the packet. `collocated` is indexed like PictureParameters::references: those that the front end named as
   // collocated are final, and the rest are null. `own` is null where no later picture can ask for it.
   virtual void derive_motion(PicturePacket& packet, std::span<const StoredMotion* const> collocated,

@@ -264,7 +264,7 @@ void Scheduler::run(PictureState& picture) {
 void Scheduler::parse(PictureState& picture) {
   picture.packet = packets_.borrow();
   picture.packet->clear();
-  picture.job->parse(*picture.packet);
+  picture.job->parse(*picture.packet, pool_);
 }
 
 void Scheduler::derive_motion(PictureState& picture) {

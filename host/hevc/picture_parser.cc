@@ -105,7 +105,7 @@ class PictureParser final : public PictureJob {
  public:
   explicit PictureParser(CodedPicture picture) : picture_(std::move(picture)) {}
 
-  void parse(PicturePacket& packet) override {
+  void parse(PicturePacket& packet, ThreadPool& /*pool*/) override {
     describe_picture(picture_, packet);
     SegmentReader reader(picture_, packet, runs_);
     const std::vector<SliceSegment> segments = std::move(picture_.segments);

@@ -71,6 +71,7 @@ class VvcFrontEnd final : public FrontEnd {
   uint64_t epoch_ = 1;                                         // as in Picture
 
   std::optional<WaitingHeader> waiting_;
+  PictureJobs jobs_;
   std::optional<OpenPicture> open_;
   bool skipping_ = false;  // the slices up to the next picture header are not wanted, or their loss is already counted
   std::optional<StreamInfo> info_;
@@ -363,7 +364,7 @@ void VvcFrontEnd::close_picture() {
   if (options_.keyframes_only) {
     limits.reordered = 0;
   }
-  PictureDecode work = open.finish();
+  PictureDecode work = open.finish(jobs_);
   work.keeps_motion =
       point_.is_multilayer() || (picture.pps->sps->temporal_mvp_enabled_flag && !header.non_ref_pic_flag);
   access_unit_.push_back(open.picture());

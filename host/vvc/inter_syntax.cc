@@ -50,7 +50,7 @@ void SliceParser::begin_inter_slice() {
 void SliceParser::read_inter_unit() {
   const Area& area = cu_.area;
   const NeighbourEdge& edge = edges_[0];
-  cu_.inter_unit = motion_.units.size();
+  cu_.inter_unit = motion_.units.size() | unit_tag_;
   InterUnit& unit = *motion_.units.extend(1);
   unit.x = area.x;
   unit.y = area.y;

@@ -2,8 +2,6 @@
 
 #include <utility>
 
-#include "host/vvc/picture_parser.h"
-
 namespace warpdec::vvc {
 namespace {
 
@@ -62,7 +60,7 @@ void OpenPicture::add_slice(NalType type, SliceHeader slice, Rbsp nal, size_t da
 
 bool OpenPicture::is_exact() const { return !position_.recovering && !(position_.precedes_entry && has_rasl_slice_); }
 
-PictureDecode OpenPicture::finish() {
+PictureDecode OpenPicture::finish(const PictureJobs& jobs) {
   PictureDecode work;
   work.picture = picture_;
   if (!is_exact()) {
@@ -70,7 +68,7 @@ PictureDecode OpenPicture::finish() {
   }
   picture_->damaged |= !assembler_.is_complete();
   references_.finish(!assembler_.is_complete(), assembler_.picture(), work);
-  work.job = make_picture_job(assembler_.share());
+  work.job = jobs.make(assembler_.share());
   return work;
 }
 

@@ -7,6 +7,7 @@
 #include "host/picture_buffer.h"
 #include "host/vvc/layer_sequence.h"
 #include "host/vvc/picture_assembler.h"
+#include "host/vvc/picture_parser.h"
 #include "host/vvc/reference_set.h"
 
 namespace warpdec::vvc {
@@ -34,7 +35,7 @@ class OpenPicture {
   [[nodiscard]] bool is_exact() const;
 
   // Marks the references, and makes the job. Nothing may be added after it.
-  PictureDecode finish();
+  PictureDecode finish(const PictureJobs& jobs);
 
  private:
   NalType first_type_;

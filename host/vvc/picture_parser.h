@@ -7,6 +7,16 @@
 
 namespace warpdec::vvc {
 
-std::unique_ptr<PictureJob> make_picture_job(std::shared_ptr<const CodedPicture> picture);
+struct ParserMemory;
+
+// Makes the jobs of one decoder, which pass their working memory on to each other.
+class PictureJobs {
+ public:
+  PictureJobs();
+  [[nodiscard]] std::unique_ptr<PictureJob> make(std::shared_ptr<const CodedPicture> picture) const;
+
+ private:
+  std::shared_ptr<ParserMemory> memory_;
+};
 
 }  // namespace warpdec::vvc

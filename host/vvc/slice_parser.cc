@@ -27,16 +27,16 @@ ResidualSettings residual_settings(const Sps& sps, const SliceHeader& header) {
 
 }  // namespace
 
-SliceParser::SliceParser(const CodedPicture& picture, PicturePacket& packet, MotionSyntax& motion)
+SliceParser::SliceParser(const CodedPicture& picture, Ctu* ctus, PicturePacket& packet, MotionSyntax& motion)
     : picture_(picture),
       sps_(picture.sps()),
       pps_(picture.pps()),
+      ctus_(ctus),
       packet_(packet),
       motion_(motion),
       format_(packet.parameters.format),
       residuals_(decoder_, state_.contexts, state_.rice_history, packet.words),
       emitter_(picture, packet) {
-  for (NeighbourEdge& edge : edges_) edge.resize(format_.width, format_.height);
   if (sps_.palette_enabled_flag) palette_ = std::make_unique<PaletteReader>(decoder_, contexts_, format_);
 }
 
@@ -67,40 +67,52 @@ void SliceParser::end_substream(std::span<const uint8_t>& data) {
   data = data.subspan(decoder_.end_offset());
 }
 
-void SliceParser::parse(const CodedSlice& slice) {
-  begin_slice(slice);
-  const std::vector<uint32_t>& addresses = header_->ctu_addresses;
-  const int columns = pps_.ctu_columns();
+SubstreamStart substream_start(const Pps& pps, uint32_t address) {
+  const int column = static_cast<int>(address % pps.ctu_columns());
+  const int row = static_cast<int>(address / pps.ctu_columns());
+  if (pps.tiles.columns.tile_begin(column) != column) return SubstreamStart::kNone;
+  if (pps.tiles.rows.tile_begin(row) == row) return SubstreamStart::kAfresh;
+  return pps.sps->entropy_coding_sync_enabled_flag ? SubstreamStart::kNextRow : SubstreamStart::kNone;
+}
+
+void SliceParser::parse(const Substreams& range) {
+  begin_slice(*range.slice);
+  edges_ = range.edges->data();
+  unit_tag_ = range.odd_row ? kOddRowTag : 0;
   const int size = 1 << sps_.log2_ctu_size;
   const bool wavefront = sps_.entropy_coding_sync_enabled_flag;
-  std::span<const uint8_t> data = slice.data;
-  int first_row = 0;  // of the slice in the current tile
+  std::span<const uint8_t> data = range.data;
+  int first_row = -1;  // of the slice in the current tile
 
-  for (size_t i = 0; i < addresses.size(); ++i) {
-    const int column = static_cast<int>(addresses[i] % columns);
-    const int row = static_cast<int>(addresses[i] / columns);
-    const bool starts_row = pps_.tiles.columns.tile_begin(column) == column;
-    const bool starts_afresh = i == 0 || (starts_row && pps_.tiles.rows.tile_begin(row) == row);
-    if (starts_afresh || (starts_row && wavefront)) {
-      if (i > 0) end_substream(data);
+  for (size_t i = range.first; i < range.end; ++i) {
+    const uint32_t address = header_->ctu_addresses[i];
+    const int column = static_cast<int>(address % pps_.ctu_columns());
+    const int row = static_cast<int>(address / pps_.ctu_columns());
+    const int in_tile = column - pps_.tiles.columns.tile_begin(column);
+    if (range.above != nullptr) require(range.above->progress.wait_for(in_tile + 1), "the row above is damaged");
+
+    const SubstreamStart start = i == 0 ? SubstreamStart::kAfresh : substream_start(pps_, address);
+    if (start != SubstreamStart::kNone) {
+      if (i > range.first) end_substream(data);
       decoder_.start(data);
       qp_ = header_->slice_qp_y;
-      if (starts_afresh) {
+      if (start == SubstreamStart::kAfresh) {
         first_row = row;
         reset_entropy_state();
       } else {
-        state_ = row_state_;
+        state_ = i == range.first ? range.above->state : row_state_;
       }
     }
 
     Area area{column * size, row * size, size, size, 0, 0};
-    if (!starts_row) area.left_end = area.y + size;
+    if (in_tile > 0) area.left_end = area.y + size;
     if (row > first_row) {
       const bool sees_right = !wavefront && column + 1 < pps_.tiles.columns.tile_end(column);
       area.above_end = area.x + (sees_right ? 2 * size : size);
     }
-    parse_ctu(addresses[i], area, starts_row);
-    if (starts_row && wavefront) row_state_ = state_;
+    parse_ctu(address, area, in_tile == 0);
+    if (in_tile == 0 && wavefront) (range.own != nullptr ? range.own->state : row_state_) = state_;
+    if (range.own != nullptr) range.own->progress.advance(in_tile + 1);
   }
   end_substream(data);
   require(std::all_of(data.begin(), data.end(), [](uint8_t byte) { return byte == 0; }),
@@ -108,7 +120,7 @@ void SliceParser::parse(const CodedSlice& slice) {
 }
 
 void SliceParser::parse_ctu(uint32_t address, const Area& area, bool starts_row) {
-  Ctu& ctu = packet_.ctus[address];
+  Ctu& ctu = ctus_[address];
   ctu_ = &ctu;
   ctu_starts_row_ = starts_row;
   if (starts_row) block_vectors_.clear();
@@ -131,9 +143,7 @@ void SliceParser::parse_ctu(uint32_t address, const Area& area, bool starts_row)
     motion_.units.resize(first_inter_unit);
     throw;
   }
-  ctu.units = {mark.units, packet_.units.size()};
-  ctu.transforms = {mark.transforms, packet_.transforms.size()};
-  ctu.in_order = {mark.in_order, packet_.in_order.size()};
+  mark.set_ranges(packet_, ctu);
   motion_.ctus.push_back({address, motion_.units.size(), starts_row});
 }
 

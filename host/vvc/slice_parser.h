@@ -1,10 +1,12 @@
 // Parses slice_data() (H.266 7.3.11) into packets, and into MotionSyntax for the second pass.
 #pragma once
 
+#include <array>
 #include <cstdint>
 #include <memory>
 
 #include "device/picture_packet.h"
+#include "host/substreams.h"
 #include "host/vvc/block_emitter.h"
 #include "host/vvc/coded_picture.h"
 #include "host/vvc/coding_unit.h"
@@ -16,23 +18,54 @@
 
 namespace warpdec::vvc {
 
+// All that wavefront parallel processing carries from a row's first CTU to the next row.
+struct EntropyState {
+  Contexts contexts;
+  RiceHistory rice_history;
+  PalettePredictor palette;
+};
+
+struct WavefrontRow {
+  RowProgress progress;
+  EntropyState state;  // set before its first CTU is reported
+};
+
+// The second serves the chroma tree of a dual-tree slice.
+struct TreeEdges : std::array<NeighbourEdge, 2> {
+  explicit TreeEdges(const FrameFormat& format) {
+    for (NeighbourEdge& edge : *this) edge.resize(format.width, format.height);
+  }
+};
+
+// Marks the InterUnits of every other wavefront row while each row has a list of its own.
+inline constexpr uint32_t kOddRowTag = 1U << 28;
+
+// One or more whole substreams of a slice.
+struct Substreams {
+  const CodedSlice* slice = nullptr;
+  size_t first = 0, end = 0;  // in its ctu_addresses
+  std::span<const uint8_t> data;
+  TreeEdges* edges = nullptr;
+  // For a wavefront row that another parser has started above, or will go on with below.
+  const WavefrontRow* above = nullptr;
+  WavefrontRow* own = nullptr;
+  bool odd_row = false;
+};
+
+enum class SubstreamStart : uint8_t { kNone, kAfresh, kNextRow };
+// What begins at a CTU that is not the first of its slice.
+SubstreamStart substream_start(const Pps& pps, uint32_t address);
+
 // Its methods are spread over files by the part of the syntax that they read.
 class SliceParser {
  public:
-  // The packet must have been through describe_picture().
-  SliceParser(const CodedPicture& picture, PicturePacket& packet, MotionSyntax& motion);
+  // `ctus` have been through describe_picture(). Blocks go to the lists of `packet`, which has the picture's format.
+  SliceParser(const CodedPicture& picture, Ctu* ctus, PicturePacket& packet, MotionSyntax& motion);
 
   // Throws where the data is damaged; the CTUs before the fault stay in the packet and in MotionSyntax::ctus.
-  void parse(const CodedSlice& slice);
+  void parse(const Substreams& range);
 
  private:
-  // All that wavefront parallel processing carries from a row's first CTU to the next row.
-  struct EntropyState {
-    Contexts contexts;
-    RiceHistory rice_history;
-    PalettePredictor palette;
-  };
-
   enum class Split : uint8_t { kNone, kQuad, kBinaryRows, kBinaryColumns, kTernaryRows, kTernaryColumns };
   // Whether the splits of a 64x64 chroma tree so far leave room for CCLM.
   enum class LinearModel : uint8_t { kAllowed, kForbidden, kAtRoot, kInHalf };
@@ -131,6 +164,7 @@ class SliceParser {
   const CodedPicture& picture_;
   const Sps& sps_;
   const Pps& pps_;
+  Ctu* ctus_;
   PicturePacket& packet_;
   MotionSyntax& motion_;
   const FrameFormat format_;
@@ -150,7 +184,8 @@ class SliceParser {
 
   Ctu* ctu_ = nullptr;
   bool ctu_starts_row_ = false;
-  NeighbourEdge edges_[2];  // the second serves the chroma tree of a dual-tree slice
+  NeighbourEdge* edges_ = nullptr;  // by tree
+  uint32_t unit_tag_ = 0;
   // Of the current 64x64 area, by 4x4 blocks. A row has room for a whole row's store at any column.
   LumaCell luma_cells_[16][32] = {};
   bool luma_allows_linear_model_ = true;
