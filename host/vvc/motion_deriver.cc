@@ -164,9 +164,8 @@ bool MotionDeriver::temporal_vector(const InterUnit& unit, int list, int ref_idx
 
 Motion MotionDeriver::temporal_candidate(const InterUnit& unit, bool tries_centre) const {
   Motion motion = kNoMotion;
-  for (int list = 0; list < lists_; ++list) {
-    if (temporal_vector(unit, list, 0, tries_centre, motion.mv[list])) motion.ref_idx[list] = 0;
-  }
+  if (temporal_vector(unit, 0, 0, tries_centre, motion.mv[0])) motion.ref_idx[0] = 0;
+  if (lists_ == 2 && temporal_vector(unit, 1, 0, tries_centre, motion.mv[1])) motion.ref_idx[1] = 0;
   return motion;
 }
 

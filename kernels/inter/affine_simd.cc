@@ -95,7 +95,7 @@ struct Batch {
 
 // `part` is inside the block.
 template <typename Sample, int kPlanes>
-HWY_INLINE bool plan_batch(InterContext<Sample>& context, const InterBlock& block, int list, Rectangle part,
+HWY_INLINE bool plan_batch(InterContext<Sample>& context, const InterBlock& block, int list, Area part,
                            Batch<Sample, kPlanes>& batch) {
   constexpr int kPhaseBits = kPlanes == 1 ? 4 : 5;
   constexpr int kBefore = kTapCount<kPlanes> / 2 - 1;
@@ -123,7 +123,7 @@ HWY_INLINE bool plan_batch(InterContext<Sample>& context, const InterBlock& bloc
       batch.source.plane[i] = static_cast<const Sample*>(reference[kPlanes - 1 + i].data);
     batch.source.stride = reference[kPlanes - 1].stride<Sample>();
   } else {
-    Rectangle all{hn::ReduceMin(d32, left), hn::ReduceMin(d32, top), 0, 0};
+    Area all{hn::ReduceMin(d32, left), hn::ReduceMin(d32, top), 0, 0};
     left = hn::Sub(left, hn::Set(d32, all.x));
     top = hn::Sub(top, hn::Set(d32, all.y));
     all.width = hn::ReduceMax(d32, left) + kSide;
@@ -308,11 +308,11 @@ HWY_INLINE void store_sub_blocks(const SubBlocks& blocks, int first, int16_t* st
 
 // `strip` is inside the block.
 template <typename Sample, int kPlanes>
-HWY_NOINLINE bool interpolate_strip(InterContext<Sample>& context, const InterBlock& block, int list, Rectangle strip,
+HWY_NOINLINE bool interpolate_strip(InterContext<Sample>& context, const InterBlock& block, int list, Area strip,
                                     const FlowRefiner* refiner, int16_t* out) {
   const int depth = context.channel[kPlanes - 1].depth;
   for (int y = 0; y < strip.height; y += kBatchHeight, out += kBatchHeight * kRowLanes) {
-    const Rectangle part{strip.x, strip.y + y, strip.width, std::min(strip.height - y, kBatchHeight)};
+    const Area part{strip.x, strip.y + y, strip.width, std::min(strip.height - y, kBatchHeight)};
     Batch<Sample, kPlanes> batch;
     if (!plan_batch(context, block, list, part, batch)) return false;
     for (int first = 0; first < part.height / kAffineSide * 2; first += kBlocks) {
@@ -333,13 +333,13 @@ bool predict_channel(InterContext<Sample>& context, const InterBlock& block, con
   derive_blend<kPlanes>(*context.picture, block, channel, blend);
   for (int y = 0; y < height; y += kStripHeight) {
     for (int x = 0; x < block.width >> channel.shift_x; x += S::kWidth) {
-      const Rectangle strip{x, y, S::kWidth, std::min(height - y, kStripHeight)};
+      const Area strip{x, y, S::kWidth, std::min(height - y, kStripHeight)};
       HWY_ALIGN int16_t predictions[2][kStripHeight * kRowLanes];
       for (int list = first; list <= last; ++list) {
         if (!interpolate_strip<Sample, kPlanes>(context, block, list, strip, refiners[list], predictions[list]))
           return false;
       }
-      const Rectangle area{(block.x >> channel.shift_x) + x, (block.y >> channel.shift_y) + y, S::kWidth, strip.height};
+      const Area area{(block.x >> channel.shift_x) + x, (block.y >> channel.shift_y) + y, S::kWidth, strip.height};
       write_blend<S>(context, blend, predictions[first], predictions[last], area, x, y);
     }
   }

@@ -7,9 +7,13 @@
 #include "kernels/inter/interpolation.h"
 #include "kernels/packets.h"
 #include "kernels/planes.h"
-#include "kernels/rectangle.h"
 
 namespace warpdec::inter {
+
+// Samples of one plane.
+struct Area {
+  int x, y, width, height;
+};
 
 // Predictions are held in 16 bits, less this much, which centres their range.
 inline constexpr int kPredictionBias = 1 << 13;

@@ -19,7 +19,7 @@ const Sample* confined_row(const Plane& plane, const Bounds& rows, int y) {
 }
 
 template <typename Sample>
-void copy_wrapped(const Plane& plane, const ChannelGeometry& channel, Rectangle area, Sample* out) {
+void copy_wrapped(const Plane& plane, const ChannelGeometry& channel, Area area, Sample* out) {
   for (int y = 0; y < area.height; ++y, out += EdgeBuffer<Sample>::kStride) {
     const Sample* row = confined_row<Sample>(plane, channel.rows, area.y + y);
     for (int x = 0; x < area.width; ++x) out[x] = row[channel.columns.confine(area.x + x)];
@@ -46,7 +46,7 @@ void copy_clamped(const Plane plane, const ChannelGeometry channel, int x, int t
 }  // namespace
 
 template <typename Sample>
-void copy_confined(const Plane& plane, const ChannelGeometry& channel, Rectangle area, Sample* out) {
+void copy_confined(const Plane& plane, const ChannelGeometry& channel, Area area, Sample* out) {
   if (channel.columns.wraparound != 0 && !channel.columns.contains(area.x, area.width)) {
     copy_wrapped(plane, channel, area, out);
     return;
@@ -56,8 +56,8 @@ void copy_confined(const Plane& plane, const ChannelGeometry& channel, Rectangle
   }
 }
 
-template void copy_confined(const Plane&, const ChannelGeometry&, Rectangle, uint8_t*);
-template void copy_confined(const Plane&, const ChannelGeometry&, Rectangle, uint16_t*);
+template void copy_confined(const Plane&, const ChannelGeometry&, Area, uint8_t*);
+template void copy_confined(const Plane&, const ChannelGeometry&, Area, uint16_t*);
 
 }  // namespace warpdec::inter::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();

@@ -13,12 +13,12 @@ namespace warpdec::inter::HWY_NAMESPACE {
 
 // Copies `area` of a plane to rows of an EdgeBuffer, taking for each position outside the bounds what stands in for it.
 template <typename Sample>
-void copy_confined(const Plane& plane, const ChannelGeometry& channel, Rectangle area, Sample* out);
+void copy_confined(const Plane& plane, const ChannelGeometry& channel, Area area, Sample* out);
 
 // The corner of `area` in a reference, or in a copy that starts at row `edge_row` of the context's EdgeBuffer and takes
 // area.height rows a plane.
 template <int kPlanes, typename Sample>
-HWY_INLINE Source<Sample, kPlanes> locate(InterContext<Sample>& context, const Planes& reference, Rectangle area,
+HWY_INLINE Source<Sample, kPlanes> locate(InterContext<Sample>& context, const Planes& reference, Area area,
                                           int edge_row) {
   const ChannelGeometry& channel = context.channel[kPlanes - 1];
   const Plane* planes = reference.plane + (kPlanes - 1);

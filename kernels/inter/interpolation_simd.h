@@ -284,7 +284,7 @@ HWY_INLINE void filter_rows(const Filter& filter, Source<typename S::Sample, S::
 
 // The samples that interpolate() reads for a strip whose corner is at (x, y) of the reference.
 template <class S>
-HWY_INLINE Rectangle footprint(int x, int y, Phase phase, int height) {
+HWY_INLINE Area footprint(int x, int y, Phase phase, int height) {
   constexpr int kBefore = S::kTaps / 2 - 1;
   const int wider = phase.x != 0 ? 1 : 0;
   const int taller = phase.y != 0 ? 1 : 0;

@@ -29,7 +29,7 @@ struct UnitRow {
   static constexpr int kTaps = kPlanes == 1 ? kLumaTaps : kChromaTaps;
   static constexpr int kBefore = kTaps / 2 - 1;
 
-  Rectangle area;
+  Area area;
   Displacement unrefined[2];
   Source<Sample, kPlanes> windows[2];  // under the first taps
 
@@ -40,8 +40,8 @@ struct UnitRow {
             refinement_side(block.height) >> channel.shift_y};
     for (int list = 0; list < 2; ++list) {
       unrefined[list] = displacement<kPlanes>(channel, block.mv[list], luma_filter_set(block));
-      const Rectangle window{area.x + unrefined[list].x - kBefore, area.y + unrefined[list].y - kBefore,
-                             area.width + kTaps - 1, area.height + kTaps - 1};
+      const Area window{area.x + unrefined[list].x - kBefore, area.y + unrefined[list].y - kBefore,
+                        area.width + kTaps - 1, area.height + kTaps - 1};
       windows[list] =
           locate<kPlanes>(context, context.references[block.ref[list]], window, list * kPlanes * window.height);
     }

@@ -24,17 +24,16 @@ struct Translation {
     Displacement by;
   };
 
-  Rectangle area;
+  Area area;
   int count;  // of motions
   Motion motions[2];
   Blend blend;
 };
 
 template <class S>
-HWY_INLINE void copy_strip(InterContext<typename S::Sample>& context, const Translation::Motion& motion,
-                           Rectangle area) {
+HWY_INLINE void copy_strip(InterContext<typename S::Sample>& context, const Translation::Motion& motion, Area area) {
   using Sample = typename S::Sample;
-  const Rectangle from{area.x + motion.by.x, area.y + motion.by.y, area.width, area.height};
+  const Area from{area.x + motion.by.x, area.y + motion.by.y, area.width, area.height};
   const auto source = locate<S::kPlanes>(context, *motion.reference, from, 0);
   for (int i = 0; i < S::kPlanes; ++i) {
     const Plane plane = context.target[S::kPlanes - 1 + i];
@@ -48,8 +47,7 @@ HWY_INLINE void copy_strip(InterContext<typename S::Sample>& context, const Tran
 // (x, y) is the strip's corner inside the block.
 template <class S>
 HWY_NOINLINE void predict_strip(InterContext<typename S::Sample>& context, const Translation& block, int x, int y) {
-  const Rectangle area{block.area.x + x, block.area.y + y, S::kStoredWidth,
-                       std::min(block.area.height - y, kStripHeight)};
+  const Area area{block.area.x + x, block.area.y + y, S::kStoredWidth, std::min(block.area.height - y, kStripHeight)};
   const Phase& first_phase = block.motions[0].by.phase;
   if (((block.count - 1) | first_phase.x | first_phase.y | block.blend.kind) == 0 &&
       (S::kPlanes == 2 || !context.maps_luma)) {
@@ -59,7 +57,7 @@ HWY_NOINLINE void predict_strip(InterContext<typename S::Sample>& context, const
   HWY_ALIGN int16_t predictions[2][kStripHeight * S::kRowLanes];
   for (int i = 0; i < block.count; ++i) {
     const Displacement& by = block.motions[i].by;
-    const Rectangle from = footprint<S>(area.x + by.x, area.y + by.y, by.phase, area.height);
+    const Area from = footprint<S>(area.x + by.x, area.y + by.y, by.phase, area.height);
     interpolate<S>(locate<S::kPlanes>(context, *block.motions[i].reference, from, 0), by.phase,
                    context.channel[S::kPlanes - 1].depth, area.height, predictions[i]);
   }

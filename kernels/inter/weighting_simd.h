@@ -141,7 +141,7 @@ HWY_INLINE V16 by_plane(int first, int last) {
 // `area` is in the picture, and (x, y) is its corner inside the block.
 template <class S>
 HWY_NOINLINE void write_weighted(const InterContext<typename S::Sample>& context, const Blend& blend,
-                                 const int16_t* first, const int16_t* second, Rectangle area, int x, int y) {
+                                 const int16_t* first, const int16_t* second, Area area, int x, int y) {
   const Weighting& a = blend.weighting[0];
   const Weighting& b = blend.weighting[S::kPlanes - 1];
   const int offset_a = a.offset + kPredictionBias * (a.weight[0] + a.weight[1]);
@@ -179,7 +179,7 @@ HWY_NOINLINE void write_weighted(const InterContext<typename S::Sample>& context
 
 template <class S>
 HWY_INLINE void write_blend(const InterContext<typename S::Sample>& context, const Blend& blend, const int16_t* first,
-                            const int16_t* second, Rectangle area, int x, int y) {
+                            const int16_t* second, Area area, int x, int y) {
   if (blend.kind == Blend::kAverage) {
     write_average<S>(context, first, second, area.x, area.y, area.height);
   } else {
