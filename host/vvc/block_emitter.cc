@@ -300,8 +300,8 @@ void BlockEmitter::emit_whole_unit_prediction(const CodingUnit& cu, int ciip_wei
     const int shift_y = chroma ? shift_y_ : 0;
     InOrderBlock& block = add_block(cu.combined ? InOrderKind::kCombined : InOrderKind::kBlockCopy, cu.area, chroma);
     if (!cu.combined) {
-      block.source = {static_cast<int16_t>(cu.block_vector.x >> shift_x),
-                      static_cast<int16_t>(cu.block_vector.y >> shift_y)};
+      block.source = {static_cast<int16_t>(block.x + (cu.block_vector.x >> shift_x)),
+                      static_cast<int16_t>(block.y + (cu.block_vector.y >> shift_y))};
     } else if (block.log2_width > 1) {
       block.mode = static_cast<int8_t>(ciip_weight);
       set_neighbours(block, cu.area, 2 * cu.area.width, 2 * cu.area.height, shift_x, shift_y);
