@@ -87,7 +87,14 @@ class MotionMap {
       for (int list = 0; list < 2; ++list) {
         const Vector x = hn::Set(kTag, motion.list[list].x);
         const Vector y = hn::Set(kTag, motion.list[list].y);
-        store_motion(x, y, list, motion_[span.far_line][kSideP], first);
+        MotionSide& far = motion_[span.far_line][kSideP];
+        if constexpr (kDirection == EdgeDirection::kHorizontal) {
+          // Joined sub-blocks come in the order of their tops, so here nothing may spill.
+          hn::StoreN(x, kTag, &far[2 * list][first], span.first + span.count - first);
+          hn::StoreN(y, kTag, &far[2 * list + 1][first], span.first + span.count - first);
+        } else {
+          store_motion(x, y, list, far, first);
+        }
         if constexpr (kInside) store_motion(x, y, list, motion_[span.near_line][kSideQ], first);
       }
       first += kLanes;
