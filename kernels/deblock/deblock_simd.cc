@@ -264,7 +264,7 @@ CtuEdges edges_of(const PictureView& picture, int column, int row, EdgeDirection
     const int offset = across(direction, parameters.virtual_x[i], parameters.virtual_y[i]) - start;
     if (offset >= 0 && offset < size) edges.lines &= ~(1U << (offset / 4));
   }
-  if (start != 0 && may_filter_into_ctu(*ctu, direction)) {
+  if (start != 0 && may_filter_into_ctu(parameters, *ctu, direction)) {
     edges.neighbour = ctu - across<int>(direction, 1, parameters.ctu_columns);
   } else {
     edges.lines &= ~1U;

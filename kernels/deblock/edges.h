@@ -35,8 +35,12 @@ WD_HD const Ctu& ctu_at(const PictureView& picture, int x, int y) {
   return picture.ctus[(y >> parameters.log2_ctu_size) * parameters.ctu_columns + (x >> parameters.log2_ctu_size)];
 }
 
-WD_HD bool may_filter_into_ctu(const Ctu& ctu, EdgeDirection direction) {
-  return (ctu.filter_across & across(direction, Ctu::kLeft, Ctu::kAbove)) != 0;
+// Both sides must allow it, as each of two subpictures has a flag of its own. `ctu` is in the picture's list, and not
+// at the picture's edge.
+WD_HD bool may_filter_into_ctu(const PictureParameters& parameters, const Ctu& ctu, EdgeDirection direction) {
+  const Ctu& before = *(&ctu - across<int>(direction, 1, parameters.ctu_columns));
+  return (ctu.filter_across & across(direction, Ctu::kLeft, Ctu::kAbove)) != 0 &&
+         (before.filter_across & across(direction, Ctu::kRight, Ctu::kBelow)) != 0;
 }
 
 // `position` is an edge's column or row in luma samples.
@@ -154,7 +158,8 @@ class SegmentSite {
 
   [[nodiscard]] WD_HD bool is_filtered(int plane) const {
     if (position() == 0 || (position() & (edge_spacing(parameters_, direction_, plane) - 1)) != 0) return false;
-    if (slice().deblock == 0 || (is_on_ctu_border() && !may_filter_into_ctu(ctu(), direction_))) return false;
+    if (slice().deblock == 0 || (is_on_ctu_border() && !may_filter_into_ctu(parameters_, ctu(), direction_)))
+      return false;
     return !is_virtual_boundary(parameters_, direction_, position());
   }
 

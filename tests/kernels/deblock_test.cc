@@ -74,7 +74,7 @@ void vary_parameters(Random& random, PicturePacket& packet) {
   }
   for (Ctu& ctu : packet.ctus) {
     ctu.slice = static_cast<uint16_t>(random.between(0, random.pick({3, 4})));
-    if (random.one_in(4)) ctu.filter_across &= ~random.pick({Ctu::kLeft, Ctu::kAbove});
+    if (random.one_in(4)) ctu.filter_across &= ~random.pick({Ctu::kLeft, Ctu::kAbove, Ctu::kRight, Ctu::kBelow});
   }
   PictureParameters& parameters = packet.parameters;
   if (parameters.codec == Codec::kHevc) {
