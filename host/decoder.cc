@@ -36,6 +36,8 @@ class Decoder::Impl final : private PictureSink {
 
   void send(std::span<const uint8_t> bytes, int length_size, PacketTag tag) {
     tag.packet = ++packets_sent_;
+    // The last parameter set of a configuration record has no start code after it.
+    if (length_size != 0) splitter_.finish([&](std::span<const uint8_t> nal) { queue_unit(nal, open_unit_tag_); });
     if (length_size != 0 || !splitter_.inside_unit()) open_unit_tag_ = tag;
     const NalSink queue = [&](std::span<const uint8_t> nal) { queue_unit(nal, std::exchange(open_unit_tag_, tag)); };
     if (length_size == 0) {
