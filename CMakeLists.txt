@@ -18,6 +18,7 @@ endif()
 include(GNUInstallDirs)
 include(cmake/compiler.cmake)
 include(cmake/dependencies.cmake)
+include(cmake/precompiled.cmake)
 include(cmake/layers.cmake)
 
 warpdec_add_layer(base USES Threads::Threads)

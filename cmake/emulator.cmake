@@ -17,6 +17,7 @@ target_compile_options(wd_emulated_cuda INTERFACE -fno-strict-aliasing -Wno-unkn
 
 add_library(wd_emulator STATIC ${runtime_sources} ${emulated_sources})
 target_link_libraries(wd_emulator PUBLIC wd_base PRIVATE wd_emulated_cuda Boost::context)
+warpdec_precompile(wd_emulator plain)
 target_link_libraries(wd_device PUBLIC wd_emulator)
 target_compile_definitions(wd_device PUBLIC WARPDEC_HAS_EMULATOR)
 

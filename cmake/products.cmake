@@ -3,6 +3,7 @@ warpdec_glob(api_sources api/*.cc)
 add_library(wd_api OBJECT ${api_sources})
 set_target_properties(wd_api PROPERTIES OPTIMIZE_DEPENDENCIES ON)
 target_link_libraries(wd_api PUBLIC wd_host)
+warpdec_precompile(wd_api plain)
 target_compile_definitions(wd_api PRIVATE WARPDEC_VERSION="${PROJECT_VERSION}"
                                           $<$<BOOL:${WARPDEC_PARSER_OPTIONS}>:WARPDEC_NEEDS_BMI2>)
 
@@ -20,5 +21,6 @@ add_executable(warpdec_cli ${cli_sources})
 set_target_properties(warpdec_cli PROPERTIES OUTPUT_NAME warpdec)
 target_link_libraries(warpdec_cli PRIVATE warpdec PkgConfig::LIBAV CLI11::CLI11 nlohmann_json::nlohmann_json)
 target_link_options(warpdec_cli PRIVATE LINKER:--as-needed)
+warpdec_precompile(warpdec_cli command <filesystem>)
 # Optimising these two header libraries takes long and gains nothing.
-set_source_files_properties(cli/arguments.cc cli/json.cc PROPERTIES COMPILE_OPTIONS -O0)
+set_source_files_properties(cli/arguments.cc cli/json.cc PROPERTIES COMPILE_OPTIONS -O0 SKIP_PRECOMPILE_HEADERS ON)

@@ -19,17 +19,25 @@ has_library() { pkg-config --exists "$1" 2>/dev/null; }
 
 compiles() { printf '%s\n' "$@" | "${CXX:-c++}" -std=c++20 -E -x c++ - &>/dev/null; }
 
+has_python() {
+  python3 - 2>/dev/null <<'PYTHON'
+import ensurepip, os, sys, sysconfig
+sys.exit(sys.version_info < (3, 10) or not os.path.exists(sysconfig.get_path("include") + "/Python.h"))
+PYTHON
+}
+
 # Prints a conda-forge requirement for each thing that the system lacks.
 missing_packages() {
   compiles '#if __GNUC__ < 12 && __clang_major__ < 14' '#error' '#endif' || printf '%s\n' 'gcc>=12,<15' 'gxx>=12,<15'
   { has cmake && at_least "$(cmake --version | grep -om1 '[0-9][0-9.]*')" 3.22; } || echo 'cmake>=3.22'
   has ninja || echo ninja
   has pkg-config || echo pkg-config
-  python3 -c 'import sys; sys.exit(sys.version_info < (3, 9))' 2>/dev/null || echo 'python>=3.9'
+  has_python || echo 'python>=3.10'
   has_library 'libavformat >= 61.7' || echo 'ffmpeg >=7.1,<10 lgpl*'
   has_library 'libhwy >= 1.2' || echo 'libhwy>=1.2,<2'
   has_library 'CLI11 >= 2.1' || echo 'cli11>=2.1,<3'
   has_library 'nlohmann_json >= 3.10' || echo 'nlohmann_json>=3.10,<4'
+  has_library benchmark || echo 'benchmark>=1.7'
   has_library gtest || echo 'gtest>=1.12'
   { compiles '#include <boost/context/fiber.hpp>' &&
     [[ $("${CXX:-c++}" -print-file-name=libboost_context.so) == /* ]]; } || echo 'libboost-devel>=1.74'
@@ -61,31 +69,55 @@ set_up() {
     echo "${packages[*]}" >"$deps/ready"
   fi
   # The prefix has only those tools that the system lacks.
-  [[ $PATH == "$prefix/bin:"* ]] || PATH=$prefix/bin:$PATH
+  [[ :$PATH == *":$prefix/bin:"* ]] || PATH=$prefix/bin:$PATH
   if [[ -x $prefix/bin/g++ ]]; then
     export CC=$prefix/bin/gcc CXX=$prefix/bin/g++
   fi
 }
 
+# set_up_python REQUIREMENTS. Fills .deps/venv and puts it on PATH.
+set_up_python() {
+  local stamp
+  stamp=$deps/venv/$(basename "$1").installed
+  set_up
+  if ! cat "$root"/tests/requirements*.txt | cmp -s - "$stamp"; then
+    echo "Installing $1 into $deps/venv"
+    [[ -x $deps/venv/bin/pip ]] || python3 -m venv "$deps/venv"
+    "$deps/venv/bin/pip" install --quiet --disable-pip-version-check --requirement "$root/$1"
+    cat "$root"/tests/requirements*.txt >"$stamp"
+  fi
+  PATH=$deps/venv/bin:$PATH
+}
+
+# configure_in FOLDER [CMAKE OPTION…]. Options stay in force until they are given another value.
+configure_in() {
+  local folder=$root/$1 options=(-DCMAKE_PREFIX_PATH="$prefix" "${@:2}") option stale=
+  set_up
+  for option in "${options[@]}"; do
+    grep -qxFs -- "$option" "$folder/options.txt" || stale=yes
+  done
+  if [[ $stale || ! -e $folder/CMakeCache.txt ]]; then
+    [[ -e $folder/CMakeCache.txt ]] || options+=(-GNinja)
+    cmake -S "$root" -B "$folder" --log-level=WARNING "${options[@]}"
+    printf '%s\n' "${options[@]}" >"$folder/options.txt"
+  fi
+}
+
+# configure_tests [CMAKE OPTION…]
+configure_tests() {
+  set_up_python tests/requirements.txt
+  configure_in build -DWARPDEC_TESTS=ON -DWARPDEC_PYTHON=ON -DPython_EXECUTABLE="$deps/venv/bin/python" "$@"
+}
+
 # build_in FOLDER "TARGET…" [CMAKE OPTION…]. It prints nothing where there is nothing to do.
 build_in() {
-  local folder=$root/$1 targets
+  local targets
   read -ra targets <<<"$2"
-  shift 2
   mkdir -p "$deps"
   {
     flock 9
-    set_up
-    local options=(-DCMAKE_PREFIX_PATH="$prefix" "$@") option stale=
-    for option in "${options[@]}"; do
-      grep -qxFs -- "$option" "$folder/options.txt" || stale=yes
-    done
-    if [[ $stale || ! -e $folder/CMakeCache.txt ]]; then
-      [[ -e $folder/CMakeCache.txt ]] || options+=(-GNinja)
-      cmake -S "$root" -B "$folder" --log-level=WARNING "${options[@]}"
-      printf '%s\n' "${options[@]}" >"$folder/options.txt"
-    fi
-    cmake --build "$folder" --parallel "$jobs" --target "${targets[@]}" |
+    configure_in "$1" "${@:3}"
+    cmake --build "$root/$1" --parallel "$jobs" --target "${targets[@]}" |
       { grep --line-buffered -vE 'Re-checking globbed|no work to do' || true; }
   } 9>"$deps/lock"
 }

@@ -22,6 +22,7 @@ foreach(folder base bitstream support kernels device host api)
   if(shared)
     add_library(wd_tests_${folder} STATIC ${shared})
     target_link_libraries(wd_tests_${folder} PUBLIC ${uses_${folder}} GTest::gtest)
+    warpdec_precompile(wd_tests_${folder} plain)
   else()
     add_library(wd_tests_${folder} INTERFACE)
     target_link_libraries(wd_tests_${folder} INTERFACE ${uses_${folder}})
@@ -35,6 +36,7 @@ foreach(folder base bitstream support kernels device host api)
       target_link_libraries(${name} PRIVATE wd_tests_${folder} GTest::gtest_main)
       # Tests spend longer compiling than running.
       target_compile_options(${name} PRIVATE -O1)
+      warpdec_precompile(${name} tests <random> <gtest/gtest.h>)
       add_test(NAME ${name} COMMAND ${name} WORKING_DIRECTORY ${PROJECT_SOURCE_DIR})
       set_tests_properties(${name} PROPERTIES LABELS ${folder} TIMEOUT 600)
     elseif(WARPDEC_BENCHMARKS AND name MATCHES "_bench$")
@@ -53,14 +55,38 @@ target_sources(wd_tests_support PRIVATE ${wavefront_plan})
 if(NOT WARPDEC_TESTS)
   return()
 endif()
-find_package(Python3 3.9 REQUIRED COMPONENTS Interpreter)
+find_package(Python 3.10 REQUIRED COMPONENTS Interpreter)
 
-function(warpdec_add_python_test folder)
-  add_test(NAME ${folder}_test COMMAND Python3::Interpreter ${CMAKE_CURRENT_SOURCE_DIR}/${folder}/${folder}_test.py)
-  set_tests_properties(${folder}_test PROPERTIES LABELS ${folder} TIMEOUT 600 ENVIRONMENT "${ARGN}")
+# Runs tests/<path>.py with pytest, as a test named after the path. Further arguments are NAME=VALUE of its environment.
+function(warpdec_add_python_test path)
+  string(REPLACE / _ name ${path})
+  string(REGEX REPLACE "/.*" "" folder ${path})
+  add_test(NAME ${name} COMMAND Python::Interpreter -m pytest -q -rs -p no:cacheprovider tests/${path}.py
+           WORKING_DIRECTORY ${PROJECT_SOURCE_DIR})
+  set(environment WARPDEC=$<TARGET_FILE:warpdec_cli> WARPDEC_DEPENDENCIES=${LIBAV_libavformat_PREFIX}
+                  PYTHONPATH=${PROJECT_BINARY_DIR}/python CC=${CMAKE_C_COMPILER} CXX=${CMAKE_CXX_COMPILER} ${ARGN})
+  set_tests_properties(${name} PROPERTIES LABELS ${folder} TIMEOUT 600 ENVIRONMENT "${environment}")
 endfunction()
 
-warpdec_add_python_test(cli WARPDEC=$<TARGET_FILE:warpdec_cli>)
+warpdec_glob(scripts tests/cli/*_test.py tests/docs/*_test.py)
+foreach(script IN LISTS scripts)
+  string(REGEX REPLACE "^tests/(.*)\\.py$" "\\1" path ${script})
+  warpdec_add_python_test(${path})
+endforeach()
+
+# A test for each set of streams. `./run test` leaves out the label `full`, and `./run test --full` the label `quick`.
+file(GLOB tables clips/expected.tsv ${PROJECT_SOURCE_DIR}/../shared/vectors/*/*.tsv)
+list(TRANSFORM tables REPLACE "/[^/]+$" "")
+list(REMOVE_DUPLICATES tables)
+foreach(folder IN LISTS tables)
+  get_filename_component(set ${folder} NAME)
+  set(check Python::Interpreter ${CMAKE_CURRENT_SOURCE_DIR}/streams/check_streams.py
+            --warpdec $<TARGET_FILE:warpdec_cli> ${folder})
+  add_test(NAME streams_${set} COMMAND ${check})
+  add_test(NAME streams_${set}_full COMMAND ${check} --full)
+  set_tests_properties(streams_${set} PROPERTIES LABELS "streams;quick" TIMEOUT 1800 PROCESSORS 2)
+  set_tests_properties(streams_${set}_full PROPERTIES LABELS "streams;full" TIMEOUT 3600 PROCESSORS 2)
+endforeach()
 
 set(emulated_sample "")
 if(WARPDEC_EMULATOR)
@@ -68,6 +94,5 @@ if(WARPDEC_EMULATOR)
   target_link_libraries(emulated_device_frame PRIVATE wd_api wd_emulated_cuda)
   set(emulated_sample $<TARGET_FILE:emulated_device_frame>)
 endif()
-warpdec_add_python_test(package WARPDEC_BUILD=${PROJECT_BINARY_DIR} WARPDEC_DEPENDENCIES=${LIBAV_libavformat_PREFIX}
-                        WARPDEC_EMULATED_SAMPLE=${emulated_sample} CMAKE=${CMAKE_COMMAND} CC=${CMAKE_C_COMPILER}
-                        CXX=${CMAKE_CXX_COMPILER})
+warpdec_add_python_test(package/package_test WARPDEC_BUILD=${PROJECT_BINARY_DIR} CMAKE=${CMAKE_COMMAND}
+                        WARPDEC_EMULATED_SAMPLE=${emulated_sample})

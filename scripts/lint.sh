@@ -1,0 +1,43 @@
+# Sourced by ./run, after build.sh.
+# shellcheck shell=bash
+
+# lint [FILE…]. It runs every linter, so that one run shows all that there is to mend.
+lint() {
+  local files=() file cxx=() python=() shell=() failed=()
+  if (($#)); then
+    mapfile -t files < <(realpath --relative-to="$root" -- "$@")
+  else
+    mapfile -t files < <(git -C "$root" ls-files --cached --others --exclude-standard)
+  fi
+  cd "$root" || return
+  for file in "${files[@]}"; do
+    [[ -f $file ]] || continue
+    case $file in
+      *.h | *.hpp | *.cuh | *.c | *.cc | *.cu) cxx+=("$file") ;;
+      *.py | *.pyi) python+=("$file") ;;
+      *.sh | run | .ci/run) shell+=("$file") ;;
+    esac
+  done
+
+  check() {
+    echo "$1"
+    "${@:2}" || failed+=("$1")
+  }
+  if ((${#python[@]})); then
+    { has ruff && has mypy && (($#)); } || set_up_python tests/requirements.txt
+    check "ruff format" ruff format --check "${python[@]}"
+    check "ruff check" ruff check "${python[@]}"
+    check mypy mypy
+  fi
+  if ((${#shell[@]})) && has shellcheck; then
+    check shellcheck shellcheck --external-sources --exclude=SC2154 "${shell[@]}"
+  fi
+  if ((${#cxx[@]})); then
+    { has clang-format && has clang-tidy; } || fail "install clang-format and clang-tidy; CI uses version 14"
+    [[ -e build/compile_commands.json ]] || configure_tests
+    check includes python3 scripts/check_includes.py
+    check clang-format clang-format --dry-run --Werror "${cxx[@]}"
+    check clang-tidy python3 scripts/tidy.py --jobs "$jobs" "${cxx[@]}"
+  fi
+  ((${#failed[@]} == 0)) || fail "these found faults: ${failed[*]}"
+}
