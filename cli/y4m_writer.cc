@@ -41,7 +41,7 @@ std::string to_text(warpdec_ratio ratio) {
 
 std::string colour_space(const Layout& layout, int chroma_location) {
   constexpr std::array kNames = {"mono", "420", "422", "444"};
-  const std::string name = kNames[layout.chroma];
+  std::string name = kNames[layout.chroma];
   if (layout.depth > 8) {
     return name + (layout.chroma == WARPDEC_CHROMA_400 ? "" : "p") + std::to_string(layout.depth);
   }

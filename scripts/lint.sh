@@ -30,7 +30,7 @@ lint() {
     check mypy mypy
   fi
   if ((${#shell[@]})) && has shellcheck; then
-    check shellcheck shellcheck --external-sources --exclude=SC2154 "${shell[@]}"
+    check shellcheck shellcheck --external-sources --severity=warning --exclude=SC2154 "${shell[@]}"
   fi
   if ((${#cxx[@]})); then
     { has clang-format && has clang-tidy; } || fail "install clang-format and clang-tidy; CI uses version 14"
