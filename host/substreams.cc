@@ -8,6 +8,18 @@ int spare_parsers(ThreadPool& pool, size_t bytes) {
   return static_cast<int>(std::min<size_t>(pool.idle_workers(), bytes / kBytesForEachHelper));
 }
 
+std::vector<uint32_t> locate_entry_points(const Rbsp& nal, size_t data_offset, std::span<const uint64_t> lengths) {
+  std::vector<uint32_t> points;
+  uint64_t escaped = nal.escaped_offset(data_offset - 1) + 1;
+  for (const uint64_t length : lengths) {
+    escaped += length;
+    const size_t point = nal.unescaped_offset(escaped) - data_offset;
+    if (point >= nal.bytes().size() - data_offset || point <= (points.empty() ? 0 : points.back())) return {};
+    points.push_back(static_cast<uint32_t>(point));
+  }
+  return points;
+}
+
 bool RowProgress::wait_for(int ctus) const {
   int done = ctus_.load(std::memory_order_acquire);
   for (; done < ctus; done = ctus_.load(std::memory_order_acquire)) ctus_.wait(done, std::memory_order_acquire);
@@ -19,6 +31,7 @@ void append_piece(PicturePacket& packet, const PicturePacket& piece, std::span<c
   for (const uint32_t address : ctu_addresses) {
     Ctu& ctu = packet.ctus[address];
     move_range(ctu.units, packet.units.size());
+    move_range(ctu.inter, packet.inter.size());
     move_range(ctu.transforms, packet.transforms.size());
     move_range(ctu.in_order, packet.in_order.size());
   }
@@ -29,6 +42,7 @@ void append_piece(PicturePacket& packet, const PicturePacket& piece, std::span<c
     if (block.kind == InOrderKind::kPalette || block.kind == InOrderKind::kPcm) copy.first_word += words;
   }
   packet.units.append(piece.units);
+  packet.inter.append(piece.inter);
   packet.words.append(piece.words);
 }
 

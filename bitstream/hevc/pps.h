@@ -59,6 +59,12 @@ struct Pps {
 
   std::vector<CtbPlace> place;       // by raster address
   std::vector<uint32_t> address_of;  // CtbAddrTsToRs
+
+  // Whether a CTB is the first of a tile, or of a tile's row under WPP.
+  [[nodiscard]] bool starts_substream(uint32_t order) const {
+    const CtbPlace& ctb = place[address_of[order]];
+    return order == ctb.tile_start || (entropy_coding_sync && ctb.column_in_tile == 0);
+  }
 };
 
 // `reader` stands after the two ids. Ranges and the tile scan depend on the SPS.

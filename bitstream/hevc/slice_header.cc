@@ -154,13 +154,14 @@ SliceHeader parse_slice_header(BitReader& reader, const NalHeader& nal, const Pp
   return header;
 }
 
-void skip_segment_tail(BitReader& reader, const Pps& pps) {
-  if (pps.tiles || pps.entropy_coding_sync) {
-    const size_t entry_points = reader.ue(pps.sps->ctb_count() - 1, "num_entry_point_offsets");
-    if (entry_points > 0) reader.skip(entry_points * (reader.ue(31, "offset_len_minus1") + 1));
-  }
+std::vector<uint64_t> parse_segment_tail(BitReader& reader, const Pps& pps) {
+  const bool has_substreams = pps.tiles || pps.entropy_coding_sync;
+  std::vector<uint64_t> offsets(has_substreams ? reader.ue(pps.sps->ctb_count() - 1, "num_entry_point_offsets") : 0);
+  const int bits = offsets.empty() ? 0 : reader.ue(31, "offset_len_minus1") + 1;
+  for (uint64_t& offset : offsets) offset = uint64_t{reader.bits(bits)} + 1;
   if (pps.slice_header_extension) reader.skip(size_t{8} * reader.ue(256, "slice_segment_header_extension_length"));
   reader.byte_alignment();
+  return offsets;
 }
 
 }  // namespace warpdec::hevc

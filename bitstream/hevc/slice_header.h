@@ -73,7 +73,7 @@ struct SliceHeader {
 SegmentStart parse_segment_start(BitReader& reader, const NalHeader& nal);
 SegmentPosition parse_segment_position(BitReader& reader, const SegmentStart& start, const Pps& pps);
 SliceHeader parse_slice_header(BitReader& reader, const NalHeader& nal, const Pps& pps);
-// Leaves the reader at the slice data. The entry points are of no use to a parser that reads substreams in turn.
-void skip_segment_tail(BitReader& reader, const Pps& pps);
+// Leaves the reader at the slice data, and returns the length of each substream but the last, in escaped bytes.
+std::vector<uint64_t> parse_segment_tail(BitReader& reader, const Pps& pps);
 
 }  // namespace warpdec::hevc

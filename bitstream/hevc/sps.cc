@@ -64,7 +64,8 @@ void parse_block_sizes(BitReader& reader, Sps& sps) {
 PcmParameters parse_pcm(BitReader& reader, const Sps& sps) {
   PcmParameters pcm{};
   for (int channel = 0; channel < 2; ++channel) {
-    pcm.depth[channel] = reader.bits(4, sps.depth[channel] - 1, "pcm_sample_bit_depth_minus1") + 1;
+    const int most = channel == 0 || sps.chroma_format != 0 ? sps.depth[channel] : 16;
+    pcm.depth[channel] = reader.bits(4, most - 1, "pcm_sample_bit_depth_minus1") + 1;
   }
   pcm.log2_min_size = reader.ue(2, "log2_min_pcm_luma_coding_block_size_minus3") + 3;
   pcm.log2_max_size =

@@ -4,6 +4,7 @@
 #include <array>
 #include <cstdint>
 #include <memory>
+#include <span>
 #include <vector>
 
 #include "bitstream/hevc/slice_header.h"
@@ -35,7 +36,10 @@ struct SliceSegment {
   bool dependent;
   uint32_t first_ctb;  // in tile scan
   Rbsp nal;
-  size_t data_offset;  // of the slice data
+  size_t data_offset;                   // of the slice data
+  std::vector<uint64_t> entry_offsets;  // as coded: each from the one before, in escaped bytes
+
+  [[nodiscard]] std::span<const uint8_t> data() const { return nal.bytes().subspan(data_offset); }
 };
 
 struct CodedPicture {
@@ -44,6 +48,11 @@ struct CodedPicture {
   std::vector<int32_t> reference_pocs;  // as in PictureParameters::references
   std::vector<Slice> slices;
   std::vector<SliceSegment> segments;  // by rising first_ctb
+
+  // The CTB before which a segment must end, in tile scan.
+  [[nodiscard]] uint32_t segment_limit(size_t index) const {
+    return index + 1 < segments.size() ? segments[index + 1].first_ctb : static_cast<uint32_t>(pps->place.size());
+  }
 };
 
 inline FrameFormat frame_format(const Sps& sps) {

@@ -2,6 +2,7 @@
 #include <algorithm>
 
 #include "base/error.h"
+#include "host/hevc/coded_picture.h"
 #include "host/hevc/ctu_parser.h"
 #include "host/hevc/intra_mode_scan_qp_prediction.h"
 
@@ -17,11 +18,16 @@ int chroma_qp(int index, ChromaFormat format) {
 
 }  // namespace
 
-CtuParser::CtuParser(const Pps& pps, PicturePacket& packet)
+std::vector<uint8_t> make_intra_map(const Pps& pps) {
+  return std::vector<uint8_t>(pps.constrained_intra_pred ? (pps.sps->width / 8) * (pps.sps->height / 8) : 0);
+}
+
+CtuParser::CtuParser(const Pps& pps, PictureMaps maps, PicturePacket& packet)
     : sps_(*pps.sps),
       pps_(pps),
       packet_(packet),
-      format_(packet.parameters.format),
+      ctus_(maps.ctus),
+      format_(frame_format(sps_)),
       parse_residual_(residual_parser(sps_)),
       all_planes_(TransformUnit::kLuma | (format_.planes() > 1 ? TransformUnit::kChroma : 0)),
       chroma_shift_x_(format_.shift_x(1)),
@@ -30,7 +36,7 @@ CtuParser::CtuParser(const Pps& pps, PicturePacket& packet)
       qps_(sps_.width, sps_.height),
       modes_(sps_.width, sps_.height),
       order_(sps_.log2_ctb_size),
-      is_intra_(pps.constrained_intra_pred ? (sps_.width / 8) * (sps_.height / 8) : 0) {
+      is_intra_(maps.is_intra) {
   intra_flags_.fill(sps_.range.intra_smoothing_disabled ? InOrderBlock::kNoSmoothing : 0);
   if (sps_.range.implicit_rdpcm) intra_flags_[1] |= InOrderBlock::kNoEdgeFilter;
 }
@@ -53,16 +59,27 @@ std::span<const uint8_t> CtuParser::finish_substream() const {
   return substream_.subspan(decoder_.end_offset());
 }
 
+CtuParser::Square CtuParser::ctb_at(uint32_t address) const {
+  const auto columns = static_cast<uint32_t>(sps_.ctb_columns());
+  const int log2_size = sps_.log2_ctb_size;
+  return {static_cast<int>(address % columns) << log2_size, static_cast<int>(address / columns) << log2_size,
+          log2_size};
+}
+
+// Intra modes and QPs are not predicted from the CTU above.
+void CtuParser::take_row_above(const CtuParser& above, uint32_t address) {
+  const auto [x, y, log2_size] = ctb_at(address);
+  units_.copy_row(above.units_, x, y - 1, std::min(1 << log2_size, format_.width - x));
+}
+
 void CtuParser::parse(uint32_t address, unsigned neighbours) {
-  const uint32_t columns = packet_.parameters.ctu_columns;
-  const auto x = static_cast<int>(address % columns) << sps_.log2_ctb_size;
-  const auto y = static_cast<int>(address / columns) << sps_.log2_ctb_size;
+  const auto [x, y, log2_size] = ctb_at(address);
   left_limit_ = (neighbours & Ctu::kLeft) != 0 ? -1 : x;
   top_limit_ = (neighbours & Ctu::kAbove) != 0 ? -1 : y;
   order_.enter(x, y, neighbours);
   first_transform_ = packet_.transforms.size();
   if (slice_->sao[0] || slice_->sao[1]) sao(address, neighbours);
-  coding_quadtree(x, y, sps_.log2_ctb_size);
+  coding_quadtree(x, y, log2_size);
   require(!decoder_.overrun(), "slice data is cut short");
 }
 
@@ -75,11 +92,11 @@ uint32_t CtuParser::exp_golomb(int order) {
 }
 
 void CtuParser::sao(uint32_t address, unsigned neighbours) {
-  Ctu& ctu = packet_.ctus[address];
+  Ctu& ctu = ctus_[address];
   if ((neighbours & Ctu::kLeft) != 0 && bin(contexts_.sao_merge) != 0) {
-    std::ranges::copy(packet_.ctus[address - 1].sao, ctu.sao);
+    std::ranges::copy(ctus_[address - 1].sao, ctu.sao);
   } else if ((neighbours & Ctu::kAbove) != 0 && bin(contexts_.sao_merge) != 0) {
-    std::ranges::copy(packet_.ctus[address - packet_.parameters.ctu_columns].sao, ctu.sao);
+    std::ranges::copy(ctus_[address - sps_.ctb_columns()].sao, ctu.sao);
   } else {
     for (int plane = 0; plane < 3; ++plane) {
       if (slice_->sao[std::min(plane, 1)]) sao_plane(plane, ctu);

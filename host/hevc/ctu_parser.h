@@ -14,9 +14,19 @@
 
 namespace warpdec::hevc {
 
+// What all the parsers of a picture share.
+struct PictureMaps {
+  Ctu* ctus;
+  std::span<uint8_t> is_intra;  // from make_intra_map()
+};
+
+// By 8x8 block. It is empty without constrained intra prediction.
+std::vector<uint8_t> make_intra_map(const Pps& pps);
+
 class CtuParser {
  public:
-  CtuParser(const Pps& pps, PicturePacket& packet);
+  // Of `packet` it uses only the block lists.
+  CtuParser(const Pps& pps, PictureMaps maps, PicturePacket& packet);
 
   void start_slice(const SliceHeader& slice, uint16_t index);
   // At the start of a slice, a tile, or a row under WPP.
@@ -27,6 +37,8 @@ class CtuParser {
   // end_of_slice_segment_flag or end_of_subset_one_bit.
   bool terminates() { return decoder_.terminate(); }
   Contexts& contexts() { return contexts_; }
+  // Before a CTU whose upper neighbour another parser has read.
+  void take_row_above(const CtuParser& above, uint32_t address);
 
   // Appends the CTU's blocks and sets its SAO parameters. `neighbours` are the Ctu::Neighbour bits of those in its
   // slice and tile that came before it. Throws Error(kDamaged).
@@ -61,6 +73,7 @@ class CtuParser {
   uint32_t bin(Context& context) { return decode_bin(decoder_, context); }
   [[nodiscard]] bool has_left(int x) const { return x > left_limit_; }
   [[nodiscard]] bool has_above(int y) const { return y > top_limit_; }
+  [[nodiscard]] Square ctb_at(uint32_t address) const;
   uint32_t exp_golomb(int order);
 
   void add_unit(Square square, unsigned flags) {
@@ -125,6 +138,7 @@ class CtuParser {
   const SliceHeader* slice_ = nullptr;
   uint16_t slice_index_ = 0;
   PicturePacket& packet_;
+  Ctu* ctus_;
   FrameFormat format_;
   ResidualParser parse_residual_;
   unsigned all_planes_;  // TransformUnit::kLuma, with kChroma where there is any
@@ -145,7 +159,7 @@ class CtuParser {
   Diagonals<int8_t, 3> qps_;
   Diagonals<uint8_t, 2> modes_;
   DecodingOrder order_;
-  std::vector<uint8_t> is_intra_;  // by 8x8 block; only for constrained intra prediction
+  std::span<uint8_t> is_intra_;
   Contexts contexts_{};
 };
 

@@ -18,13 +18,14 @@ constexpr size_t kMaxSlices = 16'384;
 
 std::span<const uint8_t> payload(const Rbsp& nal) { return nal.bytes().subspan(NalHeader::kBytes); }
 
-// A slice segment's headers, up to its own slice header where it has one.
+// A slice segment's headers. A dependent one has no slice header of its own.
 struct SegmentHeaders {
   NalHeader nal;
   SegmentStart start;
   std::shared_ptr<const Pps> pps;
   SegmentPosition position;
   std::optional<SliceHeader> slice;
+  std::vector<uint64_t> entry_offsets;
 
   [[nodiscard]] uint32_t first_ctb() const { return pps->place[position.address].order; }
 };
@@ -64,7 +65,7 @@ class HevcFrontEnd final : public FrontEnd {
       if (slice.collocated_reference() >= 0) work.collocated |= 1U << slice.collocated_reference();
     }
     work.keeps_motion = open.coded.pps->sps->temporal_mvp;
-    work.job = make_picture_parser(std::move(open.coded));
+    work.job = make_picture_parser(std::move(open.coded), piece_memory_);
     buffer_.add(std::move(work), open.output, open.limits);
   }
 
@@ -138,7 +139,7 @@ class HevcFrontEnd final : public FrontEnd {
     if (type == NalType::kPrefixSei) {
       ignoring_damage([&] { messages_.read(reader); });
     } else if (open_) {
-      read_picture_hash(reader, open_->picture->format.planes(), open_->picture->hash);
+      ignoring_damage([&] { read_picture_hash(reader, open_->picture->format.planes(), open_->picture->hash); });
     }
   }
 
@@ -152,13 +153,13 @@ class HevcFrontEnd final : public FrontEnd {
     }
     Rbsp rbsp(bytes);
     BitReader reader(payload(rbsp));
-    SegmentHeaders headers{nal, parse_segment_start(reader, nal), nullptr, {}, {}};
+    SegmentHeaders headers{nal, parse_segment_start(reader, nal), nullptr, {}, {}, {}};
     if (headers.start.first_in_picture) finish_picture();
     headers.pps = sets_.activate(headers.start.pps_id);
     require(headers.pps != nullptr, "a slice refers to a parameter set that has not come");
     headers.position = parse_segment_position(reader, headers.start, *headers.pps);
     if (!headers.position.dependent) headers.slice = parse_slice_header(reader, nal, *headers.pps);
-    skip_segment_tail(reader, *headers.pps);
+    headers.entry_offsets = parse_segment_tail(reader, *headers.pps);
 
     if (open_ && !belongs_to(*open_, headers)) finish_picture();
     if (!open_) {
@@ -188,7 +189,7 @@ class HevcFrontEnd final : public FrontEnd {
     }
     require(!slices.empty(), "a dependent slice segment follows a lost one");
     open.coded.segments.push_back({static_cast<uint16_t>(slices.size() - 1), headers.position.dependent,
-                                   headers.first_ctb(), std::move(nal), data_offset});
+                                   headers.first_ctb(), std::move(nal), data_offset, std::move(headers.entry_offsets)});
   }
 
   void start_picture(const SegmentHeaders& headers, const SliceHeader& slice, const PacketTag& tag) {
@@ -249,6 +250,7 @@ class HevcFrontEnd final : public FrontEnd {
   PictureBuffer& buffer_;
   FrontEndOptions options_;
   ParameterSets sets_;
+  std::shared_ptr<Recycler<PicturePacket>> piece_memory_ = std::make_shared<Recycler<PicturePacket>>();
   PrefixMessages messages_;
   std::shared_ptr<const Sps> active_sps_;
   VideoMetadata metadata_;

@@ -64,7 +64,7 @@ class MotionDeriver {
         own_(own),
         latest_(sps_.width, sps_.height) {}
 
-  void derive(const BlockRun& run, const Slice& slice, const StoredMotion* collocated) {
+  void derive(Range run, const Slice& slice, const StoredMotion* collocated) {
     slice_ = &slice;
     first_block_ = run.begin;
     collocated_ = collocated;
@@ -308,8 +308,9 @@ void derive_motion(const CodedPicture& picture, std::span<const BlockRun> runs, 
     std::ranges::fill(own->cells, 0);
   }
   MotionDeriver deriver(*picture.pps, blocks, own);
-  for (const BlockRun& run : runs) {
-    const Slice& slice = picture.slices[run.slice];
+  for (size_t i = 0; i < runs.size(); ++i) {
+    const Range run = {runs[i].begin, i + 1 < runs.size() ? runs[i + 1].begin : static_cast<uint32_t>(blocks.size())};
+    const Slice& slice = picture.slices[runs[i].slice];
     const int reference = slice.collocated_reference();
     const StoredMotion* motion = reference >= 0 ? collocated[reference] : nullptr;
     deriver.derive(run, slice, motion != nullptr && motion->columns != 0 ? motion : nullptr);

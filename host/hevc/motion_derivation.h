@@ -9,9 +9,9 @@
 
 namespace warpdec::hevc {
 
-// InterBlocks that follow each other in one slice and tile. No block has a neighbour outside its own run.
+// InterBlocks that follow each other in one slice and tile, up to the next run. None has a neighbour outside its run.
 struct BlockRun {
-  uint32_t begin, end;
+  uint32_t begin;
   uint16_t slice;
 };
 

@@ -23,10 +23,14 @@ class Diagonals {
   Diagonals& operator=(const Diagonals&) = delete;
 
   // The position may be one cell outside the picture.
-  [[nodiscard]] Cell at(int x, int y) const { return main_[(x >> kLog2CellSize) - (y >> kLog2CellSize)]; }
+  [[nodiscard]] Cell at(int x, int y) const { return main_[diagonal(x, y)]; }
+
+  void copy_row(const Diagonals& source, int x, int y, int width) {
+    std::copy_n(source.main_ + diagonal(x, y), width >> kLog2CellSize, main_ + diagonal(x, y));
+  }
 
   void store(int x, int y, int width, int height, Cell value) {
-    Cell* const first = main_ + (x >> kLog2CellSize) - ((y + height - 1) >> kLog2CellSize);
+    Cell* const first = main_ + diagonal(x, y + height - 1);
     const int count = ((width + height) >> kLog2CellSize) - 1;
     if (count < 4) {
       first[0] = first[count / 2] = first[count - 1] = value;
@@ -40,6 +44,8 @@ class Diagonals {
   }
 
  private:
+  static int diagonal(int x, int y) { return (x >> kLog2CellSize) - (y >> kLog2CellSize); }
+
   // Two runs of a fixed length, which may overlap, are a few vector stores and no loop.
   template <int kRun>
   static void store_ends(Cell* first, int count, Cell value) {

@@ -73,6 +73,10 @@ void describe_picture(const CodedPicture& picture, PicturePacket& packet) {
   for (const Slice& slice : picture.slices) add_slice(slice.header, packet);
   if (pps.scaling_lists) add_matrices(*pps.scaling_lists, packet.matrices);
   packet.ctus.resize(pps.place.size());
+  clear_ctus(packet);
+}
+
+void clear_ctus(PicturePacket& packet) {
   Ctu empty{};
   empty.alf = kNoAlf;
   std::ranges::fill(packet.ctus, empty);

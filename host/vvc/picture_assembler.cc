@@ -4,25 +4,11 @@
 #include <utility>
 
 #include "base/error.h"
+#include "host/substreams.h"
 #include "host/vvc/lmcs_model.h"
 
 namespace warpdec::vvc {
 namespace {
-
-// Where an offset points outside the data, there are none: reading in order then finds how far the slice is whole.
-std::vector<uint32_t> locate_entry_points(const CodedSlice& slice, size_t data_offset) {
-  std::vector<uint32_t> points;
-  uint64_t escaped = slice.nal.escaped_offset(data_offset - 1) + 1;
-  for (const uint64_t offset : slice.header.entry_point_offsets) {
-    escaped += offset;
-    const size_t point = slice.nal.unescaped_offset(escaped) - data_offset;
-    if (point >= slice.data.size() || point <= (points.empty() ? 0 : points.back())) {
-      return {};
-    }
-    points.push_back(static_cast<uint32_t>(point));
-  }
-  return points;
-}
 
 Subpicture subpicture_of(const Pps& pps, int index) {
   if (pps.sps->subpictures.size() > 1) {
@@ -58,7 +44,7 @@ CodedSlice PictureAssembler::prepare(SliceHeader header, Rbsp nal, size_t data_o
   slice.header = std::move(header);
   slice.nal = std::move(nal);
   slice.data = slice.nal.bytes().subspan(data_offset);
-  slice.entry_points = locate_entry_points(slice, data_offset);
+  slice.entry_points = locate_entry_points(slice.nal, data_offset, slice.header.entry_point_offsets);
   slice.subpicture = subpicture_of(coded_->pps(), slice.header.subpic_idx);
   slice.alf = attach_alf(slice.header.alf, sets);
   return slice;
