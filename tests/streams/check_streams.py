@@ -56,12 +56,21 @@ def read_table(path: Path) -> list[dict[str, str]]:
         return list(csv.DictReader(file, delimiter="\t", quoting=csv.QUOTE_NONE))
 
 
+def corrected(md5: str) -> str:
+    """A few listed MD5s come from a decoder that departs from the standard on that stream."""
+    for erratum in read_table(HERE / "errata.tsv"):
+        if erratum["listed"] == md5:
+            print(f"NOTE {erratum['stream']} is held to another MD5 than the listed one. {erratum['why']}")
+            return erratum["correct"]
+    return md5
+
+
 def streams_in(folder: Path) -> Iterator[Stream]:
     tables = sorted([*folder.rglob("expected.tsv"), *folder.rglob("cases.tsv")])
     for table in tables:
         for row in read_table(table):
-            frames = row.get("frames", UNPRESCRIBED)
-            yield Stream(table.parent / row["file"], row["md5"], frames, int(row.get("exit", 0)), row.get("what", ""))
+            md5, frames = corrected(row["md5"]), row.get("frames", UNPRESCRIBED)
+            yield Stream(table.parent / row["file"], md5, frames, int(row.get("exit", 0)), row.get("what", ""))
     if not tables:
         paths = sorted(path for path in folder.rglob("*") if path.suffix.lower() in STREAM_SUFFIXES)
         yield from (Stream(path, listed=False) for path in paths)
