@@ -110,6 +110,7 @@ SortSpace PictureSlot::place_workspace(Layout& layout) {
       layout.take<char>(static_cast<size_t>(format.width / 4) * (format.height / 4) * kDeblockBytesPerCell);
   picture.wavefront_words = layout.take<uint32_t>(wavefront_word_count(picture.view));
   picture.dmvr_offsets = layout.take<DmvrOffset>(launch_.parameters->dmvr_offsets);
+  picture.dmvr_allows_bdof = layout.take<uint8_t>(launch_.parameters->dmvr_offsets);
   return SortSpace::take(layout, picture.view, survey_.tiles());
 }
 

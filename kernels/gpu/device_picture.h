@@ -24,6 +24,7 @@ struct DevicePicture {
   Planes residual;
   const Planes* references;  // as in PictureParameters
   DmvrOffset* dmvr_offsets;
+  uint8_t* dmvr_allows_bdof;  // beside each offset
   WorkLists work;
   uint32_t* wavefront_words;  // zeroed: a ticket, then kWavefrontWordsPerCtu for each CTU
   void* deblock_cells;        // undefined: kDeblockBytesPerCell for each 4x4 luma block
@@ -40,7 +41,7 @@ struct PictureLaunch {
 
 // A picture runs those that it needs, in this order. The numbers are their shares of its 16 launches.
 
-// 1. Writes dmvr_offsets, and nothing else.
+// 1. Writes dmvr_offsets and dmvr_allows_bdof, and nothing else.
 void launch_dmvr(PictureLaunch& work);
 // 4. Predicts every tile.
 void launch_inter(PictureLaunch& work);

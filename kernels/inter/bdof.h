@@ -25,14 +25,22 @@ struct FlowSample {
   int value, gradient_x, gradient_y;
 };
 
+// What one position adds to FlowSums: tempH, tempV, and the negative of diff.
+struct FlowTerms {
+  int across, down, change;
+};
+
+WD_HD FlowTerms flow_terms(const FlowSample& first, const FlowSample& second) {
+  return {(first.gradient_x + second.gradient_x) >> 1, (first.gradient_y + second.gradient_y) >> 1,
+          (second.value >> kDifferenceShift) - (first.value >> kDifferenceShift)};
+}
+
 // Sums over the 6x6 window around a 4x4 block. Where the window leaves the unit, the nearest position inside counts.
 struct FlowSums {
   int gx2, gy2, gx_gy, gx_di, gy_di;  // sGx2, sGy2, sGxGy, sGxdI, sGydI
 
-  WD_HD void add(const FlowSample& first, const FlowSample& second) {
-    const int across = (first.gradient_x + second.gradient_x) >> 1;
-    const int down = (first.gradient_y + second.gradient_y) >> 1;
-    const int change = (second.value >> kDifferenceShift) - (first.value >> kDifferenceShift);
+  WD_HD void add(const FlowTerms& terms) {
+    const auto [across, down, change] = terms;
     gx2 += with_sign(across, across);
     gy2 += with_sign(down, down);
     gx_gy += with_sign(across, down);

@@ -9,7 +9,7 @@ Flow block_flow(const Prediction& first, const Prediction& second, int width, in
     for (int column = left - 1; column <= left + kFlowSide; ++column) {
       const int x = clip3(0, width - 1, column);
       const int y = clip3(0, height - 1, row);
-      sums.add(first.with_gradients(x, y), second.with_gradients(x, y));
+      sums.add(flow_terms(first.with_gradients(x, y), second.with_gradients(x, y)));
     }
   }
   return solve_flow(sums);

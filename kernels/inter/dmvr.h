@@ -19,6 +19,12 @@ WD_HD constexpr int refinement_side(int block_side) {
   return block_side < kRefinementUnit ? block_side : kRefinementUnit;
 }
 
+// The index of the DmvrOffset for the unit whose corner is (x, y) inside the block.
+WD_HD uint32_t refinement_unit(const InterBlock& block, int x, int y) {
+  const int across = (block.width + kRefinementUnit - 1) / kRefinementUnit;
+  return block.extra + y / kRefinementUnit * across + x / kRefinementUnit;
+}
+
 // 8.5.3.2.2, from the four samples around a position. Phases are in 1/16 samples.
 WD_HD int bilinear_sample(int top_left, int top_right, int bottom_left, int bottom_right, int phase_x, int phase_y,
                           int depth) {

@@ -75,9 +75,9 @@ InterBlock random_block(Random& random, PicturePacket& packet, const Rectangle& 
     block.mv[list] = random_mv(random);
   }
   if (random.one_in(6)) block.mv[1] = block.mv[0];
-  const bool regular =
-      std::min(area.width, area.height) >= 8 && std::has_single_bit(static_cast<unsigned>(area.width * area.height));
-  if (tool == InterTool::kGeometric && regular && std::max(area.width, area.height) <= 64) {
+  const bool regular = std::min(area.width(), area.height()) >= 8 &&
+                       std::has_single_bit(static_cast<unsigned>(area.width() * area.height()));
+  if (tool == InterTool::kGeometric && regular && std::max(area.width(), area.height()) <= 64) {
     block.kind = InterKind::kGeometric;
     block.gpm_partition = static_cast<uint8_t>(random.between(0, 63));
     return block;
@@ -86,13 +86,13 @@ InterBlock random_block(Random& random, PicturePacket& packet, const Rectangle& 
   if (tool == InterTool::kAffine && regular) {
     block.kind = InterKind::kAffine;
     block.extra = packet.affine.size();
-    for (int list = 0; list < 2; ++list) packet.affine.push_back(random_model(random, !scaled));
+    for (const int8_t ref : block.ref) packet.affine.push_back(random_model(random, !scaled || ref == 0));
     if (random.one_in(4)) randomise_weighting(random, block);
     return block;
   }
   if (random.one_in(4)) block.flags |= InterBlock::kHalfSampleFilter;
   if (tool == InterTool::kWeights) randomise_weighting(random, block);
-  if ((tool == InterTool::kBdof || tool == InterTool::kDmvr) && regular && area.width * area.height >= 128) {
+  if ((tool == InterTool::kBdof || tool == InterTool::kDmvr) && regular && area.width() * area.height() >= 128) {
     make_refined(random, tool, block);
   }
   return block;
@@ -102,14 +102,10 @@ InterBlock random_block(Random& random, PicturePacket& packet, const Rectangle& 
 std::vector<Rectangle> random_parts(Random& random, const Rectangle& area) {
   Rectangle first = area;
   Rectangle second = area;
-  if (area.width >= 16 && random.one_in(12)) {
-    first.width = area.width / 4 * random.pick({1, 3});
-    second.x += first.width;
-    second.width -= first.width;
-  } else if (area.height >= 16 && random.one_in(12)) {
-    first.height = area.height / 4 * random.pick({1, 3});
-    second.y += first.height;
-    second.height -= first.height;
+  if (area.width() >= 16 && random.one_in(12)) {
+    first.right = second.left = area.left + area.width() / 4 * random.pick({1, 3});
+  } else if (area.height() >= 16 && random.one_in(12)) {
+    first.bottom = second.top = area.top + area.height() / 4 * random.pick({1, 3});
   } else {
     return {area};
   }
@@ -185,10 +181,10 @@ void randomise_picture(Random& random, PicturePacket& packet) {
 
 InterBlock plain_inter_block(const Rectangle& area) {
   InterBlock block{};
-  block.x = static_cast<uint16_t>(area.x);
-  block.y = static_cast<uint16_t>(area.y);
-  block.width = static_cast<uint8_t>(area.width);
-  block.height = static_cast<uint8_t>(area.height);
+  block.x = static_cast<uint16_t>(area.left);
+  block.y = static_cast<uint16_t>(area.top);
+  block.width = static_cast<uint8_t>(area.width());
+  block.height = static_cast<uint8_t>(area.height());
   block.ref[1] = 1;
   block.bcw_weight = 4;
   return block;
@@ -209,7 +205,7 @@ InterCase random_inter_case(Random& random, const FrameFormat& format, const std
   add_references(random, result, scaled);
   randomise_picture(random, packet);
   fill_ctus(packet, [&](Ctu& /*ctu*/, const Rectangle& ctu_area) {
-    const bool whole = ctu_area.width == 128 && ctu_area.height == 128 && random.one_in(4);
+    const bool whole = ctu_area.width() == 128 && ctu_area.height() == 128 && random.one_in(4);
     for (const Rectangle& area :
          whole ? std::vector{ctu_area} : random_partition(random, ctu_area, random.pick({4, 8, 8}), 128)) {
       for (const Rectangle& part : random_parts(random, area)) {
