@@ -54,6 +54,10 @@ warpdec_context::warpdec_context(const warpdec_context_options& requested) : opt
   }
 }
 
+BackendKind warpdec_context::kind() const {
+  return options.backend == WARPDEC_BACKEND_NONE ? BackendKind::kCpu : kBackendKinds[options.backend];
+}
+
 std::shared_ptr<Backend> warpdec_context::make_backend(void* cuda_stream) const {
   if (options.backend == WARPDEC_BACKEND_NONE) {
     return nullptr;
@@ -64,7 +68,7 @@ std::shared_ptr<Backend> warpdec_context::make_backend(void* cuda_stream) const 
   backend.allocator.allocate = options.allocate;
   backend.allocator.release = options.release;
   backend.allocator.user = options.user;
-  return warpdec::make_backend(kBackendKinds[options.backend], *pool, backend);
+  return warpdec::make_backend(kind(), *pool, backend);
 }
 
 const char* warpdec_version() { return WARPDEC_VERSION; }

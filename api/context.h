@@ -3,13 +3,15 @@
 #include <memory>
 
 #include "base/thread_pool.h"
-#include "device/backend.h"
+#include "device/backend_factory.h"
 #include "warpdec/warpdec.h"
 
 // Each decoder keeps a copy, so that the caller may close the context first.
 struct warpdec_context {
   explicit warpdec_context(const warpdec_context_options& requested);
 
+  // kCpu for WARPDEC_BACKEND_NONE.
+  [[nodiscard]] warpdec::BackendKind kind() const;
   // Null for WARPDEC_BACKEND_NONE.
   [[nodiscard]] std::shared_ptr<warpdec::Backend> make_backend(void* cuda_stream) const;
 

@@ -40,10 +40,15 @@ class CountedFrame final : public warpdec_frame {
     }
   }
 
-  void map(warpdec_plane* mapped) const {
+  Frame& samples() const {
     check_argument(samples_ != nullptr, "the frame has no samples");
+    return *samples_;
+  }
+  Crop crop() const { return crop_; }
+
+  void map(warpdec_plane* mapped) const {
     const std::lock_guard lock(mapping_);
-    crop(samples_->host_planes(), mapped);
+    crop(samples().host_planes(), mapped);
   }
 
  private:
@@ -67,6 +72,9 @@ class CountedFrame final : public warpdec_frame {
 }  // namespace
 
 const warpdec_frame* make_frame(DecodedFrame decoded) { return new CountedFrame(std::move(decoded)); }
+
+Frame& samples_of(const warpdec_frame& frame) { return CountedFrame::of(frame).samples(); }
+Crop crop_of(const warpdec_frame& frame) { return CountedFrame::of(frame).crop(); }
 
 }  // namespace warpdec::api
 

@@ -8,4 +8,8 @@ namespace warpdec::api {
 // The caller gets the one reference.
 const warpdec_frame* make_frame(DecodedFrame decoded);
 
+// Throws for a frame that has none.
+Frame& samples_of(const warpdec_frame& frame);
+Crop crop_of(const warpdec_frame& frame);
+
 }  // namespace warpdec::api

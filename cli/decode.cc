@@ -93,7 +93,7 @@ void pass_frames(Reader& reader, uint64_t limit, const Sinks& sinks, bool show_p
       break;
     }
     if (!sinks.empty()) {
-      const HostFrame mapped{index, frame->format, frame->display, frame.map()};
+      const HostFrame mapped{index, frame->format, frame->display, frame.map(), frame.get()};
       for (const auto& sink : sinks) {
         sink->write(mapped);
       }

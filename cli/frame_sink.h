@@ -16,6 +16,7 @@ struct HostFrame {
   warpdec_format format;
   warpdec_display display;
   std::array<warpdec_plane, 3> planes;
+  const warpdec_frame* source;
 
   [[nodiscard]] int sample(int plane, int x, int y) const {
     const auto* row = static_cast<const uint8_t*>(planes[plane].data) + y * planes[plane].pitch;

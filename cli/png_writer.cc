@@ -1,5 +1,5 @@
 #include <algorithm>
-#include <cmath>
+#include <bit>
 #include <new>
 #include <optional>
 #include <utility>
@@ -7,8 +7,8 @@
 #include "cli/failure.h"
 #include "cli/frame_sink.h"
 #include "cli/output_file.h"
-#include "cli/rgb.h"
 #include "cli/upright.h"
+#include "warpdec/convert.hpp"
 
 extern "C" {
 #include <libavcodec/avcodec.h>
@@ -69,24 +69,24 @@ void describe_light(const warpdec_display& display, AVFrame& image) {
   }
 }
 
-void draw(const RgbView& rgb, const Upright& upright, AVFrame& image) {
-  const bool deep = image.format == AV_PIX_FMT_RGB48BE;
-  for (int y = 0; y < image.height; ++y) {
-    uint8_t* out = image.data[0] + ptrdiff_t{y} * image.linesize[0];
-    for (int x = 0; x < image.width; ++x) {
-      const auto [source_x, source_y] = upright.source(x, y);
-      for (const float value : rgb.at(source_x, source_y)) {
-        const long level = std::lrint(value * (deep ? 65535.0F : 255.0F));
-        if (deep) {
-          *out++ = static_cast<uint8_t>(level >> 8);
-        }
-        *out++ = static_cast<uint8_t>(level);
-      }
+void draw(Converter& converter, const HostFrame& frame, AVFrame& image) {
+  const ptrdiff_t size = image.format == AV_PIX_FMT_RGB48BE ? 2 : 1;
+  auto conversion = defaults<warpdec_conversion>();
+  conversion.flags = WARPDEC_CONVERT_UPRIGHT;
+  conversion.sample = size == 2 ? WARPDEC_SAMPLE_UINT16 : WARPDEC_SAMPLE_UINT8;
+  for (int i = 0; i < 3; ++i) {
+    conversion.channels[i] = {image.data[0] + i * size, 3 * size, image.linesize[0]};
+  }
+  converter.convert(frame.source, conversion);
+  for (int y = 0; y < image.height && size == 2 && std::endian::native == std::endian::little; ++y) {
+    uint8_t* row = image.data[0] + ptrdiff_t{y} * image.linesize[0];
+    for (int i = 0; i < 6 * image.width; i += 2) {
+      std::swap(row[i], row[i + 1]);
     }
   }
 }
 
-std::unique_ptr<AVFrame, Free> make_image(const HostFrame& frame, const RgbView& rgb) {
+std::unique_ptr<AVFrame, Free> make_image(const HostFrame& frame) {
   const Upright upright(frame.display, frame.format.width, frame.format.height);
   std::unique_ptr<AVFrame, Free> image(av_frame_alloc());
   if (!image) {
@@ -105,7 +105,6 @@ std::unique_ptr<AVFrame, Free> make_image(const HostFrame& frame, const RgbView&
   image->color_primaries = static_cast<AVColorPrimaries>(frame.display.primaries);
   image->color_trc = static_cast<AVColorTransferCharacteristic>(frame.display.transfer);
   describe_light(frame.display, *image);
-  draw(rgb, upright, *image);
   return image;
 }
 
@@ -135,13 +134,16 @@ class PngWriter final : public FrameSink {
 
   void write(const HostFrame& frame) override {
     OutputFile file(numbered(pattern_, frame.index));
-    const std::optional<RgbView> rgb = RgbView::of(frame);
-    if (!rgb) {
-      throw Failure(kUnsupported, file.name(),
-                    "colour matrix " + std::to_string(frame.display.matrix) +
-                        " of H.273 cannot be converted to RGB; write .yuv or .y4m instead");
+    const auto image = make_image(frame);
+    try {
+      draw(converter_, frame, *image);
+    } catch (const Exception& error) {
+      if (error.status() != WARPDEC_ERROR_UNSUPPORTED) {
+        throw;
+      }
+      throw Failure(kUnsupported, file.name(), error.what());
     }
-    const auto packet = encode(*make_image(frame, *rgb));
+    const auto packet = encode(*image);
     if (!packet) {
       throw Failure(kUnsupported, file.name(), "libavcodec cannot encode this PNG; write .yuv or .y4m instead");
     }
@@ -151,6 +153,7 @@ class PngWriter final : public FrameSink {
 
  private:
   std::string pattern_;
+  Converter converter_;
 };
 
 }  // namespace

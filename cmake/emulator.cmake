@@ -27,3 +27,8 @@ if(WARPDEC_LANE_PROFILE)
   set_property(SOURCE ${emulated_sources} APPEND PROPERTY COMPILE_OPTIONS -fsanitize-coverage=trace-pc)
   set_property(SOURCE device/emulator/block_runner.cc APPEND PROPERTY COMPILE_DEFINITIONS WARPDEC_LANE_PROFILE)
 endif()
+
+add_library(wd_excerpt STATIC EXCLUDE_FROM_ALL tools/gpu/excerpt.cc)
+target_link_libraries(wd_excerpt PUBLIC wd_host)
+add_executable(picture_figures EXCLUDE_FROM_ALL tools/gpu/picture_figures.cc)
+target_link_libraries(picture_figures PRIVATE wd_excerpt)

@@ -52,6 +52,7 @@ struct PictureWork {
 struct BackendCounters {
   uint64_t kernel_launches = 0;
   uint64_t bytes_uploaded = 0;
+  uint64_t most_launches = 0;  // for one picture
 };
 
 class Backend {

@@ -18,7 +18,7 @@ ALLOWED = {
     "kernels": ("base/",),
     "device": ("base/", "kernels/"),
     "host": ("base/", "bitstream/", *PACKETS, *BACKEND_INTERFACE),
-    "api": ("base/", "bitstream/", "host/", *BACKEND_INTERFACE, *PUBLIC_API),
+    "api": ("base/", "bitstream/", "host/", "device/converter.h", *BACKEND_INTERFACE, *PUBLIC_API),
     "cli": PUBLIC_API,
     "samples": PUBLIC_API,
 }

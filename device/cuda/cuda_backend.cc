@@ -140,8 +140,9 @@ std::exception_ptr CudaBackend::run(PictureSlot& slot, const Job& job) {
   lock.lock();
   ++queued_;
   if (launched) {
-    counters_.kernel_launches += slot.cost().kernel_launches;
-    counters_.bytes_uploaded += slot.cost().bytes_uploaded;
+    counters_.kernel_launches += slot.launches();
+    counters_.most_launches = std::max(counters_.most_launches, slot.launches());
+    counters_.bytes_uploaded += slot.bytes_uploaded();
   }
   lock.unlock();
   changed_.notify_all();

@@ -33,6 +33,7 @@ FrameStorage::FrameStorage(const FrameAllocator& allocator, size_t bytes) : allo
 FrameStorage::~FrameStorage() {
   if (callers_ == nullptr) return;
   discard(cudaEventSynchronize(vacated()));
+  discard(cudaEventSynchronize(converted()));
   allocator_.release(allocator_.user, callers_, size_ + Layout::kAlignment);
 }
 
@@ -109,6 +110,13 @@ DeviceFrame::DeviceFrame(std::shared_ptr<FramePool> pool, std::unique_ptr<FrameS
 DeviceFrame::~DeviceFrame() { pool_->take_back(std::move(storage_), std::move(host_copy_)); }
 
 Planes DeviceFrame::planes() const { return Layout(storage_->data()).take_planes(format_, format_.sample_bytes()); }
+
+// One event stands for all readers, as each records it behind the one before.
+void DeviceFrame::keep_for(cudaStream_t stream) {
+  const std::lock_guard lock(mutex_);
+  check(cudaStreamWaitEvent(stream, storage_->converted()), "wait for a frame's readers");
+  check(cudaEventRecord(storage_->converted(), stream), "mark a frame as read");
+}
 
 Planes DeviceFrame::host_planes() {
   const std::lock_guard lock(mutex_);

@@ -24,12 +24,15 @@ class FrameStorage {
   [[nodiscard]] cudaEvent_t written() const { return written_.get(); }
   // Follows what the caller had queued when it released the frame that was here before.
   [[nodiscard]] cudaEvent_t vacated() const { return vacated_.get(); }
+  // Follows the conversions that read the frame that was here before.
+  [[nodiscard]] cudaEvent_t converted() const { return converted_.get(); }
 
  private:
   FrameAllocator allocator_;
   size_t size_;
   OwnedEvent written_ = make_event();
   OwnedEvent vacated_ = make_event();
+  OwnedEvent converted_ = make_event();
   Buffer own_{Buffer::kDevice};
   void* callers_ = nullptr;
   char* data_ = nullptr;
@@ -70,6 +73,9 @@ class DeviceFrame final : public Frame {
   Planes host_planes() override;
 
   [[nodiscard]] const FrameStorage& storage() const { return *storage_; }
+  [[nodiscard]] int device() const { return pool_->options_.device; }
+  // The memory is not reused before the work that is now queued on the stream. The device must be current.
+  void keep_for(cudaStream_t stream);
 
  private:
   std::shared_ptr<FramePool> pool_;

@@ -121,6 +121,7 @@ void PictureSlot::reconstruct(const PictureWork& work) {
   }
   if (launch_.parameters->dmvr_offsets > 0) refine_motion();
   check(cudaStreamWaitEvent(stream_.get(), storage_of(work.target).vacated()), "wait for the caller's stream");
+  check(cudaStreamWaitEvent(stream_.get(), storage_of(work.target).converted()), "wait for conversions");
 
   // SAO and ALF each move the picture to the other planes. It starts where it must, to end in the target.
   const Planes target = work.target->planes();

@@ -39,7 +39,8 @@ class PictureSlot {
   // After a failure, waits until the device has let go of the frames.
   void abandon() noexcept;
 
-  [[nodiscard]] BackendCounters cost() const { return {launch_.queue.launches, uploaded_}; }
+  [[nodiscard]] uint64_t launches() const { return launch_.queue.launches; }
+  [[nodiscard]] uint64_t bytes_uploaded() const { return uploaded_; }
 
  private:
   void pack(const PictureWork& work);

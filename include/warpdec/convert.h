@@ -53,6 +53,8 @@ typedef struct warpdec_conversion {
   int32_t width, height; /* to resize to, with an antialiased bilinear filter; 0 keeps the crop's */
   warpdec_region window; /* the part of the resized picture that is written; for YUV it starts on a chroma sample */
   warpdec_colours colours;
+  /* The H.273 matrix of a frame that names none. With 0 it is BT.709 above 576 lines and else BT.601, as in players. */
+  int32_t assumed_matrix;
   warpdec_sample sample;
   int32_t depth;               /* of UINT16 samples, from 8 to 16; 0 is 16 */
   float mean[3], deviation[3]; /* a float sample becomes (value - mean) / deviation; a deviation of 0 is 1 */

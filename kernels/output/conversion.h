@@ -1,0 +1,56 @@
+// What a caller asks of the output kernels. include/warpdec/convert.h explains the fields.
+#pragma once
+
+#include <array>
+#include <cstddef>
+#include <cstdint>
+
+#include "kernels/packets/parameters.h"
+
+namespace warpdec {
+
+enum class OutputColours : uint8_t { kRgb, kYuv420, kYuv422, kYuv444 };
+enum class OutputSample : uint8_t { kUint8, kUint16, kFloat16, kFloat32 };
+
+WD_HD constexpr int size_of(OutputSample sample) {
+  return sample == OutputSample::kUint8 ? 1 : (sample == OutputSample::kFloat32 ? 4 : 2);
+}
+
+struct Extent {
+  int32_t start = 0, size = 0;
+  bool operator==(const Extent&) const = default;
+};
+
+struct OutputChannel {
+  char* data = nullptr;
+  ptrdiff_t pixel_step = 0, row_step = 0;
+
+  [[nodiscard]] WD_HD char* at(int x, int y) const { return data + y * row_step + x * pixel_step; }
+};
+
+// How a frame's samples are to be read.
+struct SourceDescription {
+  FrameFormat format{};
+  std::array<Extent, 2> visible;  // across and down, in luma samples
+  int matrix = 2;                 // of H.273
+  bool full_range = false;
+  int chroma_location = 0;
+  bool mirrored = false;
+  int quarter_turns = 0;  // anticlockwise, after mirroring
+};
+
+// Pairs are across and down, as shown. A size of 0 has its default.
+struct Conversion {
+  SourceDescription source;
+  std::array<Extent, 2> crop;
+  std::array<int32_t, 2> resized{};
+  std::array<Extent, 2> window;
+  OutputColours colours = OutputColours::kRgb;
+  OutputSample sample = OutputSample::kUint8;
+  int depth = 16;  // of kUint16
+  bool high_bits = false;
+  std::array<float, 3> mean{0, 0, 0}, deviation{1, 1, 1};
+  std::array<OutputChannel, 3> channels;
+};
+
+}  // namespace warpdec
