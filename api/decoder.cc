@@ -16,7 +16,15 @@ static_assert(WARPDEC_NO_TIMESTAMP == PacketTag::kNoTimestamp);
 constexpr uint32_t kKnownFlags =
     WARPDEC_DECODE_VERIFY_HASH | WARPDEC_DECODE_KEYFRAMES_ONLY | WARPDEC_DECODE_HEADERS_ONLY;
 
-DecoderOptions to_core_options(const warpdec_context& context, Coding coding, const warpdec_decoder_options& options) {
+std::span<const uint8_t> to_span(const uint8_t* data, size_t bytes) {
+  check_argument(data != nullptr || bytes == 0, "`data` is null");
+  return {data, bytes};
+}
+
+}  // namespace
+
+DecoderOptions warpdec::api::to_core_options(const warpdec_context& context, Coding coding,
+                                             const warpdec_decoder_options& options) {
   check_argument((options.flags & ~kKnownFlags) == 0, "`flags` holds an unknown flag");
   check_argument(options.layer_set_plus1 >= 0, "`layer_set_plus1` is negative");
   check_argument(options.max_temporal_id_plus1 >= 0 && options.max_temporal_id_plus1 <= 7,
@@ -39,13 +47,6 @@ DecoderOptions to_core_options(const warpdec_context& context, Coding coding, co
   return core;
 }
 
-std::span<const uint8_t> to_span(const uint8_t* data, size_t bytes) {
-  check_argument(data != nullptr || bytes == 0, "`data` is null");
-  return {data, bytes};
-}
-
-}  // namespace
-
 warpdec_decoder::warpdec_decoder(const warpdec_context* shared, Coding stream_coding,
                                  const warpdec_decoder_options& options)
     : context(shared != nullptr ? *shared : warpdec_context({})),
@@ -59,6 +60,7 @@ warpdec_statistics warpdec_decoder::statistics() const {
   result.threads = context.pool->size();
   result.frames = counters.frames;
   result.damaged_frames = counters.damaged_frames;
+  result.pictures_decoded = counters.pictures_decoded;
   result.faults = counters.faults;
   result.hashes_checked = counters.hashes_checked;
   result.hashes_failed = counters.hashes_failed;

@@ -4,6 +4,10 @@
 #include "bitstream/demux/config_record.h"
 #include "host/decoder.h"
 
+namespace warpdec::api {
+DecoderOptions to_core_options(const warpdec_context& context, Coding coding, const warpdec_decoder_options& options);
+}
+
 struct warpdec_decoder {
   // `shared` may be null.
   warpdec_decoder(const warpdec_context* shared, warpdec::Coding stream_coding, const warpdec_decoder_options& options);

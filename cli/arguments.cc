@@ -45,6 +45,8 @@ void add_decode(CLI::App& app, Arguments& arguments) {
   add_decoding(decode, arguments);
   add_number(decode, "--max-temporal-id", arguments.max_temporal_id, 0, 6, "Skip the sublayers above N");
   decode.add_flag("--keyframes-only", arguments.keyframes_only, "Skip all but random-access pictures");
+  decode.add_option("--start", arguments.start, "The first frame: its index, or a time such as 2.5s")->type_name("AT");
+  decode.add_option("--end", arguments.end, "The frame to stop before, in the same way")->type_name("AT");
   decode.add_option("-o,--output", arguments.output, "x.yuv, x.y4m, x%04d.png, or - for a pipe")->type_name("OUT");
   decode.add_option("--format", arguments.format, "The output's format [from its name; yuv for a pipe]")
       ->check(CLI::IsMember({"yuv", "y4m", "png"}))

@@ -27,6 +27,7 @@ struct Arguments {
   bool json = false;
 
   // decode
+  std::string start, end;  // as frame_range.h reads them
   std::string output;
   std::string format;  // of the output; empty to go by its name
   std::string report;

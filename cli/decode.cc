@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "cli/commands.h"
+#include "cli/frame_range.h"
 #include "cli/frame_sink.h"
 #include "cli/input.h"
 #include "cli/json.h"
@@ -85,7 +86,7 @@ uint64_t expected_frames(const warpdec_stream_info& info) {
              : static_cast<uint64_t>(std::min(info.seconds * rate.numerator / rate.denominator, 1e15));
 }
 
-void pass_frames(Reader& reader, uint64_t limit, const Sinks& sinks, bool show_progress) {
+void pass_frames(Reader& reader, uint64_t first, uint64_t limit, const Sinks& sinks, bool show_progress) {
   Progress progress(show_progress, std::min(limit, expected_frames(reader.info())));
   for (uint64_t index = 0; index < limit; ++index) {
     const Frame frame = reader.next();
@@ -93,7 +94,7 @@ void pass_frames(Reader& reader, uint64_t limit, const Sinks& sinks, bool show_p
       break;
     }
     if (!sinks.empty()) {
-      const HostFrame mapped{index, frame->format, frame->display, frame.map(), frame.get()};
+      const HostFrame mapped{first + index, frame->format, frame->display, frame.map(), frame.get()};
       for (const auto& sink : sinks) {
         sink->write(mapped);
       }
@@ -111,12 +112,13 @@ void decode(const Arguments& arguments) {
 
   const auto start = std::chrono::steady_clock::now();
   Input input(arguments);
+  const FrameRange range = seek_to_range(input.reader(), arguments);
   std::optional<OutputFile> report;
   if (!arguments.report.empty()) {
     report.emplace(arguments.report);
   }
   const Sinks sinks = make_sinks(arguments, format, input.reader().info());
-  pass_frames(input.reader(), limit, sinks, !arguments.frame_md5);
+  pass_frames(input.reader(), range.first, std::min(limit, range.count), sinks, !arguments.frame_md5);
   for (const auto& sink : sinks) {
     sink->finish();
   }

@@ -39,7 +39,10 @@ class Decoder::Impl final : private PictureSink {
     // The last parameter set of a configuration record has no start code after it.
     if (length_size != 0) splitter_.finish([&](std::span<const uint8_t> nal) { queue_unit(nal, open_unit_tag_); });
     if (length_size != 0 || !splitter_.inside_unit()) open_unit_tag_ = tag;
-    const NalSink queue = [&](std::span<const uint8_t> nal) { queue_unit(nal, std::exchange(open_unit_tag_, tag)); };
+    const NalSink queue = [&](std::span<const uint8_t> nal) {
+      if (tag.position >= 0) ++tag.position;
+      queue_unit(nal, std::exchange(open_unit_tag_, tag));
+    };
     if (length_size == 0) {
       splitter_.push(bytes, queue, options_.low_delay);
     } else if (!split_length_prefixed(bytes, length_size, queue)) {
@@ -55,7 +58,7 @@ class Decoder::Impl final : private PictureSink {
     draining_ = true;
   }
 
-  std::optional<DecodedFrame> receive() {
+  std::optional<DecodedFrame> receive(bool wait) {
     for (;;) {
       Scheduler::Status status = scheduler_.status();
       for (; status.has_room && !input_.empty() && !stream_error_; status = scheduler_.status()) read_input();
@@ -65,7 +68,7 @@ class Decoder::Impl final : private PictureSink {
       if (frame || (options_.strict && !first_fault_.empty() && status.idle)) stop_at_fault();
       if (status.error) std::rethrow_exception(status.error);
       if (status.idle && stream_error_) std::rethrow_exception(stream_error_);
-      if (wants_input(status)) return std::nullopt;
+      if (wants_input(status) && !(wait && scheduler_.status().has_output)) return std::nullopt;
       scheduler_.wait(status);
     }
   }
@@ -80,6 +83,10 @@ class Decoder::Impl final : private PictureSink {
     first_fault_.clear();
     draining_ = false;
   }
+
+  void watch(std::function<void(const PictureRef&)> watcher) { watcher_ = std::move(watcher); }
+  void demand(PictureRef picture) { scheduler_.demand(std::move(picture)); }
+  void withdraw() { scheduler_.withdraw(); }
 
   [[nodiscard]] std::optional<StreamInfo> info() const { return front_end_->info(); }
   [[nodiscard]] const std::string& first_fault() const { return first_fault_; }
@@ -102,7 +109,9 @@ class Decoder::Impl final : private PictureSink {
     } else if (work.picture->poc != timed_poc_) {  // the layers of an access unit share their time
       tag.timestamp = PacketTag::kNoTimestamp;
     }
+    const PictureRef picture = work.picture;
     scheduler_.decode(std::move(work));
+    if (watcher_) watcher_(picture);
   }
 
   void output(PictureRef picture) override { scheduler_.output(std::move(picture)); }
@@ -172,6 +181,7 @@ class Decoder::Impl final : private PictureSink {
   Scheduler scheduler_;  // before all that holds pictures
   PictureBuffer buffer_;
   std::unique_ptr<FrontEnd> front_end_;
+  std::function<void(const PictureRef&)> watcher_;
 
   AnnexBSplitter splitter_;
   PacketTag open_unit_tag_;  // of the packet in which the splitter's open unit began
@@ -198,7 +208,10 @@ void Decoder::send(std::span<const uint8_t> bytes, int length_size, const Packet
   impl_->send(bytes, length_size, tag);
 }
 
-std::optional<DecodedFrame> Decoder::receive() { return impl_->receive(); }
+std::optional<DecodedFrame> Decoder::receive(bool wait) { return impl_->receive(wait); }
+void Decoder::watch(std::function<void(const PictureRef&)> watcher) { impl_->watch(std::move(watcher)); }
+void Decoder::demand(PictureRef picture) { impl_->demand(std::move(picture)); }
+void Decoder::withdraw() { impl_->withdraw(); }
 void Decoder::flush() { impl_->flush(); }
 void Decoder::reset() { impl_->reset(); }
 std::optional<StreamInfo> Decoder::info() const { return impl_->info(); }

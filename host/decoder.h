@@ -55,14 +55,23 @@ class Decoder {
 
   // Copies Annex B bytes, cut anywhere, where length_size is 0; else whole NAL units, each after its length in so many
   // bytes. It only queues them. Where they begin several pictures, the first alone takes the timestamp.
+  // A position that is not negative rises by one with each unit, so that it names a picture for the seek index.
   void send(std::span<const uint8_t> bytes, int length_size, const PacketTag& tag);
   // The next frame in output order. Empty where more input is needed, or after flush() when all frames are out.
-  // It waits only where reading further ahead would not help.
-  std::optional<DecodedFrame> receive();
+  // It waits only where reading further ahead would not help, or with `wait`, for any frame that is on its way.
+  std::optional<DecodedFrame> receive(bool wait = false);
   // Ends the stream. What is sent later starts a new one.
   void flush();
   // Drops all input and frames, for a seek. Parameter sets, pools and counters stay.
   void reset();
+
+  // For seeking, which sends all as `discard`. Inside receive(), the watcher hears of each picture once its headers are
+  // read. It may keep the picture until reset(), and call demand().
+  void watch(std::function<void(const PictureRef&)> watcher);
+  // Decodes the picture and those that it depends on. Frames come out in the order of the demands.
+  void demand(PictureRef picture);
+  // Forgets the demands whose frames have not been received.
+  void withdraw();
 
   // Empty until receive() has read the headers of a picture.
   [[nodiscard]] std::optional<StreamInfo> info() const;

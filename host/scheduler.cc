@@ -137,6 +137,19 @@ void Scheduler::output(PictureRef picture) {
   output_.push_back(std::move(picture));
 }
 
+void Scheduler::demand(PictureRef picture) {
+  const std::lock_guard lock(mutex_);
+  if (picture->state && picture->state->stage == Stage::kDormant) activate(picture->state);
+  output_.push_back(std::move(picture));
+  advance();
+}
+
+void Scheduler::withdraw() {
+  const std::lock_guard lock(mutex_);
+  output_.clear();
+  advance();
+}
+
 Scheduler::Status Scheduler::status() const {
   const std::lock_guard lock(mutex_);
   return {active_.size() < window_ && !consumer_lags(), !output_.empty(), active_.empty(), error_, events_};

@@ -38,6 +38,10 @@ class Scheduler final : public PictureSink {
   // A picture that is tagged `discard` lies dormant until one that is wanted depends on it.
   void decode(PictureDecode work) override;
   void output(PictureRef picture) override;
+  // Wakes the picture if it is dormant, and queues it for output whatever its tag says.
+  void demand(PictureRef picture);
+  // Empties the output queue. Decoding goes on.
+  void withdraw();
 
   [[nodiscard]] Status status() const;
   // Until a picture has retired since that status was taken.

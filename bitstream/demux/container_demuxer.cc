@@ -109,6 +109,20 @@ class ContainerDemuxer final : public Demuxer {
     return true;
   }
 
+  [[nodiscard]] ByteSource source() const override { return input_ ? input_->source() : ByteSource{}; }
+  [[nodiscard]] InputPlace place() const override { return place_; }
+
+  bool go_to(const InputPlace& place) override {
+    assembler_ = PacketAssembler();
+    packet_waits_ = false;
+    jumped_ = true;
+    if ((container_->iformat->flags & AVFMT_TS_DISCONT) != 0) {  // MPEG streams can be entered at any packet
+      return av_seek_frame(container_.get(), info_.stream_index, place.byte, AVSEEK_FLAG_BYTE) >= 0;
+    }
+    const int flags = AVSEEK_FLAG_BACKWARD | (is_mp4(container_->iformat) ? AVSEEK_FLAG_ANY : 0);
+    return place.time != AV_NOPTS_VALUE && av_seek_frame(container_.get(), info_.stream_index, place.time, flags) >= 0;
+  }
+
  private:
   void open(const AVInputFormat* format, const std::string& url) {
     AVFormatContext* container = not_null(avformat_alloc_context());
@@ -156,6 +170,9 @@ class ContainerDemuxer final : public Demuxer {
   void configure(const uint8_t* data, size_t size) { config_ = parse_stream_config(info_.coding, {data, size}); }
 
   void pass_on(const AVPacket& packet, const DemuxerSink& sink) {
+    if (packet.pos >= 0) {
+      place_ = {packet.pos, packet.dts != AV_NOPTS_VALUE ? packet.dts : packet.pts};
+    }
     size_t size = 0;
     if (const uint8_t* data = av_packet_get_side_data(&packet, AV_PKT_DATA_NEW_EXTRADATA, &size)) {
       configure(data, size);
@@ -183,7 +200,7 @@ class ContainerDemuxer final : public Demuxer {
     if (mp4 && packets_read_ == 0 && promised > 0 && input_ && !input_->seekable()) {
       throw Error(ErrorKind::kUnreadable, "this MP4 has its index at the end, so it cannot come through a pipe");
     }
-    if (cut_short_ || packets_read_ < promised) {
+    if (cut_short_ || (packets_read_ < promised && !jumped_)) {
       sink.on_fault("the file is cut short");
     } else if (result != AVERROR_EOF) {
       sink.on_fault("reading stopped at byte " + std::to_string(avio_position()) + ": " + error_text(result));
@@ -198,7 +215,9 @@ class ContainerDemuxer final : public Demuxer {
   std::unique_ptr<AVPacket, Free> packet_;
   bool packet_waits_ = false;  // it was read while looking for the stream
   bool cut_short_ = false;
+  bool jumped_ = false;
   int64_t packets_read_ = 0;
+  InputPlace place_;
   ContainerInfo info_;
   StreamConfig config_;  // its parameter sets are cleared once passed on
   PacketAssembler assembler_;

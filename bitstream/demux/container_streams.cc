@@ -134,6 +134,8 @@ ContainerInfo describe_stream(const AVFormatContext& container, const AVStream& 
   } else if (container.duration > 0) {
     info.seconds = static_cast<double>(container.duration) / AV_TIME_BASE;
   }
+  info.frames = stream.nb_frames;
+  info.bit_rate = stream.codecpar->bit_rate;
   info.metadata = read_metadata(stream);
   return info;
 }

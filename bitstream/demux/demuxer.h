@@ -9,6 +9,7 @@
 
 #include "base/video_metadata.h"
 #include "bitstream/demux/config_record.h"
+#include "bitstream/demux/local_input.h"
 
 namespace warpdec {
 
@@ -26,6 +27,7 @@ struct ContainerInfo {
   int stream_index = 0;
   Ratio time_base;
   double seconds = 0;
+  int64_t frames = 0, bit_rate = 0;  // 0 where it does not say
   VideoMetadata metadata;
   bool seekable = false;
 };
@@ -37,6 +39,12 @@ struct DemuxerSink {
   std::function<void(const std::string&)> on_fault;
 };
 
+// Where one of the container's packets lies.
+struct InputPlace {
+  int64_t byte = -1;
+  int64_t time = PacketTiming::kNoTimestamp;  // in decoding order, where the container has such
+};
+
 class Demuxer {
  public:
   virtual ~Demuxer() = default;
@@ -44,10 +52,18 @@ class Demuxer {
   [[nodiscard]] virtual const ContainerInfo& info() const = 0;
   // Reads on a little, which may give any number of packets. Returns false once the last has been given.
   virtual bool read(const DemuxerSink& sink) = 0;
+
+  // Seeking uses these, and only where info() says `seekable`.
+  [[nodiscard]] virtual ByteSource source() const { return {}; }
+  // Of what the latest read() took from the input.
+  [[nodiscard]] virtual InputPlace place() const { return {}; }
+  // Tries to go on from that place or from before it. A container's own index may lie, so the caller checks what comes.
+  virtual bool go_to(const InputPlace& /*place*/) { return false; }
 };
 
 // `input` is a path, "-" or a URL; a path never leads to another file or a URL. A `stream_index` of -1 is the default
 // video stream. Throws Error: kUnreadable, or kUnsupported for another codec.
 std::unique_ptr<Demuxer> open_demuxer(const std::string& input, int stream_index);
+std::unique_ptr<Demuxer> open_demuxer(ByteSource source, int stream_index);
 
 }  // namespace warpdec

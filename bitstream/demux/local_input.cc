@@ -7,6 +7,7 @@
 #include <algorithm>
 #include <cerrno>
 #include <system_error>
+#include <utility>
 
 #include "base/error.h"
 
@@ -17,20 +18,52 @@ namespace {
   throw Error(ErrorKind::kUnreadable, std::string(action) + ": " + std::generic_category().message(errno));
 }
 
-}  // namespace
+class OpenFile {
+ public:
+  explicit OpenFile(const std::string& path)
+      : file_(path == "-" ? fcntl(STDIN_FILENO, F_DUPFD_CLOEXEC, 0) : open(path.c_str(), O_RDONLY | O_CLOEXEC)) {
+    if (file_ < 0) {
+      fail_with_errno("cannot open it");
+    }
+    struct stat status {};
+    if (fstat(file_, &status) == 0 && S_ISREG(status.st_mode) && lseek(file_, 0, SEEK_CUR) == 0) {
+      size_ = status.st_size;
+    }
+  }
+  ~OpenFile() { close(file_); }
+  OpenFile(const OpenFile&) = delete;
+  OpenFile& operator=(const OpenFile&) = delete;
 
-LocalInput::LocalInput(const std::string& path)
-    : file_(path == "-" ? fcntl(STDIN_FILENO, F_DUPFD_CLOEXEC, 0) : open(path.c_str(), O_RDONLY | O_CLOEXEC)) {
-  if (file_ < 0) {
-    fail_with_errno("cannot open it");
+  [[nodiscard]] int64_t size() const { return size_; }
+
+  [[nodiscard]] size_t read(int64_t offset, std::span<uint8_t> buffer) const {
+    while (true) {
+      const ssize_t got =
+          size_ >= 0 ? pread(file_, buffer.data(), buffer.size(), offset) : ::read(file_, buffer.data(), buffer.size());
+      if (got >= 0) {
+        return static_cast<size_t>(got);
+      }
+      if (errno != EINTR) {
+        fail_with_errno("cannot read it");
+      }
+    }
   }
-  struct stat status {};
-  if (fstat(file_, &status) == 0 && S_ISREG(status.st_mode) && lseek(file_, 0, SEEK_CUR) == 0) {
-    size_ = status.st_size;
-  }
+
+ private:
+  int file_;
+  int64_t size_ = -1;
+};
+
+ByteSource open_source(const std::string& path) {
+  const auto file = std::make_shared<const OpenFile>(path);
+  return {file->size(), [file](int64_t offset, std::span<uint8_t> buffer) { return file->read(offset, buffer); }};
 }
 
-LocalInput::~LocalInput() { close(file_); }
+}  // namespace
+
+LocalInput::LocalInput(const std::string& path) : source_(open_source(path)) {}
+
+LocalInput::LocalInput(ByteSource source) : source_(std::move(source)) {}
 
 std::span<const uint8_t> LocalInput::peek(size_t count) {
   for (size_t got = 1; got > 0 && head_.size() < count;) {
@@ -53,24 +86,21 @@ size_t LocalInput::read(std::span<uint8_t> buffer) {
 }
 
 int64_t LocalInput::seek(int64_t offset, int whence) {
-  const auto unread = static_cast<int64_t>(head_.size() - head_read_);
-  const int64_t position = lseek(file_, whence == SEEK_CUR ? offset - unread : offset, whence);
-  if (position >= 0) {
-    head_read_ = head_.size();
+  int64_t origin = 0;
+  if (whence != SEEK_SET) {
+    origin = whence == SEEK_CUR ? position() : size();
   }
-  return position;
+  if (!seekable() || offset < -origin || offset > INT64_MAX / 2 - origin) {
+    return -1;
+  }
+  head_read_ = head_.size();
+  return offset_ = origin + offset;
 }
 
-size_t LocalInput::read_file(std::span<uint8_t> buffer) const {
-  while (true) {
-    const ssize_t got = ::read(file_, buffer.data(), buffer.size());
-    if (got >= 0) {
-      return static_cast<size_t>(got);
-    }
-    if (errno != EINTR) {
-      fail_with_errno("cannot read it");
-    }
-  }
+size_t LocalInput::read_file(std::span<uint8_t> buffer) {
+  const size_t count = source_.read(offset_, buffer);
+  offset_ += static_cast<int64_t>(count);
+  return count;
 }
 
 }  // namespace warpdec

@@ -1,18 +1,27 @@
 #pragma once
 
 #include <cstdint>
+#include <functional>
+#include <memory>
 #include <span>
 #include <string>
 #include <vector>
 
 namespace warpdec {
 
+// Bytes that can be read at any offset, so that several readers may share them.
+struct ByteSource {
+  int64_t size = -1;  // negative for a pipe, which ignores the offset
+  // Returns 0 at the end. A source with a size gives fewer bytes than asked only there.
+  std::function<size_t(int64_t offset, std::span<uint8_t> buffer)> read;
+};
+
 // A file or pipe whose first bytes can be looked at before they are read. Failures throw Error(kUnreadable).
 class LocalInput {
  public:
   // "-" is standard input.
   explicit LocalInput(const std::string& path);
-  ~LocalInput();
+  explicit LocalInput(ByteSource source);
   LocalInput(const LocalInput&) = delete;
   LocalInput& operator=(const LocalInput&) = delete;
 
@@ -23,14 +32,17 @@ class LocalInput {
   // As lseek; negative on failure.
   int64_t seek(int64_t offset, int whence);
 
-  [[nodiscard]] bool seekable() const { return size_ >= 0; }
-  [[nodiscard]] int64_t size() const { return size_; }
+  [[nodiscard]] bool seekable() const { return source_.size >= 0; }
+  [[nodiscard]] int64_t size() const { return source_.size; }
+  // Of the next read.
+  [[nodiscard]] int64_t position() const { return offset_ - static_cast<int64_t>(head_.size() - head_read_); }
+  [[nodiscard]] const ByteSource& source() const { return source_; }
 
  private:
-  [[nodiscard]] size_t read_file(std::span<uint8_t> buffer) const;
+  size_t read_file(std::span<uint8_t> buffer);
 
-  int file_;
-  int64_t size_ = -1;
+  ByteSource source_;
+  int64_t offset_ = 0;  // of the next byte to take from the source
   std::vector<uint8_t> head_;
   size_t head_read_ = 0;
 };

@@ -61,7 +61,7 @@ enum {
 typedef struct warpdec_device {
   size_t size;
   warpdec_backend backend;
-  int32_t index;         /* for warpdec_context_options::device */
+  int32_t index; /* for warpdec_context_options::device */
   char name[128];
 } warpdec_device;
 
@@ -199,8 +199,9 @@ typedef struct warpdec_stream_info {
   /* The rest comes from a reader only. */
   char container[32];
   int32_t stream_index;
-  warpdec_ratio time_base; /* seconds in a unit of the timestamps */
-  double seconds;          /* as the container states it, or 0 */
+  warpdec_ratio time_base;  /* seconds in a unit of the timestamps */
+  double seconds;           /* as the container states it, or 0 */
+  int64_t frames, bit_rate; /* the same */
 } warpdec_stream_info;
 
 /* Counted since opening. */
@@ -212,6 +213,7 @@ typedef struct warpdec_statistics {
   uint64_t faults; /* of any kind, also those that no frame shows */
   uint64_t hashes_checked, hashes_failed;
   uint64_t kernel_launches, bytes_uploaded;
+  uint64_t pictures_decoded; /* also those that were needed only as references */
 } warpdec_statistics;
 
 typedef struct warpdec_decoder warpdec_decoder;
@@ -258,7 +260,8 @@ WARPDEC_API warpdec_status warpdec_reader_open(warpdec_context* context, const c
 /* Gives the next frame, or WARPDEC_END. What the container says of the display is merged into it. */
 WARPDEC_API warpdec_status warpdec_reader_next(warpdec_reader* reader, const warpdec_frame** frame,
                                                warpdec_error* error);
-/* Makes the frame of that index in output order the next one; WARPDEC_END past the last. A pipe only goes forward. */
+/* Makes the frame of that index in output order the next one; WARPDEC_END past the last. A pipe only goes forward.
+ * seek.h says what it costs. */
 WARPDEC_API warpdec_status warpdec_reader_seek(warpdec_reader* reader, int64_t frame_index, warpdec_error* error);
 /* Reads as far as the first picture where need be. */
 WARPDEC_API warpdec_status warpdec_reader_get_info(warpdec_reader* reader, warpdec_stream_info* info,

@@ -10,6 +10,7 @@
 #include <utility>
 #include <vector>
 
+#include "warpdec/seek.h"
 #include "warpdec/warpdec.h"
 
 namespace warpdec {
@@ -143,6 +144,11 @@ class Reader {
          const warpdec_decoder_options& decoder_options = defaults<warpdec_decoder_options>())
       : handle_(detail::open(warpdec_reader_close, warpdec_reader_open, context.get(), input.c_str(), &options,
                              &decoder_options)) {}
+  Reader(const Context& context, const warpdec_source& source,
+         const warpdec_reader_options& options = defaults<warpdec_reader_options>(),
+         const warpdec_decoder_options& decoder_options = defaults<warpdec_decoder_options>())
+      : handle_(detail::open(warpdec_reader_close, warpdec_reader_open_source, context.get(), &source, &options,
+                             &decoder_options)) {}
   [[nodiscard]] warpdec_reader* get() const { return handle_.get(); }
 
   // Empty at the end.
@@ -151,7 +157,12 @@ class Reader {
     detail::call(warpdec_reader_next, get(), &frame);
     return Frame(frame);
   }
-  void seek(int64_t frame_index) { detail::call(warpdec_reader_seek, get(), frame_index); }
+  // These two give false where a frame is past the last.
+  bool seek(int64_t frame_index) { return detail::call(warpdec_reader_seek, get(), frame_index) == WARPDEC_OK; }
+  bool select(const std::vector<int64_t>& frame_indices) {
+    return detail::call(warpdec_reader_select, get(), frame_indices.data(), frame_indices.size()) == WARPDEC_OK;
+  }
+  warpdec_timeline timeline() { return detail::get<warpdec_timeline>(warpdec_reader_get_timeline, get()).value(); }
   warpdec_stream_info info() { return detail::get<warpdec_stream_info>(warpdec_reader_get_info, get()).value(); }
   [[nodiscard]] warpdec_statistics statistics() const {
     return detail::get<warpdec_statistics>(warpdec_reader_get_statistics, get()).value();
