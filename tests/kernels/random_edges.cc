@@ -121,8 +121,7 @@ class EdgeWriter {
       return 0;
     }
     if (kind == 1) {
-      for (const Rectangle& part : tiles_of(area, 8 * random_.between(1, 3), 8 * random_.between(1, 3)))
-        add_inter(part, InterKind::kTranslation);
+      for (const Rectangle& part : joined_sub_blocks(area)) add_inter(part, InterKind::kTranslation);
       return Unit::kSubBlockMotion;
     }
     add_inter(area, InterKind::kAffine).extra = packet_.affine.size();
@@ -132,6 +131,16 @@ class EdgeWriter {
           {random_mv(8 << 7), random_mv(slope), random_mv(slope), static_cast<uint8_t>(sometimes(1, 6)), 0, {}});
     }
     return Unit::kSubBlockMotion;
+  }
+
+  // As the parser gives those of SbTMVP: of any height, in the raster order of their corners.
+  std::vector<Rectangle> joined_sub_blocks(const Rectangle& area) {
+    std::vector<Rectangle> parts;
+    for (const Rectangle& column : tiles_of(area, 8 * random_.between(1, 3), area.height())) {
+      for (const Rectangle& part : tiles_of(column, column.width(), 8 * random_.between(1, 3))) parts.push_back(part);
+    }
+    std::ranges::stable_sort(parts, {}, &Rectangle::top);
+    return parts;
   }
 
   Mv random_mv(int range) { return {random_.between(-range, range), random_.between(-range, range)}; }
