@@ -11,6 +11,7 @@
 #include <utility>
 #include <vector>
 
+#include "device/cpu/frame_copy_simd.h"
 #include "device/cpu/picture_pipeline.h"
 #include "device/host_frame_pool.h"
 #include "kernels/inter/reach.h"
@@ -96,10 +97,18 @@ class CpuBackend final : public Backend {
     const bool has_memory = provide_memory(job, index, worker);
     row.started = true;
     const Schedule& schedule = job.pipeline.schedule();
-    for (int step = row.steps_done.load(std::memory_order_relaxed); step < schedule.steps(); ++step) {
+    const int first_step = row.steps_done.load(std::memory_order_relaxed);
+    if (has_memory) job.pipeline.enter_row(index, first_step, *workspaces_[worker]);
+    for (int step = first_step; step < schedule.steps(); ++step) {
       if (index > 0 && !is_ahead(job.rows[index - 1], schedule, step)) return;
       if (has_memory) job.pipeline.run_step(index, step, row.window->planes(), *workspaces_[worker]);
-      row.steps_done.store(step + 1);
+      if (step + 1 < schedule.steps()) {
+        // Without a fence the row below may go unnoticed, but only until a later step.
+        row.steps_done.store(step + 1, std::memory_order_release);
+      } else {
+        finish_streaming();
+        row.steps_done.store(step + 1);
+      }
       if (row.awaited.load() <= step + 1) wake_row_below(job, index);
     }
     finish_row(job, index, worker);
@@ -135,7 +144,7 @@ class CpuBackend final : public Backend {
   bool provide_memory(Job& job, int index, int worker) {
     Row& row = job.rows[index];
     try {
-      if (!workspaces_[worker]) workspaces_[worker] = std::make_unique<FilterWorkspace>();
+      if (!workspaces_[worker]) workspaces_[worker] = std::make_unique<Workspace>();
       if (row.window != nullptr) return true;
       Window& window = take_window(worker);
       window.place(*job.pipeline.picture().parameters, index, job.pipeline.schedule().live_ctus());
@@ -166,6 +175,7 @@ class CpuBackend final : public Backend {
   // stores, so at least one of them sees that the wait is over; the mutex lets only one act on it.
   bool is_ahead(Row& above, const Schedule& schedule, int step) {
     if (above.steps_done.load(std::memory_order_acquire) >= schedule.needs_above(step)) return true;
+    finish_streaming();  // another thread may take the row up
     const std::lock_guard lock(mutex_);
     above.awaited.store(schedule.needs_above(step + kHeadStart));
     if (above.steps_done.load() < schedule.needs_above(step)) return false;
@@ -208,7 +218,7 @@ class CpuBackend final : public Backend {
 
   ThreadPool& pool_;
   HostFramePool frames_;
-  std::vector<std::unique_ptr<FilterWorkspace>> workspaces_;  // by worker
+  std::vector<std::unique_ptr<Workspace>> workspaces_;  // by worker
   std::mutex mutex_;
   std::deque<Job> jobs_;
   std::deque<Window> windows_;

@@ -8,9 +8,6 @@ namespace warpdec::cpu {
 
 // One thread's memory.
 struct FilterWorkspace {
-  // NOLINTNEXTLINE(modernize-use-equals-default): this keeps make_unique from zeroing, and so touching, all of it.
-  FilterWorkspace() {}
-
   AlfWorkspace alf;
   CtbTile after_sao[3];
 };
@@ -18,12 +15,13 @@ struct FilterWorkspace {
 // Which of them a picture uses at all.
 struct LastFilterUse {
   bool sao = false, alf = false, unfiltered_units = false;
+  bool streaming = false;  // the frame is written past the caches; see finish_streaming()
 };
 LastFilterUse find_last_filter_use(const PictureView& picture);
 
 // The bottom of a CTU row changes when the next is deblocked. So a row finishes the stripe from the ALF line of the row
 // above to its own, or to the end of the picture; no filter but SAO reads across those lines.
 void run_last_filters(const PictureView& picture, LastFilterUse use, int row, Columns columns, const Planes& window,
-                      const Planes& frame, FilterWorkspace& workspace);
+                      const Planes& frame, FilterWorkspace& workspace, PrefetchQueue& prefetches);
 
 }  // namespace warpdec::cpu

@@ -43,16 +43,33 @@ int PicturePipeline::final_rows(int row) const {
   return row == parameters.ctu_rows - 1 ? INT32_MAX : alf_line(parameters, 0, row << parameters.log2_ctu_size);
 }
 
-void PicturePipeline::run_step(int row, int step, const Planes& window, FilterWorkspace& workspace) {
-  if (const Columns columns = schedule_.columns(kReconstruct, step); !columns.empty())
-    reconstruct(row, columns, window);
-  if (const Columns columns = schedule_.columns(kDeblock, step); !columns.empty()) deblock(row, columns, window);
+void PicturePipeline::enter_row(int row, int step, Workspace& workspace) const {
+  workspace.look_ahead.restart(picture_.parameters->format);
+  announce(row, step, workspace.look_ahead);
+}
+
+void PicturePipeline::run_step(int row, int step, const Planes& window, Workspace& workspace) {
+  announce(row, step + 1, workspace.look_ahead);
+  PrefetchQueue& prefetches = workspace.look_ahead.queue();
+  if (const Columns columns = schedule_.columns(kReconstruct, step); !columns.empty()) {
+    reconstruct(row, columns, window, prefetches);
+  }
+  if (const Columns columns = schedule_.columns(kDeblock, step); !columns.empty())
+    deblock(row, columns, window, prefetches);
   if (const Columns columns = schedule_.columns(kLastFilters, step); !columns.empty()) {
-    run_last_filters(picture_, last_filters_, row, columns, window, frame_, workspace);
+    run_last_filters(picture_, last_filters_, row, columns, window, frame_, workspace.filters, prefetches);
   }
 }
 
-void PicturePipeline::reconstruct(int row, Columns columns, const Planes& window) {
+void PicturePipeline::announce(int row, int step, LookAhead& look_ahead) const {
+  const PictureParameters& parameters = *picture_.parameters;
+  const Columns predicted = schedule_.columns(kReconstruct, step);
+  for (int column = predicted.begin; column < predicted.end; ++column) {
+    look_ahead.add_references(picture_, picture_.ctus[row * parameters.ctu_columns + column], references_.data());
+  }
+}
+
+void PicturePipeline::reconstruct(int row, Columns columns, const Planes& window, PrefetchQueue& prefetches) {
   const PictureParameters& parameters = *picture_.parameters;
   const int log2 = parameters.log2_ctu_size;
   const int left = columns.begin << log2;
@@ -65,9 +82,10 @@ void PicturePipeline::reconstruct(int row, Columns columns, const Planes& window
     const uint32_t index = row * parameters.ctu_columns + column;
     const Ctu& ctu = picture_.ctus[index];
     if (ctu.inter.begin != ctu.inter.end) {
-      predict_inter_simd(picture_, ctu, references_.data(), window, offsets_.data());
+      predict_inter_simd(picture_, ctu, references_.data(), window, offsets_.data(), prefetches);
       if (ctu.transforms.begin != ctu.transforms.end) add_residuals_simd(picture_, index, window);
     }
+    prefetches.issue(2);
     if (ctu.in_order.begin != ctu.in_order.end) reconstruct_in_order_simd(picture_, index, window);
   }
   if (!last_row) {
@@ -77,7 +95,7 @@ void PicturePipeline::reconstruct(int row, Columns columns, const Planes& window
   }
 }
 
-void PicturePipeline::deblock(int row, Columns columns, const Planes& window) const {
+void PicturePipeline::deblock(int row, Columns columns, const Planes& window, PrefetchQueue& prefetches) const {
   const PictureParameters& parameters = *picture_.parameters;
   const int log2 = parameters.log2_ctu_size;
   // The columns whose horizontal edges are filtered now.
@@ -89,6 +107,7 @@ void PicturePipeline::deblock(int row, Columns columns, const Planes& window) co
     if (picture_.slices[picture_.ctus[index].slice].lmcs != 0) {
       inverse_lmcs_simd(parameters, ctu_rectangle(parameters, column, row), window[0]);
     }
+    prefetches.issue(6);
     deblock_ctu_simd(picture_, index, window);
   }
   if (row < parameters.ctu_rows - 1) deblocked_.leave(window, left, right, (row + 1) << log2);

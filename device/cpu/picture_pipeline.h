@@ -7,10 +7,20 @@
 #include "base/list.h"
 #include "device/backend.h"
 #include "device/cpu/last_filters.h"
+#include "device/cpu/look_ahead.h"
 #include "device/cpu/schedule.h"
 #include "device/cpu/window.h"
 
 namespace warpdec::cpu {
+
+// One thread's memory.
+struct Workspace {
+  // NOLINTNEXTLINE(modernize-use-equals-default): this keeps make_unique from zeroing, and so touching, all of it.
+  Workspace() {}
+
+  LookAhead look_ahead;
+  FilterWorkspace filters;
+};
 
 // Serves one picture after another, and keeps its memory.
 class PicturePipeline {
@@ -23,12 +33,15 @@ class PicturePipeline {
   // How many luma rows of the frame are final once `row` is done.
   [[nodiscard]] int final_rows(int row) const;
 
+  // Comes before the first step that a thread runs of a row, and again whenever it takes the row up.
+  void enter_row(int row, int step, Workspace& workspace) const;
   // A row's steps run in order, on one window, as Schedule::needs_above allows.
-  void run_step(int row, int step, const Planes& window, FilterWorkspace& workspace);
+  void run_step(int row, int step, const Planes& window, Workspace& workspace);
 
  private:
-  void reconstruct(int row, Columns columns, const Planes& window);
-  void deblock(int row, Columns columns, const Planes& window) const;
+  void announce(int row, int step, LookAhead& look_ahead) const;
+  void reconstruct(int row, Columns columns, const Planes& window, PrefetchQueue& prefetches);
+  void deblock(int row, Columns columns, const Planes& window, PrefetchQueue& prefetches) const;
 
   PictureView picture_{};
   PictureListener* listener_ = nullptr;

@@ -1,7 +1,6 @@
 #include "kernels/alf/alf_simd.h"
 
 #include <algorithm>
-#include <optional>
 
 #include "kernels/alf/alf_scalar.h"
 #include "kernels/alf/padding.h"
@@ -36,7 +35,7 @@ Plane with_16_bits(const FrameFormat& format, const Plane source, const Rectangl
 }
 
 void filter_luma(const PictureParameters& parameters, const AlfLumaTable& table, const Rectangle& area,
-                 const Plane& source, const Plane& target) {
+                 const Plane& source, const AlfTarget& target) {
   const int line = alf_line(parameters, 0, area.top);
   const Output output(target, area, parameters.format, 0);
   for (int top = area.top; top < area.bottom; top += kBandRows) {
@@ -50,14 +49,16 @@ void filter_luma(const PictureParameters& parameters, const AlfLumaTable& table,
     BandClasses classes;
     classify(band, parameters.format.luma_depth, classes);
     const auto filter = table.clips ? filter_luma_band<true> : filter_luma_band<false>;
-    filter(band, classes, table, output, top - area.top, line - area.top);
+    filter(band, classes, table, output, top - area.top, line - area.top, target.prefetches);
   }
 }
 
 struct ChromaPart {
   const PictureParameters& parameters;
   Rectangle area;
-  Plane luma, chroma, target;
+  int plane;
+  Plane luma, chroma;
+  const AlfTarget& target;
   const int8_t* cross;  // or null
 };
 
@@ -65,7 +66,7 @@ template <typename Filter>
 HWY_INLINE void filter_chroma_rows(const ChromaPart part, const Filter& filter) {
   constexpr int8_t kNoCross[7] = {};
   const FrameFormat format = part.parameters.format;
-  const Output output(part.target, part.area, format, 1);
+  const Output output(part.target, part.area, format, part.plane);
   const CrossFilter cross(part.cross != nullptr ? part.cross : kNoCross, part.luma.stride<int16_t>(), format);
   const int line = alf_line(part.parameters, 1, part.area.top);
   const int luma_line = alf_line(part.parameters, 0, part.area.top << format.shift_y(1));
@@ -85,7 +86,8 @@ HWY_INLINE void filter_chroma_rows(const ChromaPart part, const Filter& filter) 
   }
 }
 
-void filter_chroma(const PictureView& picture, const CtuAlf& alf, int component, const ChromaPart& part) {
+void filter_chroma(const PictureView& picture, const CtuAlf& alf, const ChromaPart& part) {
+  const int component = part.plane - 1;
   if (alf.chroma[component] == CtuAlf::kOff) return filter_chroma_rows(part, NoChromaFilter());
   AlfWeight weights[kAlfChromaTaps];
   bool clips = false;
@@ -106,31 +108,32 @@ namespace {
 
 // `areas` are of luma and chroma, inside the part with the corner (x, y).
 void filter_part(const PictureView& picture, const Ctu& ctu, int x, int y, const Rectangle (&areas)[2],
-                 const Planes& source, const Planes& target, AlfWorkspace& workspace) {
+                 const Planes& source, const AlfTarget& target, AlfWorkspace& workspace) {
   const PictureParameters& parameters = *picture.parameters;
   const bool wide = parameters.format.luma_depth > 12;
   Plane luma = source[0];
-  std::optional<AlfPadding> luma_padding;
+  AlfPadding luma_padding;
   if (alf_reads(ctu.alf, 0)) {
     luma = alf::with_16_bits(parameters.format, luma, areas[0], workspace.widened_luma);
-    luma_padding.emplace(alf_bounds(parameters, ctu, 0, x, y), areas[0], luma);
+    luma_padding.pad(alf_bounds(parameters, ctu, 0, x, y), areas[0], luma);
   }
   if (alf_writes(ctu.alf, 0) && wide) {
-    filter_luma_scalar(picture, ctu.alf, areas[0], luma, target[0]);
+    filter_luma_scalar(picture, ctu.alf, areas[0], luma, target.planes[0]);
   } else if (alf_writes(ctu.alf, 0)) {
-    alf::filter_luma(parameters, workspace.tables.find(picture, ctu.alf.luma), areas[0], luma, target[0]);
+    alf::filter_luma(parameters, workspace.tables.find(picture, ctu.alf.luma), areas[0], luma, target);
   }
 
   for (int plane = 1; plane < parameters.format.planes(); ++plane) {
     if (!alf_writes(ctu.alf, plane)) continue;
     const Plane chroma = alf::with_16_bits(parameters.format, source[plane], areas[1], workspace.widened_chroma);
-    const AlfPadding padding(alf_bounds(parameters, ctu, plane, x, y), areas[1], chroma);
+    AlfPadding padding;
+    padding.pad(alf_bounds(parameters, ctu, plane, x, y), areas[1], chroma);
     if (wide) {
-      filter_chroma_scalar(picture, ctu.alf, plane - 1, areas[1], luma, chroma, target[plane]);
+      filter_chroma_scalar(picture, ctu.alf, plane - 1, areas[1], luma, chroma, target.planes[plane]);
     } else {
       alf::filter_chroma(
-          picture, ctu.alf, plane - 1,
-          {parameters, areas[1], luma, chroma, target[plane], cross_alf_filter(picture, ctu.alf, plane - 1)});
+          picture, ctu.alf,
+          {parameters, areas[1], plane, luma, chroma, target, cross_alf_filter(picture, ctu.alf, plane - 1)});
     }
   }
 }
@@ -145,7 +148,7 @@ namespace warpdec {
 HWY_EXPORT(filter_part);
 
 void apply_alf_simd(const PictureView& picture, int column, int row, AlfSide side, const Planes& source,
-                    const Planes& target, AlfWorkspace& workspace) {
+                    const AlfTarget& target, AlfWorkspace& workspace) {
   const PictureParameters& parameters = *picture.parameters;
   const Ctu& ctu = picture.ctus[row * parameters.ctu_columns + column];
   const Rectangle luma = alf_side_area(parameters, column, row, 0, side);

@@ -6,6 +6,7 @@
 #include "kernels/alf/luma_tables.h"
 #include "kernels/packets.h"
 #include "kernels/planes.h"
+#include "kernels/prefetch_queue.h"
 
 namespace warpdec {
 
@@ -27,6 +28,12 @@ struct AlfWorkspace {
   CtbTile widened_luma, widened_chroma;
 };
 
+struct AlfTarget {
+  const Planes& planes;
+  bool streams;  // whole cache lines are written past the caches; the caller sets the fence
+  PrefetchQueue& prefetches;
+};
+
 // The two sides of the line that ALF never reads across.
 enum class AlfSide : uint8_t { kAboveLine, kBelowLine };
 
@@ -41,6 +48,6 @@ inline Rectangle alf_side_area(const PictureParameters& parameters, int column, 
 // Filters one side of a CTU into `target`, in the planes for which alf_writes() holds. Of those for which alf_reads()
 // holds, `source` has four more samples on every side but the line's. They are changed during the call and put back.
 void apply_alf_simd(const PictureView& picture, int column, int row, AlfSide side, const Planes& source,
-                    const Planes& target, AlfWorkspace& workspace);
+                    const AlfTarget& target, AlfWorkspace& workspace);
 
 }  // namespace warpdec

@@ -10,8 +10,8 @@
 
 #include <cstring>
 
+#include "kernels/alf/alf_simd.h"
 #include "kernels/alf/classify-inl.h"
-#include "kernels/planes.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace warpdec::HWY_NAMESPACE::alf {
@@ -29,12 +29,13 @@ HWY_INLINE SumVector add_products(SumVector sum, WordVector a, WordVector b) {
 // Clips filtered samples and stores them, in either size.
 class Output {
  public:
-  Output(const Plane& target, const Rectangle& area, const FrameFormat& format, int plane)
+  Output(const AlfTarget& target, const Rectangle& area, const FrameFormat& format, int plane)
       : largest_(hn::Set(Words(), static_cast<int16_t>((1 << format.depth(plane)) - 1))),
-        corner_(target.at<uint8_t>(area.left * format.sample_bytes(), area.top)),
-        pitch_(target.pitch),
+        corner_(target.planes[plane].at<uint8_t>(area.left * format.sample_bytes(), area.top)),
+        pitch_(target.planes[plane].pitch),
         width_(area.width()),
-        bytes_(format.sample_bytes() == 1) {}
+        bytes_(format.sample_bytes() == 1),
+        streams_(target.streams && (area.left | area.right) * format.sample_bytes() % 64 == 0) {}
 
   [[nodiscard]] HWY_INLINE WordVector clip(WordVector samples) const {
     return hn::Clamp(samples, hn::Zero(Words()), largest_);
@@ -53,7 +54,10 @@ class Output {
 
  private:
   template <class D>
-  static HWY_INLINE void store_part(hn::Vec<D> samples, D d, hn::TFromD<D>* to, int count) {
+  HWY_INLINE void store_part(hn::Vec<D> samples, D d, hn::TFromD<D>* to, int count) const {
+    if constexpr (hn::MaxLanes(D()) * sizeof(*to) >= 16) {
+      if (streams_) return hn::Stream(samples, d, to);
+    }
     if (HWY_LIKELY(count >= kLanes)) return hn::StoreU(samples, d, to);
     hn::StoreN(samples, d, to, count);
   }
@@ -62,7 +66,7 @@ class Output {
   uint8_t* corner_;
   ptrdiff_t pitch_;
   int width_;
-  bool bytes_;
+  bool bytes_, streams_;
 };
 
 // The sums of a vector of samples. Of every eight, the first four are in `low` and the others in `high`.
@@ -224,8 +228,9 @@ class LumaBlocks {
 // `y` counts from the top of the output; `line` is the line's row, counted likewise.
 template <bool kClips>
 void filter_luma_band(const Band band, const BandClasses& classes, const AlfLumaTable& table, const Output output,
-                      int y, int line) {
+                      int y, int line, PrefetchQueue& prefetches) {
   for (int row = 0; row < band.height / 4; ++row, y += 4) {
+    prefetches.issue(3);
     const int16_t* samples = band.samples + 4 * row * band.stride;
     if (y != line && y + 4 != line) {
       constexpr int kFullReach[4] = {kAlfMargin, kAlfMargin, kAlfMargin, kAlfMargin};

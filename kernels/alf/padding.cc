@@ -4,7 +4,8 @@
 
 namespace warpdec {
 
-AlfPadding::AlfPadding(const AlfBounds& bounds, const Rectangle& area, const Plane& samples) : samples_(samples) {
+void AlfPadding::pad(const AlfBounds& bounds, const Rectangle& area, const Plane& samples) {
+  samples_ = samples;
   const Rectangle rows = area.grown(kAlfMargin).within(bounds.usable);
   if (area.left == bounds.usable.left) {
     repeat_column(area.left, area.left - 4, rows.top, rows.bottom);

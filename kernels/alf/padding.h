@@ -7,14 +7,17 @@
 
 namespace warpdec {
 
-// While it lives, the 16-bit samples around `area` are those that AlfBounds prescribes; then the old ones are back.
-// That spares copying the area itself. The area lies on one side of the line and spans the width of its part.
+// Changes the 16-bit samples around an area to those that AlfBounds prescribes, and puts the old ones back when it
+// ends. That spares copying the area itself.
 class AlfPadding {
  public:
-  AlfPadding(const AlfBounds& bounds, const Rectangle& area, const Plane& samples);
+  AlfPadding() = default;
   ~AlfPadding();
   AlfPadding(const AlfPadding&) = delete;
   AlfPadding& operator=(const AlfPadding&) = delete;
+
+  // At most once. The area lies on one side of the line and spans the width of its part.
+  void pad(const AlfBounds& bounds, const Rectangle& area, const Plane& samples);
 
  private:
   // Four samples.

@@ -313,6 +313,7 @@ HWY_NOINLINE bool interpolate_strip(InterContext<Sample>& context, const InterBl
   const int depth = context.channel[kPlanes - 1].depth;
   for (int y = 0; y < strip.height; y += kBatchHeight, out += kBatchHeight * kRowLanes) {
     const Area part{strip.x, strip.y + y, strip.width, std::min(strip.height - y, kBatchHeight)};
+    context.prefetches->issue(2);
     Batch<Sample, kPlanes> batch;
     if (!plan_batch(context, block, list, part, batch)) return false;
     for (int first = 0; first < part.height / kAffineSide * 2; first += kBlocks) {

@@ -7,6 +7,7 @@
 #include "kernels/inter/interpolation.h"
 #include "kernels/packets.h"
 #include "kernels/planes.h"
+#include "kernels/prefetch_queue.h"
 
 namespace warpdec::inter {
 
@@ -67,6 +68,7 @@ struct InterContext {
   const Planes* references;
   Planes target;
   DmvrOffset* offsets;
+  PrefetchQueue* prefetches;  // needs a call every 100 to 500 ns
   bool has_chroma;
   bool maps_luma;
   ChannelGeometry channel[2];

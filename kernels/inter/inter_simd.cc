@@ -66,7 +66,7 @@ bool predict_block(InterContext<Sample>& context, const InterBlock& block) {
 
 template <typename Sample>
 HWY_NOINLINE void predict_blocks(const PictureView& picture, Range blocks, const Planes* references,
-                                 const Planes& target, DmvrOffset* offsets) {
+                                 const Planes& target, DmvrOffset* offsets, PrefetchQueue& prefetches) {
   const FrameFormat& format = picture.parameters->format;
   const bool fits_16_bits = std::max(format.luma_depth, format.chroma_depth) <= kDeepestSimdDepth;
   InterContext<Sample> context;
@@ -74,6 +74,7 @@ HWY_NOINLINE void predict_blocks(const PictureView& picture, Range blocks, const
   context.references = references;
   context.target = target;
   context.offsets = offsets;
+  context.prefetches = &prefetches;
   context.has_chroma = format.planes() > 1;
   int slice = -1;
   for (uint32_t i = blocks.begin; i < blocks.end; ++i) {
@@ -92,11 +93,11 @@ HWY_NOINLINE void predict_blocks(const PictureView& picture, Range blocks, const
 }  // namespace
 
 void predict_inter_blocks(const PictureView& picture, Range blocks, const Planes* references, const Planes& target,
-                          DmvrOffset* offsets) {
+                          DmvrOffset* offsets, PrefetchQueue& prefetches) {
   if (picture.parameters->format.sample_bytes() == 1) {
-    predict_blocks<uint8_t>(picture, blocks, references, target, offsets);
+    predict_blocks<uint8_t>(picture, blocks, references, target, offsets, prefetches);
   } else {
-    predict_blocks<uint16_t>(picture, blocks, references, target, offsets);
+    predict_blocks<uint16_t>(picture, blocks, references, target, offsets, prefetches);
   }
 }
 
@@ -116,9 +117,9 @@ auto best_routine() { return HWY_DYNAMIC_POINTER(predict_inter_blocks); }
 }  // namespace inter
 
 void predict_inter_simd(const PictureView& picture, const Ctu& ctu, const Planes* references, const Planes& target,
-                        DmvrOffset* offsets) {
+                        DmvrOffset* offsets, PrefetchQueue& prefetches) {
   if (ctu.inter.begin == ctu.inter.end) return;
-  inter::best_routine()(picture, ctu.inter, references, target, offsets);
+  inter::best_routine()(picture, ctu.inter, references, target, offsets, prefetches);
 }
 
 }  // namespace warpdec

@@ -71,6 +71,7 @@ HWY_NOINLINE void predict_luma_units(const InterContext<Sample>& context, const 
   using S = Strip<Sample, std::min(kWidth, kLanes), 1>;
   const ChannelGeometry& channel = context.channel[0];
   for (int x = 0; x < row.area.width; x += kWidth, ++units) {
+    context.prefetches->issue(4);
     UnitPrediction predictions[2];
     Source<Sample, 1> nearest[2];
     for (int list = 0; list < 2; ++list) {

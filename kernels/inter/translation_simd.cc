@@ -51,11 +51,13 @@ HWY_NOINLINE void predict_strip(InterContext<typename S::Sample>& context, const
   const Phase& first_phase = block.motions[0].by.phase;
   if (((block.count - 1) | first_phase.x | first_phase.y | block.blend.kind) == 0 &&
       (S::kPlanes == 2 || !context.maps_luma)) {
+    context.prefetches->issue(6);
     copy_strip<S>(context, block.motions[0], area);
     return;
   }
   HWY_ALIGN int16_t predictions[2][kStripHeight * S::kRowLanes];
   for (int i = 0; i < block.count; ++i) {
+    context.prefetches->issue(6);
     const Displacement& by = block.motions[i].by;
     const Area from = footprint<S>(area.x + by.x, area.y + by.y, by.phase, area.height);
     interpolate<S>(locate<S::kPlanes>(context, *block.motions[i].reference, from, 0), by.phase,

@@ -1,6 +1,7 @@
 #include "kernels/lmcs/lmcs_simd.h"
 
 #include <algorithm>
+#include <type_traits>
 
 #include "kernels/lmcs/lmcs.h"
 
@@ -17,11 +18,14 @@ namespace hn = hwy::HWY_NAMESPACE;
 using Words = hn::ScalableTag<int16_t>;
 using WordVector = hn::Vec<Words>;
 
+// At 12 bits. What lies further beyond the last bin ends at the largest sample either way.
+constexpr int16_t kWidestBin = 2047;
+
 // Finds a sample's bin by bisection. A byte shuffle looks up eight words on every target, so three steps choose a pair
 // of bins, and the fourth chooses between a table of the even bins and one of the odd.
-class InverseMap {
+class BisectionMap {
  public:
-  InverseMap(const LmcsParameters& lmcs, int depth)
+  BisectionMap(const LmcsParameters& lmcs, int depth)
       : largest_(hn::Set(Words(), static_cast<int16_t>((1 << depth) - 1))) {
     const auto last_before = [&](int bin) { return std::min(lmcs_bin_threshold(lmcs, bin) - 1, INT16_MAX); };
     middle_ = hn::Set(Words(), static_cast<int16_t>(last_before(8)));
@@ -42,8 +46,7 @@ class InverseMap {
     pair = hn::MaskedAddOr(pair, hn::Gt(mapped, hn::TableLookupBytes(ends_[0], pair)), pair, hn::Set(d, 0x0404));
     pair = hn::MaskedAddOr(pair, hn::Gt(mapped, hn::TableLookupBytes(ends_[1], pair)), pair, hn::Set(d, 0x0202));
     const auto odd = hn::Gt(mapped, hn::TableLookupBytes(ends_[2], pair));
-    // No bin is wider than 2047 at 12 bits, and what lies beyond the last one ends at the largest sample either way.
-    const WordVector inside = hn::Min(hn::Sub(mapped, look_up(pivot_, odd, pair)), hn::Set(d, 2047));
+    const WordVector inside = hn::Min(hn::Sub(mapped, look_up(pivot_, odd, pair)), hn::Set(d, kWidestBin));
     const WordVector scaled =
         hn::MulFixedPoint15(hn::ShiftLeft<15 - kLmcsScaleBits>(inside), look_up(scale_, odd, pair));
     return hn::Min(hn::Add(scaled, look_up(start_, odd, pair)), largest_);
@@ -63,6 +66,52 @@ class InverseMap {
 
   WordVector largest_, middle_, ends_[3], pivot_[2], scale_[2], start_[2];
 };
+
+// Where one shuffle looks up 32 words. The range of samples is cut into as many segments, inside each of which at most
+// one bin begins; so an offset for each segment moves a sample into the segment that has the number of its bin.
+class SegmentMap {
+ public:
+  static constexpr int kSegments = 32;
+  static constexpr bool kFitsVector = hn::MaxLanes(Words()) == kSegments;
+
+  SegmentMap(const LmcsParameters& lmcs, int depth)
+      : shift_(hn::Set(Words(), static_cast<int16_t>(depth - 5))),
+        largest_(hn::Set(Words(), static_cast<int16_t>((1 << depth) - 1))),
+        pivot_(table(lmcs.pivot)),
+        scale_(table(lmcs.inverse_scale)) {
+    const int size = 1 << (depth - 5);
+    const auto end_of = [&](int bin) { return bin < 15 ? lmcs_bin_threshold(lmcs, bin + 1) : INT32_MAX; };
+    HWY_ALIGN int16_t offsets[kSegments];
+    for (int segment = 0, bin = 0; segment < kSegments; ++segment) {
+      while (end_of(bin) <= segment * size) ++bin;
+      offsets[segment] = static_cast<int16_t>((bin + 1) * size - std::min(end_of(bin), (segment + 1) * size));
+    }
+    offset_ = hn::Load(Words(), offsets);
+  }
+
+  HWY_INLINE WordVector operator()(WordVector mapped) const {
+    const WordVector bin = hn::Shr(hn::Add(mapped, look_up(offset_, hn::Shr(mapped, shift_))), shift_);
+    const WordVector inside = hn::Min(hn::Sub(mapped, look_up(pivot_, bin)), hn::Set(Words(), kWidestBin));
+    const WordVector scaled = hn::MulFixedPoint15(hn::ShiftLeft<15 - kLmcsScaleBits>(inside), look_up(scale_, bin));
+    return hn::Min(hn::Add(scaled, hn::Shl(hn::Add(bin, bin), shift_)), largest_);
+  }
+
+ private:
+  static WordVector table(const int32_t* by_bin) {
+    const hn::Repartition<int32_t, Words> d;
+    return hn::OrderedDemote2To(Words(), hn::LoadU(d, by_bin), hn::Zero(d));
+  }
+
+  // Lanes beyond the area hold anything. The shuffle ignores higher bits, which Highway checks only when debugged.
+  static HWY_INLINE WordVector look_up(WordVector table, WordVector index) {
+    if (HWY_IS_DEBUG_BUILD) index = hn::And(index, hn::Set(Words(), kSegments - 1));
+    return hn::TableLookupLanes(table, hn::IndicesFromVec(Words(), index));
+  }
+
+  WordVector shift_, largest_, pivot_, scale_, offset_;
+};
+
+using InverseMap = std::conditional_t<SegmentMap::kFitsVector, SegmentMap, BisectionMap>;
 
 template <class D>
 HWY_INLINE hn::Vec<D> map_samples(D d, const InverseMap& map, hn::Vec<D> samples) {

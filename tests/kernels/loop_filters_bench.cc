@@ -55,10 +55,11 @@ void alf(benchmark::State& state, int work) {
   if ((work & kLuma) != 0) scene.ctu.alf.luma = kAlfFixedSets;
   if ((work & kChroma) != 0) scene.ctu.alf.chroma[0] = scene.ctu.alf.chroma[1] = 0;
   if ((work & kCross) != 0) scene.ctu.alf.cross[0] = scene.ctu.alf.cross[1] = 0;
+  PrefetchQueue prefetches;
   const auto workspace = std::make_unique<AlfWorkspace>();
   scene.time(state, [&](const PictureView& picture, const Planes& source, const Planes& target) {
     for (const AlfSide side : {AlfSide::kAboveLine, AlfSide::kBelowLine}) {
-      apply_alf_simd(picture, 1, 1, side, source, target, *workspace);
+      apply_alf_simd(picture, 1, 1, side, source, {target, false, prefetches}, *workspace);
     }
   });
 }
