@@ -25,8 +25,11 @@ inline constexpr bool kHoldsSides = kLanes<Lane> == 32;
 // Whether a block with regular neighbours can take this path.
 HWY_INLINE bool is_small(const Prediction& p, const Decoded& decoded) {
   const int size_over = (4 - p.log2_width) | (4 - p.log2_height) | (p.log2_height - 1);
-  // Further lines, and the wide angles of an ISP parent, reach past the 32 places.
-  const int line_over = (32 - p.ref_line - greatest(p.ref_width, p.ref_height)) & ((26 - p.direction.angle));
+  // Further lines, and the wide angles of an ISP parent, reach past the 32 places. Up to this angle no ray does: the
+  // last tap of a 16x16 block on the furthest line is at place 20 + (18 * angle >> 5).
+  constexpr int kSteepestSafeAngle = 23;
+  const int line_over =
+      (32 - p.ref_line - greatest(p.ref_width, p.ref_height)) & (kSteepestSafeAngle - p.direction.angle);
   return (size_over | line_over | (decoded.left - 4)) >= 0;
 }
 
