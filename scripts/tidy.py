@@ -76,11 +76,17 @@ def family_of(path: Path) -> str:
     return parts[0] + "".join(codec for codec in ("vvc", "hevc") if codec in parts)
 
 
+def declared_in(path: Path) -> set[str]:
+    """The names that may clash with those of another file."""
+    text = re.sub(r"__launch_bounds__\(.*?\)", "", text_of(path))
+    return {name for name in DECLARATION.findall(text) if "::" not in name}
+
+
 def grouped(sources: Iterable[Path]) -> list[Group]:
     """Keeps apart the files that declare the same name."""
     groups: list[Group] = []
     for path in sorted(sources):
-        family, names, size = family_of(path), set(DECLARATION.findall(text_of(path))), len(text_of(path))
+        family, names, size = family_of(path), declared_in(path), len(text_of(path))
         fitting = (g for g in groups if g.family == family and not g.names & names and g.size < MAX_GROUP_BYTES)
         group = next(fitting, None) or Group(family)
         if not group.files:

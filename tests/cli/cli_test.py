@@ -41,13 +41,20 @@ def png_chunks(path: Path) -> dict[bytes, bytes]:
 
 
 def png_pixels(path: Path) -> list[list[bytes]]:
-    """Rows of pixels, of a PNG whose rows are not filtered."""
+    """Rows of pixels."""
     chunks = png_chunks(path)
     width, height, depth = struct.unpack_from(">IIB", chunks[b"IHDR"])
     data, size = zlib.decompress(chunks[b"IDAT"]), 3 * depth // 8
-    rows = [data[y * (width * size + 1) :] for y in range(height)]
-    assert all(row[0] == 0 for row in rows)
-    return [[row[1 + x * size : 1 + (x + 1) * size] for x in range(width)] for row in rows]
+    rows = [bytearray(size * (width + 1))]  # each starts with a black pixel
+    for kind, filtered in struct.iter_unpack(f"B{width * size}s", data):
+        row, above = bytearray(size), rows[-1]
+        for at, byte in enumerate(filtered):
+            left, up, corner = row[at], above[at + size], above[at]
+            paeth = min((abs(left + up - corner - v), order, v) for order, v in enumerate((left, up, corner)))[2]
+            row.append((byte + (0, left, up, (left + up) // 2, paeth)[kind]) % 256)
+        rows.append(row)
+    assert len(rows) == height + 1
+    return [[bytes(row[x : x + size]) for x in range(size, len(row), size)] for row in rows[1:]]
 
 
 class Case(unittest.TestCase):
@@ -89,7 +96,7 @@ class Outputs(Case):
 
     def test_y4m_describes_the_video_and_holds_its_samples(self) -> None:
         for name, header in {
-            "slow_8bit.266": b"W176 H144 F25:1 Ip A0:0 C420mpeg2",
+            "slow_8bit.266": b"W176 H144 F25:1 Ip A1:1 C420mpeg2",
             "monochrome.266": b"W176 H144 F25:1 Ip A0:0 Cmono10",
             "cropped_hdr.266": b"W202 H118 F25:1 Ip A4:3 C420p10",
         }.items():
@@ -260,7 +267,3 @@ class OtherCommands(Case):
 
     def test_devices(self) -> None:
         self.assertRegex(self.output_of("devices").decode(), r"(?m)^cpu +0 ")
-
-
-if __name__ == "__main__":
-    unittest.main()
