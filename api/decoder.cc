@@ -5,6 +5,7 @@
 #include "api/boundary.h"
 #include "api/description.h"
 #include "api/frame.h"
+#include "warpdec/inspect.h"
 
 using namespace warpdec;
 using namespace warpdec::api;
@@ -13,8 +14,8 @@ namespace {
 
 static_assert(WARPDEC_NO_TIMESTAMP == PacketTag::kNoTimestamp);
 
-constexpr uint32_t kKnownFlags =
-    WARPDEC_DECODE_VERIFY_HASH | WARPDEC_DECODE_KEYFRAMES_ONLY | WARPDEC_DECODE_HEADERS_ONLY;
+constexpr uint32_t kKnownFlags = uint32_t{WARPDEC_DECODE_INSPECT} | WARPDEC_DECODE_VERIFY_HASH |
+                                 WARPDEC_DECODE_KEYFRAMES_ONLY | WARPDEC_DECODE_HEADERS_ONLY;
 
 std::span<const uint8_t> to_span(const uint8_t* data, size_t bytes) {
   check_argument(data != nullptr || bytes == 0, "`data` is null");
@@ -36,6 +37,7 @@ DecoderOptions warpdec::api::to_core_options(const warpdec_context& context, Cod
     core.stream.max_temporal_id = options.max_temporal_id_plus1 - 1;
   }
   core.stream.keyframes_only = (options.flags & WARPDEC_DECODE_KEYFRAMES_ONLY) != 0;
+  core.stream.inspect = (options.flags & WARPDEC_DECODE_INSPECT) != 0;
   core.headers_only = (options.flags & WARPDEC_DECODE_HEADERS_ONLY) != 0;
   core.verify_hash = (options.flags & WARPDEC_DECODE_VERIFY_HASH) != 0;
   core.pool = context.pool;

@@ -13,7 +13,10 @@ namespace {
 class CountedFrame final : public warpdec_frame {
  public:
   explicit CountedFrame(DecodedFrame decoded)
-      : warpdec_frame{}, samples_(std::move(decoded.samples)), crop_(decoded.metadata.crop) {
+      : warpdec_frame{},
+        samples_(std::move(decoded.samples)),
+        crop_(decoded.metadata.crop),
+        inspection_(std::move(decoded.inspection)) {
     size = sizeof(warpdec_frame);
     format = to_public(decoded.format, crop_);
     display = to_display(decoded.metadata);
@@ -32,6 +35,8 @@ class CountedFrame final : public warpdec_frame {
   }
 
   static const CountedFrame& of(const warpdec_frame& frame) { return static_cast<const CountedFrame&>(frame); }
+
+  [[nodiscard]] const Inspection* inspection() const { return inspection_.get(); }
 
   void retain() const { references_.fetch_add(1, std::memory_order_relaxed); }
   void release() const {
@@ -65,6 +70,7 @@ class CountedFrame final : public warpdec_frame {
 
   FrameRef samples_;
   Crop crop_;
+  std::shared_ptr<const Inspection> inspection_;
   mutable std::atomic<int64_t> references_{1};
   mutable std::mutex mapping_;
 };
@@ -75,6 +81,7 @@ const warpdec_frame* make_frame(DecodedFrame decoded) { return new CountedFrame(
 
 Frame& samples_of(const warpdec_frame& frame) { return CountedFrame::of(frame).samples(); }
 Crop crop_of(const warpdec_frame& frame) { return CountedFrame::of(frame).crop(); }
+const Inspection* inspection_of(const warpdec_frame& frame) { return CountedFrame::of(frame).inspection(); }
 
 }  // namespace warpdec::api
 

@@ -72,6 +72,25 @@ void add_bench(CLI::App& app, Arguments& arguments) {
   bench.add_flag("--json", arguments.json, "Print JSON");
 }
 
+void add_inspect(CLI::App& app, Arguments& arguments) {
+  CLI::App& inspect = add_command(app, arguments, Command::kInspect, "inspect", "Show how a video was coded");
+  add_decoding(inspect, arguments);
+  add_number(inspect, "--frame", arguments.frame, 0, kLargest, "Only this frame, counted from 0 in output order");
+  inspect.get_option("--frame")->excludes("--frames");
+  inspect.add_flag("--json", arguments.json, "Print JSON");
+  inspect.add_flag("--refs", arguments.references, "Show reference lists, sets and the buffer, in decoding order");
+  inspect.add_flag("--parse-only", arguments.parse_only, "Compute no samples: faster, but VVC's motion lacks DMVR")
+      ->excludes("--backend");
+  CLI::Option* output =
+      inspect.add_option("-o,--output", arguments.output, "Where the overlay goes")->type_name("x.png");
+  inspect.add_option("--overlay", arguments.overlay, "Draw this over the frame [frame 0]")
+      ->check(CLI::IsMember({"partitions", "modes", "motion", "qp", "wavefront"}))
+      ->needs(output)
+      ->excludes("--json", "--refs", "--parse-only", "--frames")
+      ->type_name("");
+  output->needs("--overlay");
+}
+
 }  // namespace
 
 std::variant<Arguments, ExitCode> parse_arguments(int argc, char** argv) {
@@ -83,6 +102,7 @@ std::variant<Arguments, ExitCode> parse_arguments(int argc, char** argv) {
   CLI::App& probe = add_command(app, arguments, Command::kProbe, "probe", "Describe a video from its headers");
   add_input(probe, arguments);
   probe.add_flag("--json", arguments.json, "Print JSON");
+  add_inspect(app, arguments);
   add_bench(app, arguments);
   add_command(app, arguments, Command::kDevices, "devices", "List the back ends that can run here");
 

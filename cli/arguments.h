@@ -10,7 +10,7 @@
 
 namespace warpdec::cli {
 
-enum class Command { kDecode, kProbe, kBench, kDevices };
+enum class Command { kDecode, kProbe, kBench, kInspect, kDevices };
 
 struct Arguments {
   Command command = Command::kDevices;
@@ -34,6 +34,12 @@ struct Arguments {
   bool md5 = false;
   bool frame_md5 = false;
   bool verify_hash = false;
+
+  // inspect
+  bool references = false;
+  bool parse_only = false;
+  int frame = -1;
+  std::string overlay;
 
   // bench
   int runs = 3;

@@ -7,6 +7,7 @@ namespace warpdec::cli {
 
 void decode(const Arguments& arguments);
 void probe(const Arguments& arguments);
+void inspect(const Arguments& arguments);
 void bench(const Arguments& arguments);
 
 }  // namespace warpdec::cli

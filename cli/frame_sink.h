@@ -41,5 +41,7 @@ std::unique_ptr<FrameSink> make_y4m_writer(const std::string& name, warpdec_rati
 // `pattern` may hold one %d or %0Nd, for the frame's index.
 std::unique_ptr<FrameSink> make_png_writer(const std::string& pattern);
 bool has_frame_number(const std::string& pattern);
+// Three bytes a pixel, and no gaps between rows.
+void write_png(const std::string& name, const uint8_t* rgb, int width, int height);
 
 }  // namespace warpdec::cli

@@ -61,6 +61,51 @@ Json timing_json(const Timing& timing, uint64_t frames) {
           {"peak_bytes", timing.peak_bytes}};
 }
 
+Json picture_json(const PictureRow& row) {
+  return {{"frame", row.frame},
+          {"decoding_index", row.decoding_index},
+          {"poc", row.poc},
+          {"layer", row.layer},
+          {"temporal_id", row.temporal_id},
+          {"type", row.type},
+          {"nal_type", row.nal_type},
+          {"slices", row.slices},
+          {"bits", row.bits},
+          {"qp", row.qp},
+          {"damaged", row.damaged}};
+}
+
+Json counts_json(const BlockCounts& counts, warpdec_codec codec) {
+  Json tools = Json::object();
+  for (const ToolRow& tool : tool_rows(counts, codec)) {
+    tools[tool.name] = tool.cells * kCellSamples;
+  }
+  return {{"luma_samples", counts.cells * kCellSamples},
+          {"mean_qp", counts.mean_qp()},
+          {"coding_blocks", counts.coding_blocks},
+          {"intra_modes", counts.intra_modes},
+          {"intra_modes_from_list", counts.intra_modes_from_list},
+          {"tools", tools}};
+}
+
+Json listed_json(const ListedPictures& list, bool is_buffer) {
+  Json pictures = Json::array();
+  for (const warpdec_listed_picture& picture : list.pictures) {
+    const auto has = [&](uint32_t flag) { return (picture.flags & flag) != 0; };
+    Json entry = {
+        {"poc", picture.picture_order_count}, {"layer", picture.layer}, {"long_term", has(WARPDEC_LISTED_LONG_TERM)}};
+    if (is_buffer) {
+      entry["reference"] = has(WARPDEC_LISTED_REFERENCE);
+      entry["awaits_output"] = has(WARPDEC_LISTED_AWAITS_OUTPUT);
+    } else {
+      entry["active"] = has(WARPDEC_LISTED_ACTIVE);
+    }
+    pictures.push_back(entry);
+  }
+  return is_buffer ? pictures
+                   : Json{{"sps_index", list.sps_index < 0 ? Json() : Json(list.sps_index)}, {"pictures", pictures}};
+}
+
 }  // namespace
 
 std::string report_json(const warpdec_statistics& statistics, double seconds) {
@@ -109,6 +154,35 @@ std::string probe_json(const ProbeResult& result) {
     json["formats"].push_back(format_json(format));
   }
   return to_text(json);
+}
+
+std::string summary_json(const Summary& summary) {
+  Json json = {{"version", kVersion},
+               {"frames", summary.pictures.size()},
+               {"bits", summary.bits},
+               {"exact", summary.is_exact()}};
+  json.update(counts_json(summary.total, summary.codec));
+  Json& pictures = json["pictures"] = Json::array();
+  for (const PictureSummary& picture : summary.pictures) {
+    pictures.push_back(picture_json(picture.row));
+    pictures.back().update(counts_json(picture.counts, summary.codec));
+  }
+  return to_text(json);
+}
+
+std::string references_json(const std::vector<PictureReferences>& pictures) {
+  Json entries = Json::array();
+  for (const PictureReferences& picture : pictures) {
+    Json entry = picture_json(picture.row);
+    entry["lists"] = Json::array({listed_json(picture.lists[0], false), listed_json(picture.lists[1], false)});
+    if (picture.set) {
+      entry["set"] = listed_json(*picture.set, false);
+      entry["set"]["predicted"] = picture.set_is_predicted;
+    }
+    entry["buffer"] = listed_json(picture.buffer, true);
+    entries.push_back(entry);
+  }
+  return to_text({{"version", kVersion}, {"pictures", entries}});
 }
 
 std::string bench_json(const BenchResult& result) {

@@ -5,6 +5,7 @@
 #include <string>
 #include <vector>
 
+#include "cli/inspect/summary.h"
 #include "warpdec/warpdec.h"
 
 namespace warpdec::cli {
@@ -38,6 +39,8 @@ std::string report_json(const warpdec_statistics& statistics, double seconds);
 // Takes the back end, threads and frames from what report_json wrote.
 void read_report(const std::string& json, BenchResult& result);
 std::string probe_json(const ProbeResult& result);
+std::string summary_json(const Summary& summary);
+std::string references_json(const std::vector<PictureReferences>& pictures);
 std::string bench_json(const BenchResult& result);
 
 }  // namespace warpdec::cli

@@ -45,6 +45,7 @@ ExitCode run(const Arguments& arguments) {
     switch (arguments.command) {
       case Command::kDecode: decode(arguments); break;
       case Command::kProbe: probe(arguments); break;
+      case Command::kInspect: inspect(arguments); break;
       case Command::kBench: bench(arguments); break;
       case Command::kDevices: list_devices(); break;
     }

@@ -162,4 +162,23 @@ bool has_frame_number(const std::string& pattern) { return find_placeholder(patt
 
 std::unique_ptr<FrameSink> make_png_writer(const std::string& pattern) { return std::make_unique<PngWriter>(pattern); }
 
+void write_png(const std::string& name, const uint8_t* rgb, int width, int height) {
+  OutputFile file(name);
+  const std::unique_ptr<AVFrame, Free> image(av_frame_alloc());
+  if (!image) {
+    throw std::bad_alloc();
+  }
+  image->format = AV_PIX_FMT_RGB24;
+  image->width = width;
+  image->height = height;
+  image->data[0] = const_cast<uint8_t*>(rgb);
+  image->linesize[0] = 3 * width;
+  const auto packet = encode(*image);
+  if (!packet) {
+    throw Failure(kUnsupported, name, "libavcodec cannot encode this PNG");
+  }
+  file.write({reinterpret_cast<const char*>(packet->data), static_cast<size_t>(packet->size)});
+  file.commit();
+}
+
 }  // namespace warpdec::cli

@@ -17,6 +17,7 @@ struct FrontEndOptions {
   bool all_layers = false;  // every output layer of the set, not only its highest
   int max_temporal_id = 6;
   bool keyframes_only = false;
+  bool inspect = false;  // pictures get an Inspection
   // Level 6.3. A larger picture is refused as unsupported when its parameter set is activated.
   int64_t max_luma_samples = 80'216'064;
 };

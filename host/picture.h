@@ -19,6 +19,8 @@ struct PacketTag {
   uint64_t packet = 0;    // the decoder counts them, from 1
 };
 
+struct Inspection;
+
 // What goes out with a picture's samples.
 struct PictureDescription {
   FrameFormat format{};
@@ -28,6 +30,7 @@ struct PictureDescription {
   int layer = 0;
   int temporal_id = 0;
   bool random_access = false;  // decoding can start here, and give this picture and all later in output order
+  std::shared_ptr<Inspection> inspection;  // null unless FrontEndOptions::inspect
 };
 
 enum class Marking : uint8_t { kUnused, kShortTerm, kLongTerm };

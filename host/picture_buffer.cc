@@ -5,6 +5,7 @@
 #include <tuple>
 
 #include "host/concealment.h"
+#include "host/inspect/inspection.h"
 
 namespace warpdec {
 
@@ -54,6 +55,7 @@ void PictureBuffer::make_room(const BufferLimits& limits) {
 void PictureBuffer::add(PictureDecode work, bool output, const BufferLimits& limits) {
   const PictureRef picture = work.picture;
   picture->marking = Marking::kShortTerm;
+  if (picture->inspection) inspect(*picture, *picture->inspection);
   sink_.decode(std::move(work));
   pictures_.push_back(picture);
   if (output) {
@@ -72,6 +74,19 @@ void PictureBuffer::drop_output() { waiting_.clear(); }
 void PictureBuffer::clear() {
   waiting_.clear();
   pictures_.clear();
+}
+
+void PictureBuffer::inspect(const Picture& picture, Inspection& inspection) {
+  inspection.format = picture.format;
+  inspection.crop = picture.metadata.crop;
+  inspection.decoding_index = inspected_++;
+  for (const PictureRef& other : pictures_) {
+    const bool waits = std::ranges::find(waiting_, other, &Waiting::picture) != waiting_.end();
+    const uint32_t flags = (other->marking != Marking::kUnused ? ListedPicture::kReference : 0U) |
+                           (other->marking == Marking::kLongTerm ? ListedPicture::kLongTerm : 0U) |
+                           (waits ? ListedPicture::kAwaitsOutput : 0U);
+    if (flags != 0) inspection.buffer.pictures.push_back({other->poc, other->layer, flags});
+  }
 }
 
 bool PictureBuffer::must_output(const BufferLimits& limits) const {

@@ -72,6 +72,7 @@ class PictureBuffer {
     uint32_t latency;
   };
 
+  void inspect(const Picture& picture, Inspection& inspection);
   [[nodiscard]] bool must_output(const BufferLimits& limits) const;
   void output_first();
   void remove_unneeded();
@@ -79,6 +80,7 @@ class PictureBuffer {
   PictureSink& sink_;
   std::vector<PictureRef> pictures_;
   std::vector<Waiting> waiting_;  // needed for output
+  int64_t inspected_ = 0;
 };
 
 }  // namespace warpdec

@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "device/picture_hash.h"
+#include "host/inspect/inspection.h"
 #include "host/wavefront_plan.h"
 
 namespace warpdec {
@@ -36,6 +37,7 @@ struct PictureState final : PictureListener {
         format(picture.format),
         poc(picture.poc),
         hash(picture.hash),
+        inspection(picture.inspection),
         epoch(picture.epoch),
         refreshed_epoch(picture.refreshed_epoch) {}
 
@@ -52,6 +54,7 @@ struct PictureState final : PictureListener {
   FrameFormat format;
   int32_t poc;
   std::optional<PictureHash> hash;
+  std::shared_ptr<Inspection> inspection;
   uint64_t epoch, refreshed_epoch;
   uint32_t collocated = 0;
   bool keeps_motion = false;
@@ -294,7 +297,8 @@ void Scheduler::derive_motion(PictureState& picture) {
   PicturePacket& packet = *picture.packet;
   picture.job->derive_motion(packet, collocated, picture.motion.get());
   if (!picture.job->damage().empty()) picture.fault = picture.job->damage();
-  if (backend_ == nullptr || backend_->needs_wavefront_plan()) plan_wavefront(packet);
+  if (picture.inspection) copy_blocks(packet, picture.inspection->blocks);
+  if (backend_ != nullptr ? backend_->needs_wavefront_plan() : !picture.inspection) plan_wavefront(packet);
   PicturePacket::for_each_list(packet, packet, [&](const auto& list, const auto& /*same*/) {
     picture.packet_bytes += list.size() * sizeof(*list.data());
   });
@@ -314,6 +318,7 @@ void Scheduler::submit(PictureState& picture) {
 }
 
 void Scheduler::motion_refined(PictureState& picture, std::span<const DmvrOffset> offsets) {
+  if (picture.inspection) picture.inspection->dmvr_offsets.assign(offsets.begin(), offsets.end());
   if (!picture.job) return;
   picture.job->refine_motion(*picture.packet, offsets, *picture.motion);
   const std::lock_guard lock(mutex_);

@@ -28,5 +28,9 @@ ShortTermSet predict_reference_picture_set(const ShortTermSet& source, int32_t d
 // st_ref_pic_set(). `earlier` are the sets of the SPS so far; only a slice header may name any but the last of them.
 ShortTermSet parse_reference_picture_set(BitReader& reader, std::span<const ShortTermSet> earlier,
                                          bool in_slice_header);
+// Looks at its inter_ref_pic_set_prediction_flag, without taking it.
+inline bool next_set_is_predicted(BitReader reader, std::span<const ShortTermSet> earlier) {
+  return !earlier.empty() && reader.flag();
+}
 
 }  // namespace warpdec::hevc

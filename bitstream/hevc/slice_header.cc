@@ -29,8 +29,14 @@ void parse_long_term_entries(BitReader& reader, const Sps& sps, SliceHeader& hea
 
 void parse_reference_sets(BitReader& reader, const Sps& sps, SliceHeader& header) {
   const auto& sets = sps.short_term_sets;
-  header.short_term = reader.flag() ? sets[parse_index(reader, sets.size(), "short_term_ref_pic_set_idx")]
-                                    : parse_reference_picture_set(reader, sets, true);
+  if (reader.flag()) {
+    header.short_term_index = parse_index(reader, sets.size(), "short_term_ref_pic_set_idx");
+    header.short_term = sets[header.short_term_index];
+    header.short_term_is_predicted = sps.short_term_set_is_predicted[header.short_term_index];
+  } else {
+    header.short_term_is_predicted = next_set_is_predicted(reader, sets);
+    header.short_term = parse_reference_picture_set(reader, sets, true);
+  }
   if (sps.long_term_references) parse_long_term_entries(reader, sps, header);
 }
 

@@ -51,6 +51,8 @@ struct SliceHeader {
   bool output = true;
   int32_t poc_lsb = 0;
   ShortTermSet short_term;
+  int short_term_index = -1;  // in the SPS, or -1 where the header codes the set
+  bool short_term_is_predicted = false;
   std::vector<LongTermEntry> long_term;
   bool temporal_mvp = false;
   std::array<bool, 2> sao{};  // luma, chroma

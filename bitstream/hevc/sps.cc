@@ -76,6 +76,7 @@ PcmParameters parse_pcm(BitReader& reader, const Sps& sps) {
 
 void parse_reference_sets(BitReader& reader, Sps& sps) {
   for (int count = reader.ue(64, "num_short_term_ref_pic_sets"); count > 0; --count) {
+    sps.short_term_set_is_predicted.push_back(next_set_is_predicted(reader, sps.short_term_sets));
     sps.short_term_sets.push_back(parse_reference_picture_set(reader, sps.short_term_sets, false));
   }
   sps.long_term_references = reader.flag();

@@ -61,6 +61,7 @@ struct Sps {
   bool amp = false, sao = false;
   std::optional<PcmParameters> pcm;
   std::vector<ShortTermSet> short_term_sets;
+  std::vector<bool> short_term_set_is_predicted;
   bool long_term_references = false;
   std::vector<LongTermCandidate> long_term_candidates;
   bool temporal_mvp = false;

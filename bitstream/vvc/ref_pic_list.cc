@@ -69,6 +69,7 @@ RefPicLists parse_ref_pic_lists(BitReader& reader, const Sps& sps, const Pps& pp
       }
       require(index < count, "rpl_idx names a list that the SPS does not have");
       lists[i] = candidates[index];
+      lists[i].sps_index = static_cast<int>(index);
     } else {
       lists[i] = parse_ref_pic_list_struct(reader, sps, false);
     }

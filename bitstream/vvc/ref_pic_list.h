@@ -26,6 +26,7 @@ struct RefPicEntry {
 };
 
 struct RefPicList {
+  int sps_index = -1;  // rpl_idx, or -1 where a header codes the list
   bool ltrp_in_header_flag = false;
   std::vector<RefPicEntry> entries;
 

@@ -7,6 +7,7 @@
 #include "base/error.h"
 #include "bitstream/hevc/messages.h"
 #include "bitstream/hevc/parameter_sets.h"
+#include "host/hevc/header_inspection.h"
 #include "host/hevc/picture_parser.h"
 #include "host/hevc/reference_lists.h"
 
@@ -64,6 +65,7 @@ class HevcFrontEnd final : public FrontEnd {
     for (const Slice& slice : open.coded.slices) {
       if (slice.collocated_reference() >= 0) work.collocated |= 1U << slice.collocated_reference();
     }
+    if (options_.inspect) open.picture->inspection = inspect_headers(open.coded, open.type, buffer_);
     work.keeps_motion = open.coded.pps->sps->temporal_mvp;
     work.job = make_picture_parser(std::move(open.coded), piece_memory_);
     buffer_.add(std::move(work), open.output, open.limits);

@@ -115,6 +115,7 @@ void CtuParser::add_intra_block(int channel, Square square, int mode, std::array
   block.mode = static_cast<int8_t>(mode);
   block.above = mask(has_above(y), order_.precedes(x, y, size << shift_x, -1), (format_.width - x) >> shift_x);
   block.left = mask(has_left(x), order_.precedes(x, y, -1, size << shift_y), (format_.height - y) >> shift_y);
+  block.parent.log2_width = static_cast<uint8_t>(cu_.log2_partition_size);  // for inspection alone
   block.residual[0] = residuals[0];
   block.residual[1] = residuals[1];
   InOrderBlock& added = packet_.in_order.push_back(block);

@@ -364,6 +364,9 @@ void VvcFrontEnd::close_picture() {
   if (options_.keyframes_only) {
     limits.reordered = 0;
   }
+  if (options_.inspect) {
+    open.inspect();
+  }
   PictureDecode work = open.finish(jobs_);
   work.keeps_motion =
       point_.is_multilayer() || (picture.pps->sps->temporal_mvp_enabled_flag && !header.non_ref_pic_flag);

@@ -2,6 +2,8 @@
 
 #include <utility>
 
+#include "host/vvc/header_inspection.h"
+
 namespace warpdec::vvc {
 namespace {
 
@@ -47,7 +49,7 @@ void OpenPicture::add_slice(NalType type, SliceHeader slice, Rbsp nal, size_t da
   Absence absence = Absence::kLoss;
   if (position_.starts_sequence) {
     absence = Absence::kAtEntry;
-  } else if (position_.precedes_entry && header().pps->mixed_nalu_types_in_pic_flag) {
+  } else if (position_.recovering || (position_.precedes_entry && header().pps->mixed_nalu_types_in_pic_flag)) {
     absence = Absence::kForeseen;
   }
   CodedSlice coded = assembler_.prepare(std::move(slice), std::move(nal), data_offset, sets);
@@ -59,6 +61,8 @@ void OpenPicture::add_slice(NalType type, SliceHeader slice, Rbsp nal, size_t da
 }
 
 bool OpenPicture::is_exact() const { return !position_.recovering && !(position_.precedes_entry && has_rasl_slice_); }
+
+void OpenPicture::inspect() { picture_->inspection = inspect_headers(assembler_.picture(), first_type_, references_); }
 
 PictureDecode OpenPicture::finish(const PictureJobs& jobs) {
   PictureDecode work;

@@ -34,6 +34,8 @@ class OpenPicture {
   // False where it depends on pictures from before the point where decoding began.
   [[nodiscard]] bool is_exact() const;
 
+  // Gives the picture its Inspection.
+  void inspect();
   // Marks the references, and makes the job. Nothing may be added after it.
   PictureDecode finish(const PictureJobs& jobs);
 

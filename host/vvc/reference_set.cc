@@ -73,6 +73,16 @@ void ReferenceSet::resolve(CodedSlice& slice, Absence absence) {
   saw_slice_ = true;
 }
 
+std::vector<ReferenceSet::Target> ReferenceSet::look_up(const RefPicList& list) const {
+  std::vector<Target> targets;
+  targets.reserve(list.entries.size());
+  int32_t short_term_poc = current_->poc;
+  for (const RefPicEntry& entry : list.entries) {
+    targets.push_back(look_up(entry, short_term_poc));
+  }
+  return targets;
+}
+
 ReferenceSet::Target ReferenceSet::look_up(const RefPicEntry& entry, int32_t& short_term_poc) const {
   if (entry.kind == RefPicEntry::kInterLayer) {
     return {entry.ilrp_idx < std::ssize(inter_layer_) ? inter_layer_[entry.ilrp_idx] : nullptr, current_->poc};

@@ -24,6 +24,11 @@ class ReferenceSet {
     kAtEntry,   // the same, and later pictures may name it too
   };
 
+  struct Target {
+    PictureRef picture;  // null where it is not in the buffer
+    int32_t poc = 0;
+  };
+
   // `inter_layer` is by ilrp_idx, with null where the access unit has no picture in that layer.
   ReferenceSet(PictureBuffer& buffer, std::shared_ptr<const BufferedPicture> current,
                std::vector<PictureRef> inter_layer);
@@ -36,15 +41,13 @@ class ReferenceSet {
   // to conceal from, if `for_concealment`.
   void finish(bool for_concealment, CodedPicture& coded, PictureDecode& work);
 
+  // What each entry of a resolved list names.
+  [[nodiscard]] std::vector<Target> look_up(const RefPicList& list) const;
+  [[nodiscard]] int layer() const { return current_->layer; }
   [[nodiscard]] bool lacks_inter_layer_picture() const { return lacks_inter_layer_picture_; }
 
  private:
   static constexpr size_t kMostNamed = size_t{4} * kMaxDpbSize;
-
-  struct Target {
-    PictureRef picture;
-    int32_t poc = 0;
-  };
 
   Target look_up(const RefPicEntry& entry, int32_t& short_term_poc) const;
   void keep(const RefPicEntry& entry, bool active, Absence absence, Target& target);

@@ -1,0 +1,15 @@
+// What `inspect` prints without --json.
+#pragma once
+
+#include <vector>
+
+#include "cli/inspect/summary.h"
+
+namespace warpdec::cli {
+
+void print_picture_heading();
+void print_picture(const PictureSummary& picture);
+void print_totals(const Summary& summary);
+void print_references(const std::vector<PictureReferences>& pictures);
+
+}  // namespace warpdec::cli
