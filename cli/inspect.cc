@@ -14,27 +14,27 @@
 namespace warpdec::cli {
 namespace {
 
-// Visits those that --frame or --frames choose, with their indices.
+Failure no_such_frame(const Arguments& arguments) {
+  return {kUsage, arguments.input,
+          "there is no frame " + std::to_string(arguments.frame) + "; `warpdec probe` counts them"};
+}
+
+// Visits those that --frame or --frames choose, with their indices. A seek would upset the decoding indices.
 void for_each_frame(Reader& reader, const Arguments& arguments,
                     const std::function<void(const Frame&, int64_t)>& visit) {
-  if (arguments.frame >= 0) {
-    if (arguments.frame > 0) {
-      reader.seek(arguments.frame);
-    }
+  const int64_t end =
+      arguments.frame >= 0 ? arguments.frame + 1 : static_cast<int64_t>(arguments.frames.value_or(INT64_MAX));
+  for (int64_t index = 0; index < end; ++index) {
     const Frame frame = reader.next();
     if (!frame) {
-      throw Failure(kUsage, arguments.input,
-                    "there is no frame " + std::to_string(arguments.frame) + "; `warpdec probe` counts them");
+      if (arguments.frame >= 0) {
+        throw no_such_frame(arguments);
+      }
+      return;
     }
-    visit(frame, arguments.frame);
-    return;
-  }
-  for (uint64_t index = 0; index < arguments.frames.value_or(UINT64_MAX); ++index) {
-    const Frame frame = reader.next();
-    if (!frame) {
-      break;
+    if (index >= arguments.frame) {
+      visit(frame, index);
     }
-    visit(frame, static_cast<int64_t>(index));
   }
 }
 
@@ -79,10 +79,14 @@ void show_references(Reader& reader, const Arguments& arguments) {
 }
 
 void write_overlay(Reader& reader, const Arguments& arguments) {
-  for_each_frame(reader, arguments, [&](const Frame& frame, int64_t index) {
-    const Canvas canvas = draw_overlay(arguments.overlay, frame, index);
-    write_png(arguments.output, canvas.rgb(), canvas.width(), canvas.height());
-  });
+  const bool found =
+      arguments.frame == 0 || detail::call(warpdec_reader_seek, reader.get(), arguments.frame) == WARPDEC_OK;
+  const Frame frame = found ? reader.next() : Frame();
+  if (!frame) {
+    throw no_such_frame(arguments);
+  }
+  const Canvas canvas = draw_overlay(arguments.overlay, frame, arguments.frame);
+  write_png(arguments.output, canvas.rgb(), canvas.width(), canvas.height());
 }
 
 void check_overlay_name(const Arguments& arguments) {
