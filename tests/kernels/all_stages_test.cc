@@ -1,7 +1,7 @@
 // The tools together, on pictures so wide that the cpu back end reuses its window many times.
-#include "tests/kernels/in_order_packets.h"
 #include "tests/kernels/random_edges.h"
 #include "tests/support/differential.h"
+#include "tests/support/in_order_packets.h"
 #include "tests/support/loop_filter_cases.h"
 
 namespace warpdec::test {
@@ -26,6 +26,19 @@ TEST(AllStages, FiltersFollowDeblocking) {
     add_last_filters(random, packet);
     const Image references[2] = {image, image};
     ASSERT_TRUE(backends_agree(packet, references)) << "seed " << seed;
+  }
+}
+
+// The cpu back end writes frames of this size past the caches. The width leaves part of a cache line at the right.
+TEST(AllStages, LargeFramesAreStreamed) {
+  for (const int depth : {8, 10}) {
+    Random random(depth);
+    PicturePacket packet =
+        pcm_packet(random_image(random, make_format(2056, depth == 8 ? 1536 : 768, ChromaFormat::k420, depth)),
+                   Codec::kVvc, depth == 8 ? 6 : 7);
+    add_last_filters(random, packet);
+    const Image expected = run_backend(BackendKind::kReference, packet).image;
+    EXPECT_EQ(describe_difference(expected, run_backend(BackendKind::kCpu, packet).image), "") << depth;
   }
 }
 

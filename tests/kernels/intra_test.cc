@@ -29,8 +29,7 @@ void expect_agreement(Codec codec, std::vector<InOrderTool> tools, bool chroma_s
                              {ChromaFormat::k444, 16, 7}, {ChromaFormat::k420, 12, 6}, {ChromaFormat::k400, 10, 6},
                              {ChromaFormat::k444, 8, 6}};
   tools.push_back(kPcm);
-  auto seed = static_cast<uint32_t>(
-      100 * (static_cast<int>(tools[0]) + ::testing::UnitTest::GetInstance()->random_seed() * GTEST_FLAG_GET(shuffle)));
+  auto seed = 100 * static_cast<uint32_t>(tools[0]);
   for (const Case& item : kCases) {
     expect_agreement({.format = make_format(200, 136, item.chroma, item.depth),
                       .codec = codec,

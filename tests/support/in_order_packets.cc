@@ -12,14 +12,6 @@ using Tool = InOrderTool;
 
 uint8_t log2_of(int side) { return static_cast<uint8_t>(std::countr_zero(static_cast<unsigned>(side))); }
 
-// H.266 8.4.5.2.7.
-int widen(int mode, int log2_width, int log2_height) {
-  const int ratio = std::abs(log2_width - log2_height);
-  const int moved = ratio > 1 ? 6 + 2 * ratio : 6;
-  if (log2_width > log2_height && mode >= 2 && mode < 2 + moved) return mode + 65;
-  return log2_height > log2_width && mode > 66 - moved ? mode - 67 : mode;
-}
-
 class Generator {
  public:
   Generator(Random& random, const InOrderRecipe& recipe)
@@ -158,8 +150,8 @@ class Generator {
   }
 
   void choose_mode(InOrderBlock& block, bool dc) {
-    block.mode =
-        static_cast<int8_t>(dc ? 1 : widen(random_.between(2, vvc_ ? 66 : 34), block.log2_width, block.log2_height));
+    block.mode = static_cast<int8_t>(
+        dc ? 1 : wide_angle_mode(random_.between(2, vvc_ ? 66 : 34), block.log2_width, block.log2_height));
     if (!dc && random_.one_in(8)) {
       block.mode = vvc_ ? random_.pick<int8_t>({18, 50}) : random_.pick<int8_t>({10, 26});
       if (random_.one_in(3)) block.flags |= InOrderBlock::kNoSmoothing | InOrderBlock::kNoEdgeFilter;
@@ -239,7 +231,7 @@ class Generator {
     const bool vertical = random_.one_in(2);
     const int width = vertical ? parent.width() / parts : parent.width();
     const int height = vertical ? parent.height() : parent.height() / parts;
-    const int mode = widen(random_.between(0, 66), log2_of(parent.width()), log2_of(parent.height()));
+    const int mode = wide_angle_mode(random_.between(0, 66), log2_of(parent.width()), log2_of(parent.height()));
     for (int part = 0; part < parts; ++part) {
       const int x = parent.left + (vertical ? part * width : 0);
       const int y = parent.top + (vertical ? 0 : part * height);
@@ -309,6 +301,13 @@ class Generator {
 };
 
 }  // namespace
+
+int wide_angle_mode(int mode, int log2_width, int log2_height) {
+  const int ratio = std::abs(log2_width - log2_height);
+  const int moved = ratio > 1 ? 6 + 2 * ratio : 6;
+  if (log2_width > log2_height && mode >= 2 && mode < 2 + moved) return mode + 65;
+  return log2_height > log2_width && mode > 66 - moved ? mode - 67 : mode;
+}
 
 PicturePacket random_in_order_packet(Random& random, const InOrderRecipe& recipe) {
   return Generator(random, recipe).generate();

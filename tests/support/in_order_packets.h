@@ -33,6 +33,9 @@ struct InOrderRecipe {
   bool extended_precision = false;
 };
 
+// H.266 8.4.5.2.7.
+int wide_angle_mode(int mode, int log2_width, int log2_height);
+
 // With kInter or kCombined the packet has one reference.
 PicturePacket random_in_order_packet(Random& random, const InOrderRecipe& recipe);
 

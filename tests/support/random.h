@@ -1,15 +1,17 @@
 #pragma once
 
 #include <cstdint>
+#include <cstdlib>
 #include <initializer_list>
 #include <random>
 
 namespace warpdec::test {
 
 // The same numbers from the same seed with every standard library, which its distributions do not promise.
+// For a soak test, WARPDEC_TEST_SEED=N gives every test other numbers.
 class Random {
  public:
-  explicit Random(uint32_t seed) : engine_(seed) {}
+  explicit Random(uint32_t seed) : engine_(seed + 100003 * variant()) {}
 
   // Both ends included.
   int between(int low, int high) {
@@ -22,6 +24,11 @@ class Random {
   }
 
  private:
+  static uint32_t variant() {
+    const char* text = std::getenv("WARPDEC_TEST_SEED");  // NOLINT(concurrency-mt-unsafe): no test sets it
+    return text != nullptr ? static_cast<uint32_t>(std::strtoul(text, nullptr, 10)) : 0;
+  }
+
   std::mt19937 engine_;
 };
 
