@@ -23,10 +23,10 @@ warpdec_backend to_public(BackendKind kind) {
 
 // The parser is compiled for these instructions; this file is not.
 void check_processor() {
-#ifdef WARPDEC_NEEDS_BMI2
-  if (!__builtin_cpu_supports("bmi2")) {
+#ifdef WARPDEC_NEEDS_AVX2
+  if (!__builtin_cpu_supports("avx2") || !__builtin_cpu_supports("bmi2")) {
     throw Error(ErrorKind::kUnsupported,
-                "this build needs a processor with BMI2 (Haswell, Zen or later); rebuild with -DWARPDEC_BMI2=OFF");
+                "this build needs AVX2 and BMI2 (Haswell, Zen or later); rebuild with -DWARPDEC_AVX2_PARSER=OFF");
   }
 #endif
 }

@@ -31,9 +31,9 @@ if(WARPDEC_SANITIZE)
 endif()
 
 set(WARPDEC_PARSER_OPTIONS "")
-if(WARPDEC_BMI2 AND CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
+if(WARPDEC_AVX2_PARSER AND CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
   # The C API refuses to start on a processor without them.
-  set(WARPDEC_PARSER_OPTIONS -mbmi -mbmi2 -mlzcnt -mpopcnt)
+  set(WARPDEC_PARSER_OPTIONS -mavx2 -mbmi -mbmi2 -mlzcnt -mmovbe -mpopcnt)
 endif()
 
 # Each Highway target compiles every SIMD file once more, so there are few. A single one is for development and for

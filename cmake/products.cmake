@@ -5,7 +5,7 @@ set_target_properties(wd_api PROPERTIES OPTIMIZE_DEPENDENCIES ON)
 target_link_libraries(wd_api PUBLIC wd_host)
 warpdec_precompile(wd_api plain)
 target_compile_definitions(wd_api PRIVATE WARPDEC_VERSION="${PROJECT_VERSION}"
-                                          $<$<BOOL:${WARPDEC_PARSER_OPTIONS}>:WARPDEC_NEEDS_BMI2>)
+                                          $<$<BOOL:${WARPDEC_PARSER_OPTIONS}>:WARPDEC_NEEDS_AVX2>)
 
 add_library(warpdec SHARED)
 set(exports ${PROJECT_SOURCE_DIR}/api/exports.map)

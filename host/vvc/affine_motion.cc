@@ -32,6 +32,29 @@ bool spreads_too_far(const AffineModel& model, bool bi) {
   return area(std::abs(across.x), std::abs(across.y)) > 165 || area(std::abs(down.x), std::abs(down.y)) > 165;
 }
 
+// affine_mv() for both lists at once.
+class AffineField {
+ public:
+  AffineField(const AffineModel* models, const InterUnit& unit)
+      : across_(cell::components(models[0].per_column, models[1].per_column)),
+        down_(cell::components(models[0].per_row, models[1].per_row)),
+        origin_(cell::components(models[0].origin, models[1].origin)) {
+    const cell::Components falls_back =
+        -cell::Components{models[0].fallback, models[0].fallback, models[1].fallback, models[1].fallback};
+    origin_ += falls_back != 0 ? across_ * (unit.width / 2) + down_ * (unit.height / 2) : (across_ + down_) * 2;
+    across_ &= ~falls_back;
+    down_ &= ~falls_back;
+  }
+
+  [[nodiscard]] cell::Components at(int x, int y) const {
+    const cell::Components fine = origin_ + across_ * x + down_ * y;
+    return cell::clip((fine + 63 - (fine >> 31)) >> 7);
+  }
+
+ private:
+  cell::Components across_, down_, origin_;
+};
+
 // Which corners each constructed candidate is made from: top left, top right, bottom left, bottom right; -1 for none.
 constexpr int kConstructions[6][3] = {{0, 1, 2}, {0, 1, 3}, {0, 2, 3}, {1, 2, 3}, {0, 1, -1}, {0, 2, -1}};
 
@@ -154,12 +177,10 @@ void MotionDeriver::finish_affine(InterUnit& unit, const AffineMotion& affine) {
   block.extra = unit.extra;
 
   if (own_ == nullptr) return;
-  store_cells(*own_, unit.x, unit.y, unit.width, unit.height, [&](int x, int y) {
-    Motion motion = unit.motion;
-    for (int list = 0; list < 2; ++list)
-      motion.mv[list] = affine_mv(models[list], unit.width, unit.height, x - unit.x, y - unit.y);
-    return cell_of(motion);
-  });
+  const AffineField field(models, unit);
+  const uint64_t tags = tags_of(unit.motion);
+  store_cells(*own_, unit.x, unit.y, unit.width, unit.height,
+              [&](int x, int y) { return tags | cell::compress(field.at(x - unit.x, y - unit.y)); });
 }
 
 }  // namespace warpdec::vvc

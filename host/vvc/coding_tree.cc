@@ -64,7 +64,7 @@ void SliceParser::begin_quantisation_groups(const Node& node) {
 }
 
 // H.266 6.4.1 to 6.4.3.
-SliceParser::AllowedSplits SliceParser::allowed_splits(const Node& node) const {
+[[gnu::always_inline]] inline SliceParser::AllowedSplits SliceParser::allowed_splits(const Node& node) const {
   const Area& area = node.area;
   const bool chroma = node.tree == TreeType::kChroma;
   const PartitionConstraints& limits = chroma ? header_->limits.chroma : header_->limits.luma;
@@ -104,7 +104,8 @@ SliceParser::AllowedSplits SliceParser::allowed_splits(const Node& node) const {
   return allowed;
 }
 
-SliceParser::Split SliceParser::read_split(const Node& node, const AllowedSplits& allowed) {
+[[gnu::always_inline]] inline SliceParser::Split SliceParser::read_split(const Node& node,
+                                                                         const AllowedSplits& allowed) {
   const Area& area = node.area;
   const NeighbourEdge& edge = edges_[node.tree == TreeType::kChroma ? 1 : 0];
   const Neighbour& left = edge.left(area);
@@ -136,7 +137,7 @@ SliceParser::Split SliceParser::read_split(const Node& node, const AllowedSplits
 }
 
 // mtt_split_cu_vertical_flag.
-bool SliceParser::read_split_direction(const Node& node, const AllowedSplits& allowed) {
+[[gnu::always_inline]] inline bool SliceParser::read_split_direction(const Node& node, const AllowedSplits& allowed) {
   const int by_rows = allowed.binary_rows + allowed.ternary_rows;
   const int by_columns = allowed.binary_columns + allowed.ternary_columns;
   if (by_rows == 0 || by_columns == 0) return by_rows == 0;
@@ -152,7 +153,7 @@ bool SliceParser::read_split_direction(const Node& node, const AllowedSplits& al
 }
 
 // modeTypeCondition: a split that would give tiny chroma blocks makes its parts all intra or all inter.
-ModeType SliceParser::read_mode_type(const Node& node, Split split) {
+[[gnu::always_inline]] inline ModeType SliceParser::read_mode_type(const Node& node, Split split) {
   const Area& area = node.area;
   const int samples = area.width * area.height;
   if ((samples > 128 && area.width > 16) || header_->dual_tree || node.mode_type != ModeType::kAll ||

@@ -57,7 +57,7 @@ void SliceParser::predict_qp() {
   qp_ = (left + above + 1) >> 1;
 }
 
-void SliceParser::read_prediction_mode(ModeType mode_type) {
+[[gnu::always_inline]] inline void SliceParser::read_prediction_mode(ModeType mode_type) {
   const Area& area = cu_.area;
   const bool fits_64 = area.width <= 64 && area.height <= 64;
   const bool may_be_inter =
@@ -107,7 +107,7 @@ SliceParser::LumaCell SliceParser::luma_at_centre() const {
   return luma_cells_[((cu_.area.y + cu_.area.height / 2) >> 2) & 15][((cu_.area.x + cu_.area.width / 2) >> 2) & 15];
 }
 
-void SliceParser::finish_coding_unit(const Node& node) {
+[[gnu::always_inline]] inline void SliceParser::finish_coding_unit(const Node& node) {
   const Area& area = cu_.area;
   const bool intra = cu_.mode == PredMode::kIntra;
   emitter_.emit(cu_, cu_.combined ? ciip_weight(edges_[0].a1(area), edges_[0].b1(area)) : 0,

@@ -16,8 +16,7 @@ struct Setter {
     const int slope = (values[init_type] >> 3) - 4;
     const int offset = (values[init_type] & 7) * 18 + 1;
     const int state = std::clamp(((slope * (qp - 16)) >> 1) + offset, 1, 127);
-    context.fast = state << 3;
-    context.slow = state << 7;
+    context.set_estimates(state << 3, state << 7);
     context.fast_shift = (shift_index >> 2) + 2;
     context.slow_shift = (shift_index & 3) + 3 + context.fast_shift;
   }

@@ -10,18 +10,27 @@ namespace warpdec::vvc {
 // Two estimates of the chance of a one, of 10 and 14 bits, that adapt at different rates.
 struct alignas(8) Context {
   uint16_t fast, slow;
-  uint16_t fast_shift, slow_shift;
+  uint8_t fast_shift, slow_shift;
+  // These follow from the estimates. Keeping them takes their derivation off the path to the next bin.
+  uint8_t lps_chance;
+  int8_t mps;  // all ones for a one
+
+  [[gnu::always_inline]] void set_estimates(uint32_t new_fast, uint32_t new_slow) {
+    fast = new_fast;
+    slow = new_slow;
+    const uint32_t state = new_slow + 16 * new_fast;
+    const uint32_t likely = -(state >> 14);
+    lps_chance = ((state ^ likely) >> 9) & 31;
+    mps = static_cast<int8_t>(likely);
+  }
 };
 
 [[gnu::always_inline]] inline uint32_t decode_bin(ArithmeticDecoder& decoder, Context& context) {
-  const uint32_t fast = context.fast;
-  const uint32_t slow = context.slow;
-  const uint32_t state = slow + 16 * fast;
-  const uint32_t mps = -(state >> 14);
-  const uint32_t lps_chance = ((state ^ mps) >> 9) & 31;
-  const uint32_t one = mps ^ decoder.split((((decoder.range() >> 5) * lps_chance) >> 1) + 4);
-  context.fast = fast - (fast >> context.fast_shift) + ((one & 1023) >> context.fast_shift);
-  context.slow = slow - (slow >> context.slow_shift) + ((one & 16383) >> context.slow_shift);
+  const uint32_t one = context.mps ^ decoder.split((((decoder.range() >> 5) * context.lps_chance) >> 1) + 4);
+  const auto adapt = [one](uint32_t estimate, uint32_t most, int shift) {
+    return estimate - (estimate >> shift) + ((one & most) >> shift);
+  };
+  context.set_estimates(adapt(context.fast, 1023, context.fast_shift), adapt(context.slow, 16383, context.slow_shift));
   return one & 1;
 }
 

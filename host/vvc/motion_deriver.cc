@@ -25,10 +25,17 @@ void MotionDeriver::run() {
     Ctu& ctu = packet_.ctus[parsed.address];
     if (ctu.slice != slice_index_) begin_slice(ctu.slice);
     if (parsed.starts_row) history_.clear();
+    if (&parsed + 1 != syntax_.ctus.end()) prefetch_collocated((&parsed + 1)->address);
     ctu.inter.begin = packet_.inter.size();
     for (; next < parsed.end_unit; ++next) derive(syntax_.units[next]);
     ctu.inter.end = packet_.inter.size();
   }
+}
+
+void MotionDeriver::prefetch_collocated(uint32_t address) const {
+  const uint32_t columns = packet_.parameters.ctu_columns;
+  const int size = 1 << sps_.log2_ctu_size;
+  collocated_.prefetch(static_cast<int>(address % columns) * size, static_cast<int>(address / columns) * size, size);
 }
 
 void MotionDeriver::begin_slice(int index) {
@@ -43,6 +50,7 @@ void MotionDeriver::begin_slice(int index) {
       const ActiveReference& entry = slice_->references[list][i];
       references_[list][i] = {order_distance(picture_.poc, entry.poc), static_cast<int8_t>(entry.slot), entry.long_term,
                               entry.scaled, entry.luma_weighted || entry.chroma_weighted};
+      cell_tags_[list][1 + i] = cell::tag(list, entry.slot, entry.long_term);
     }
   }
   collocated_ = {};
@@ -113,14 +121,6 @@ InterBlock& MotionDeriver::add_block(int x, int y, int width, int height, const 
   block.flags = (motion.half_sample ? InterBlock::kHalfSampleFilter : 0) |
                 (weighted && motion.bcw_idx == 0 ? InterBlock::kExplicitWeights : 0);
   return block;
-}
-
-uint64_t MotionDeriver::cell_of(const Motion& motion) const {
-  const auto half = [&](int list) {
-    if (!motion.uses(list)) return 0U;
-    return cell::half(motion.mv[list], reference(motion, list).slot, reference(motion, list).long_term);
-  };
-  return cell::join(half(0), half(1));
 }
 
 void MotionDeriver::finish_translation(InterUnit& unit) {

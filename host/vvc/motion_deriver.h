@@ -61,13 +61,21 @@ class MotionDeriver {
     return references_[list][motion.ref_idx[list]];
   }
 
+  [[nodiscard]] uint64_t tags_of(const Motion& motion) const {
+    return cell_tags_[0][1 + motion.ref_idx[0]] | cell_tags_[1][1 + motion.ref_idx[1]];
+  }
+
+  [[nodiscard]] uint64_t cell_of(const Motion& motion) const {
+    return tags_of(motion) | cell::compress(cell::components(motion.mv[0], motion.mv[1]));
+  }
+
   // motion_deriver.cc
+  void prefetch_collocated(uint32_t address) const;
   void begin_slice(int index);
   void derive(InterUnit& unit);
   [[nodiscard]] Motion varying_motion(const InterUnit& unit, Point at) const;
   void finish_translation(InterUnit& unit);
   InterBlock& add_block(int x, int y, int width, int height, const Motion& motion);
-  [[nodiscard]] uint64_t cell_of(const Motion& motion) const;
   bool temporal_vector(const InterUnit& unit, int list, int ref_idx, bool tries_centre, Mv& mv) const;
   [[nodiscard]] Motion temporal_candidate(const InterUnit& unit, bool tries_centre) const;
 
@@ -112,6 +120,7 @@ class MotionDeriver {
   // Where temporal candidates end: the picture, or the subpicture that is treated as one.
   int right_ = 0, bottom_ = 0;
   MotionReference references_[2][kMaxActiveReferences] = {};
+  uint64_t cell_tags_[2][1 + kMaxActiveReferences] = {};  // by 1 + ref_idx
   CollocatedMotion collocated_;
   History<Motion> history_;
 };

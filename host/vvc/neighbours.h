@@ -6,7 +6,9 @@
 #pragma once
 
 #include <algorithm>
+#include <bit>
 #include <cstdint>
+#include <cstring>
 #include <vector>
 
 namespace warpdec::vvc {
@@ -64,12 +66,20 @@ class NeighbourEdge {
   [[nodiscard]] const Neighbour& b2(const Area& a) const { return at(a, 0, a.has_left() && a.has_above()); }
   [[nodiscard]] const Neighbour& above(const Area& a) const { return at(a, 1, a.has_above()); }
 
+  // Stores that may overlap cover the cells, so that the block's size decides few branches.
   void store(const Area& area, Neighbour unit) {
     Neighbour* first = cells_.data() + diagonal(area) - (area.height >> 2) + 1;
-    Neighbour* last = cells_.data() + diagonal(area) + (area.width >> 2) - 1;
-    // The count is odd unless a side is 4, so pairs and one more store cover it.
-    for (; first < last; first += 2) first[0] = first[1] = unit;
-    *last = unit;
+    const int count = ((area.width + area.height) >> 2) - 1;
+    const auto bits = std::bit_cast<uint64_t>(unit);
+    if (count < 4) {
+      for (const int i : {0, count >> 1, count - 1}) std::memcpy(first + i, &bits, sizeof(bits));
+      return;
+    }
+    using Four = uint64_t __attribute__((vector_size(32)));
+    const Four four = Four{} + bits;
+    for (int done = 0; done < count; done += 16) {
+      for (const int i : {0, 4, 8, 12}) std::memcpy(first + std::min(done + i, count - 4), &four, sizeof(four));
+    }
   }
 
  private:

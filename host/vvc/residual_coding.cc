@@ -2,6 +2,7 @@
 
 #include <bit>
 #include <cstring>
+#include <type_traits>
 
 #include "host/vvc/binarisations.h"
 
@@ -44,10 +45,12 @@ constexpr uint32_t kStateTransitions = 0b01'11'11'01'00'10'10'00;
 }  // namespace
 
 // The state of one block. It holds a copy of the arithmetic decoder, so that all of it can stay in registers.
+template <typename Sums>
 class ResidualReader::Pass {
  public:
-  Pass(ResidualReader& reader, const TransformBlock& block, int component, int log2_area)
+  Pass(ResidualReader& reader, const TransformBlock& block, int component, int log2_area, Sums* sums)
       : reader_(reader),
+        sums_(sums),
         decoder_(reader.decoder_),
         block_(block),
         component_(component),
@@ -56,7 +59,7 @@ class ResidualReader::Pass {
         budget_((7 << log2_area) >> 2),
         history_(reader.settings_.persistent_rice ? 1 << reader.history_[component] : 0),
         history_is_due_(reader.settings_.persistent_rice),
-        out_(reader.begin_block(1 << log2_area)) {}
+        out_(reader.words_, 1 << log2_area) {}
 
   [[gnu::always_inline]] ResidualExtent run(int log2_width, int log2_height) {
     const SubBlockLayout layout(log2_width, log2_height);
@@ -88,21 +91,22 @@ class ResidualReader::Pass {
     return extent;
   }
 
-  [[nodiscard]] const uint32_t* end() const { return out_; }
+  [[nodiscard]] const Output& output() const { return out_; }
 
  private:
-  // The non-zero levels of a sub-block, in decoding order.
+  static constexpr bool kRangeExtensions = sizeof(Sums) == 4;
+  // A larger level gives the same Rice parameters as this, and five of these fit in locSumAbs.
+  static constexpr int kLargestSummand = kRangeExtensions ? 1 << 16 : 51;
+
+  // The non-zero levels of a sub-block. The masks have a bit for each position.
   struct Found {
-    Place place[16];
     int level[16];
-    uint32_t odd_quantiser = 0;  // bit i: QState was above 1
-    uint32_t unfinished = 0;     // bit i: a remainder follows
-    int count = 0;
-    int first_position = 0, last_position = 0;
+    uint32_t significant = 0;
+    uint32_t odd_quantiser = 0;  // QState was above 1
+    uint32_t unfinished = 0;     // a remainder follows
   };
 
   [[nodiscard]] Contexts& contexts() const { return reader_.contexts_; }
-  [[nodiscard]] int32_t* levels() const { return reader_.levels_ + kMargin; }
   [[gnu::always_inline]] uint32_t bin(Context& context) { return decode_bin(decoder_, context); }
   [[gnu::always_inline]] void advance_state(int level) {
     state_ = (transitions_ >> (4 * state_ + 2 * (level & 1))) & 3;
@@ -128,8 +132,9 @@ class ResidualReader::Pass {
     const int prefix_y = read_last_prefix(contexts().last_sig_coeff_y_prefix, block_.log2_height, log2_height);
     const int x = read_last_suffix(prefix_x);
     const int y = read_last_suffix(prefix_y);
-    if (reader_.settings_.reversed_last_position)
+    if (kRangeExtensions && reader_.settings_.reversed_last_position) {
       return place_at((1 << log2_width) - 1 - x, (1 << log2_height) - 1 - y);
+    }
     return place_at(x, y);
   }
 
@@ -138,11 +143,12 @@ class ResidualReader::Pass {
                                              bool is_last) {
     Found found;
     position = read_flags(found, corner, scan, position, inferred, is_last);
-    for (uint32_t left = found.unfinished; left != 0; left &= left - 1) {
-      const int i = std::countr_zero(left);
-      const int remainder = read_level_code(rice_at(found.place[i], reader_.settings_.remainder_base_level), 2);
-      found.level[i] += 2 * remainder;
-      levels()[place_offset(found.place[i])] = found.level[i];
+    for (uint32_t left = found.unfinished; left != 0;) {
+      const int at = take_highest(left);
+      const Place place = corner + scan[at];
+      const int so_far = found.level[at];
+      found.level[at] += 2 * read_level_code(rice_at(place, reader_.settings_.remainder_base_level), 2);
+      add_to_templates(place, (std::min(found.level[at], kLargestSummand) - so_far) << 8);
     }
     // The block has used up its context-coded bins.
     for (; position >= 0; --position) {
@@ -151,19 +157,36 @@ class ResidualReader::Pass {
       const int code = read_level_code(rice, 0);
       const int zero_code = (state_ < 2 ? 1 : 2) << rice;
       const int level = code == zero_code ? 0 : code + (code < zero_code ? 1 : 0);
-      if (level != 0) record(found, place, position, level);
-      advance_state(level);
+      record(found, position, level, level != 0 ? 1 : 0);
+      add_to_templates(place, std::min(level, kLargestSummand) << 8);
     }
-    if (found.count != 0) read_signs(found);
+    if (found.significant != 0) read_signs(found, corner, scan);
   }
 
-  [[gnu::always_inline]] void record(Found& found, Place place, int position, int level) {
-    if (found.count == 0) found.last_position = position;
-    found.first_position = position;
-    found.odd_quantiser |= (state_ >> 1) << found.count;
-    found.place[found.count] = place;
-    found.level[found.count++] = level;
-    levels()[place_offset(place)] = level;
+  [[gnu::always_inline]] static int take_highest(uint32_t& mask) {
+    const int position = floor_log2(mask);
+    mask ^= 1U << position;
+    return position;
+  }
+
+  [[gnu::always_inline]] void record(Found& found, int position, int level, uint32_t significant) {
+    found.significant |= significant << position;
+    found.odd_quantiser |= (state_ >> 1) << position;
+    found.level[position] = level;
+    advance_state(level);
+  }
+
+  // Adding to the five places whose template holds this one is cheaper than summing at every place.
+  [[gnu::always_inline]] void add_to_templates(Place place, uint32_t amount) {
+    using Pair = std::conditional_t<kRangeExtensions, uint64_t, uint32_t>;
+    Sums* sums = sums_ + place_offset(place);
+    for (Sums* two : {sums - 2, sums - kLevelStride - 1}) {
+      Pair pair = 0;
+      std::memcpy(&pair, two, sizeof(pair));
+      pair += amount + (Pair{amount} << (8 * sizeof(Sums)));
+      std::memcpy(two, &pair, sizeof(pair));
+    }
+    sums[-2 * kLevelStride] += amount;
   }
 
   // The first pass. Returns the first position that it did not reach.
@@ -175,16 +198,16 @@ class ResidualReader::Pass {
     for (; position >= 0 && budget_ >= 4; --position) {
       const Place place = corner + scan[position];
       const uint32_t offset = place_offset(place);
-      uint8_t* sums = reader_.sums_ + kMargin + offset;
+      const auto sums = static_cast<uint8_t>(sums_[offset]);
       if (position != inferred) {
         --budget_;
         const uint32_t set = (state_sets >> (8 * state_)) & 0xff;
-        if (bin(contexts().sig_coeff_flag[set + by_place[offset].significance + kTables.significance[*sums]]) == 0) {
+        if (bin(contexts().sig_coeff_flag[set + by_place[offset].significance + kTables.significance[sums]]) == 0) {
           advance_state(0);
           continue;
         }
       }
-      const int context = is_last ? 21 * chroma_ : by_place[offset].greater + kTables.greater[*sums];
+      const int context = is_last ? 21 * chroma_ : by_place[offset].greater + kTables.greater[sums];
       is_last = false;
       inferred = -1;
       --budget_;
@@ -193,34 +216,29 @@ class ResidualReader::Pass {
         level = 2 + bin(contexts().par_level_flag[context]);
         const uint32_t above_three = bin(contexts().abs_level_gtx_flag[32 + context]);
         level += 2 * above_three;
-        found.unfinished |= above_three << found.count;
+        found.unfinished |= above_three << position;
         budget_ -= 2;
       }
-      record(found, place, position, static_cast<int>(level));
-      advance_state(static_cast<int>(level));
-      // Adding to the five places whose template holds this one is cheaper than summing at every place.
-      for (const int back : {1, 2, kLevelStride, kLevelStride + 1, 2 * kLevelStride}) sums[-back] += 32 + level;
+      record(found, position, static_cast<int>(level), 1);
+      add_to_templates(place, 32 + level + (level << 8));
     }
     return position;
   }
 
   // 9.3.3.2.
   [[nodiscard, gnu::always_inline]] int rice_at(Place place, int base_level) const {
-    const int32_t* at = levels() + place_offset(place);
-    int sum = at[1] + at[2] + at[kLevelStride] + at[kLevelStride + 1] + at[2 * kLevelStride];
-    if (!reader_.settings_.rice_extension) [[likely]] {
-      return rice_of_sum(sum - 5 * base_level);
-    }
+    int sum = static_cast<int>(sums_[place_offset(place)] >> 8);
+    if (!kRangeExtensions) return rice_of_sum(sum - 5 * base_level);
     const int to_right = (1 << block_.log2_width) - 1 - place_x(place);
     const int below = (1 << block_.log2_height) - 1 - place_y(place);
     sum += history_ * ((to_right < 2 ? 1 : 0) + (below < 2 ? 1 : 0) + (to_right == 0 || below == 0 ? 1 : 0));
-    const int shift = (floor_log2(std::clamp(sum, 8, 2048)) - 3) & ~1;
+    const int shift = reader_.settings_.rice_extension ? (floor_log2(std::clamp(sum, 8, 2048)) - 3) & ~1 : 0;
     return rice_of_sum((sum >> shift) - 5 * base_level) + shift;
   }
 
   [[gnu::always_inline]] int read_level_code(int rice, int history_bias) {
     const int code = read_rice_code(decoder_, rice, reader_.settings_.log2_transform_range);
-    if (history_is_due_ && code > 0) [[unlikely]] {
+    if (kRangeExtensions && history_is_due_ && code > 0) {
       uint8_t& statistic = reader_.history_[component_];
       statistic = (statistic + floor_log2(code) + history_bias) >> 1;
       history_is_due_ = false;
@@ -228,24 +246,31 @@ class ResidualReader::Pass {
     return code;
   }
 
-  [[gnu::always_inline]] void read_signs(const Found& found) {
+  [[gnu::always_inline]] void read_signs(const Found& found, Place corner, const Place* scan) {
+    const int count = std::popcount(found.significant);
     uint32_t signs = 0;
-    if (reader_.settings_.sign_hiding && found.last_position - found.first_position > 3) {
-      signs = decoder_.bypass_bits(found.count - 1) << 1;
-      for (int i = 0; i < found.count; ++i) signs ^= found.level[i] & 1;
+    if (reader_.settings_.sign_hiding && floor_log2(found.significant) - std::countr_zero(found.significant) > 3) {
+      signs = decoder_.bypass_bits(count - 1) << 1;
+      for (uint32_t left = found.significant; left != 0;) signs ^= found.level[take_highest(left)] & 1;
     } else {
-      signs = decoder_.bypass_bits(found.count);
+      signs = decoder_.bypass_bits(count);
     }
-    signs <<= 32 - found.count;
+    // The last sign read is that of the lowest position.
     const int doubling = transitions_ != 0 ? 1 : 0;
-    for (int i = 0; i < found.count; ++i, signs <<= 1) {
-      const int magnitude = (found.level[i] << doubling) - static_cast<int>((found.odd_quantiser >> i) & 1);
-      const int negative = static_cast<int32_t>(signs) >> 31;
-      out_ = reader_.put(out_, found.place[i], (magnitude ^ negative) - negative);
+    for (uint32_t left = found.significant; left != 0; left &= left - 1, signs >>= 1) {
+      const int at = std::countr_zero(left);
+      const int magnitude = (found.level[at] << doubling) - static_cast<int>((found.odd_quantiser >> at) & 1);
+      const int negative = -static_cast<int>(signs & 1);
+      if constexpr (kRangeExtensions) {
+        out_.put(corner + scan[at], (magnitude ^ negative) - negative, reader_.settings_);
+      } else {
+        out_.put(corner + scan[at], (magnitude ^ negative) - negative);
+      }
     }
   }
 
   ResidualReader& reader_;
+  Sums* sums_;
   ArithmeticDecoder decoder_;
   const TransformBlock& block_;
   int component_, chroma_;
@@ -254,34 +279,28 @@ class ResidualReader::Pass {
   int budget_;          // remBinsPass1
   int history_;         // HistValue
   bool history_is_due_;
-  uint32_t* out_;
+  Output out_;
 };
 
-ResidualExtent ResidualReader::read(TransformBlock& block, int component, int log2_limit) {
+template <typename Sums>
+ResidualExtent ResidualReader::read(TransformBlock& block, int component, int log2_limit, Sums* sums) {
   const int log2_width = std::min<int>(block.log2_width, log2_limit);
   const int log2_height = std::min<int>(block.log2_height, log2_limit);
-  Pass pass(*this, block, component, log2_width + log2_height);
+  Pass<Sums> pass(*this, block, component, log2_width + log2_height, sums);
   const ResidualExtent extent = pass.run(log2_width, log2_height);
-  end_block(block, pass.end());
-  std::memset(sums_, 0, kMargin + (block.max_y + 1) * kLevelStride);
+  pass.output().finish(block, words_, settings_);
+  // From two places early, so that nothing builds up beside the first column and carries into it.
+  for (int y = 0; y <= block.max_y; y += 4) {
+    for (int i = 0; i < 4 * kLevelStride; i += 16) std::memset(sums + y * kLevelStride + i - 2, 0, 16 * sizeof(Sums));
+  }
   return extent;
 }
 
-void ResidualReader::end_block(TransformBlock& block, const uint32_t* end) {
-  const int step = settings_.extended_precision ? 2 : 1;
-  int max_x = 0;
-  int max_y = 0;
-  int count = 0;
-  for (const uint32_t* word = words_.end(); word != end; word += step, ++count) {
-    max_x = std::max(max_x, place_x(*word));
-    max_y = std::max(max_y, place_y(*word));
-    levels_[kMargin + place_y(*word) * kLevelStride + place_x(*word)] = 0;
-  }
-  block.first_word = words_.size();
-  block.count = count;
-  block.max_x = max_x;
-  block.max_y = max_y;
-  words_.resize(end - words_.data());
+ResidualExtent ResidualReader::read(TransformBlock& block, int component, int log2_limit) {
+  const bool extended = settings_.rice_extension || settings_.persistent_rice || settings_.extended_precision ||
+                        settings_.reversed_last_position;
+  return extended ? read(block, component, log2_limit, wide_sums_ + kMargin)
+                  : read(block, component, log2_limit, narrow_sums_ + kMargin);
 }
 
 }  // namespace warpdec::vvc

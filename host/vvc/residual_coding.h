@@ -47,6 +47,7 @@ class ResidualReader {
   void read_transform_skip(TransformBlock& block, bool bdpcm);
 
  private:
+  template <typename Sums>
   class Pass;
   class SkipPass;
 
@@ -54,29 +55,52 @@ class ResidualReader {
   static constexpr int kMargin = 2 * kLevelStride + 8;
   static constexpr int kPlaneSize = 32 * kLevelStride + 2 * kMargin;
 
-  uint32_t* begin_block(int area) { return words_.spare(2 * area); }
-  // Writes a level as a Coefficient, and as a second word under extended precision.
-  [[gnu::always_inline]] uint32_t* put(uint32_t* out, Place place, int level) const {
-    const int limit = 1 << settings_.log2_transform_range;
-    level = std::clamp(level, -limit, limit - 1);
-    *out++ = (place & 0xffff0000) | static_cast<uint16_t>(level);
-    if (settings_.extended_precision) [[unlikely]] {
-      *out++ = static_cast<uint32_t>(level);
+  // Writes a block's levels as Coefficients.
+  class Output {
+   public:
+    Output(List<uint32_t>& words, int area) : next_(words.spare(2 * area)) {}
+
+    [[gnu::always_inline]] void put(Place place, int level) {
+      *next_++ = (place & 0xffff0000) | static_cast<uint16_t>(level);
+      lowest_ = std::max(lowest_, place);
+      rightmost_ = std::max(rightmost_, place & 0xff0000);
     }
-    return out;
-  }
-  // Counts the words up to `end` in, and clears their places in levels_.
-  void end_block(TransformBlock& block, const uint32_t* end);
+
+    // For any profile. Under extended precision the level takes a second word.
+    [[gnu::always_inline]] void put(Place place, int level, const ResidualSettings& settings) {
+      const int limit = 1 << settings.log2_transform_range;
+      level = std::clamp(level, -limit, limit - 1);
+      put(place, level);
+      if (settings.extended_precision) *next_++ = static_cast<uint32_t>(level);
+    }
+
+    void finish(TransformBlock& block, List<uint32_t>& words, const ResidualSettings& settings) const {
+      block.first_word = words.size();
+      block.count = (next_ - words.end()) >> (settings.extended_precision ? 1 : 0);
+      block.max_x = place_x(rightmost_);
+      block.max_y = place_y(lowest_);
+      words.resize(next_ - words.data());
+    }
+
+   private:
+    uint32_t* next_;
+    Place lowest_ = 0, rightmost_ = 0;
+  };
+
+  template <typename Sums>
+  ResidualExtent read(TransformBlock& block, int component, int log2_limit, Sums* sums);
 
   ArithmeticDecoder& decoder_;
   Contexts& contexts_;
   RiceHistory& history_;
   List<uint32_t>& words_;
   ResidualSettings settings_;
-  // Both are all zero between blocks.
-  int32_t levels_[kPlaneSize] = {};
-  // For each place, over the five places of its template: locSumAbsPass1 in the low five bits, locNumSig above.
-  uint8_t sums_[kPlaneSize] = {};
+  // The planes are all zero between blocks, but for the rows of their margins.
+  int32_t levels_[kPlaneSize] = {};  // of a transform-skip block
+  // For each place, over the five places of its template: locSumAbsPass1 in five bits, locNumSig in three, and then
+  // locSumAbs. The range extensions need the wide one.
+  uint16_t narrow_sums_[kPlaneSize] = {};
+  uint32_t wide_sums_[kPlaneSize] = {};
 };
 
 }  // namespace warpdec::vvc

@@ -1,4 +1,5 @@
 // residual_ts_coding(): the levels of a transform-skip block, which run forward and look left and up.
+#include <algorithm>
 #include <cstdlib>
 
 #include "host/vvc/binarisations.h"
@@ -14,9 +15,9 @@ class ResidualReader::SkipPass {
         decoder_(reader.decoder_),
         bdpcm_(bdpcm),
         budget_((7 << log2_area) >> 2),
-        out_(reader.begin_block(1 << log2_area)) {}
+        out_(reader.words_, 1 << log2_area) {}
 
-  [[gnu::always_inline]] const uint32_t* run(const SubBlockLayout& layout) {
+  [[gnu::always_inline]] const Output& run(const SubBlockLayout& layout) {
     const int last = (1 << (layout.log2_columns + layout.log2_rows)) - 1;
     uint64_t coded = 0;  // sb_coded_flag, at bit 8 * row + column
     for (int i = 0; i <= last; ++i) {
@@ -106,7 +107,7 @@ class ResidualReader::SkipPass {
       }
       if (magnitude == 0) continue;
       *level = negative ? -magnitude : magnitude;
-      out_ = reader_.put(out_, corner_ + scan_[position], *level);
+      out_.put(corner_ + scan_[position], *level, reader_.settings_);
     }
   }
 
@@ -115,14 +116,15 @@ class ResidualReader::SkipPass {
   ArithmeticDecoder decoder_;
   bool bdpcm_;
   int budget_;  // RemCcbs
-  uint32_t* out_;
+  Output out_;
   Place corner_ = 0;
   const Place* scan_ = nullptr;
 };
 
 void ResidualReader::read_transform_skip(TransformBlock& block, bool bdpcm) {
   SkipPass pass(*this, block.log2_width + block.log2_height, bdpcm);
-  end_block(block, pass.run(SubBlockLayout(block.log2_width, block.log2_height)));
+  pass.run(SubBlockLayout(block.log2_width, block.log2_height)).finish(block, words_, settings_);
+  for (int y = 0; y <= block.max_y; ++y) std::fill_n(levels_ + kMargin + y * kLevelStride, 32, 0);
 }
 
 }  // namespace warpdec::vvc

@@ -19,14 +19,13 @@ void store_refined_motion(StoredMotion& stored, const PicturePacket& packet, std
     if ((block.flags & InterBlock::kDmvr) == 0) continue;
     const int width = std::min<int>(block.width, 16);
     const int height = std::min<int>(block.height, 16);
+    const uint64_t tags = cell::tag(0, block.ref[0], false) | cell::tag(1, block.ref[1], false);
     const DmvrOffset* offset = &offsets[block.extra];
     for (int y = block.y; y < block.y + block.height; y += height) {
       for (int x = block.x; x < block.x + block.width; x += width, ++offset) {
         if (offset->x == 0 && offset->y == 0) continue;
-        const Mv first = clip_mv({block.mv[0].x + offset->x, block.mv[0].y + offset->y});
-        const Mv second = clip_mv({block.mv[1].x - offset->x, block.mv[1].y - offset->y});
-        const uint64_t refined =
-            cell::join(cell::half(first, block.ref[0], false), cell::half(second, block.ref[1], false));
+        const cell::Components change = cell::components({offset->x, offset->y}, {-offset->x, -offset->y});
+        const uint64_t refined = tags | cell::compress(cell::clip(cell::components(block.mv[0], block.mv[1]) + change));
         store_cells(stored, x, y, width, height, [refined](int /*x*/, int /*y*/) { return refined; });
       }
     }

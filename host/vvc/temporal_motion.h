@@ -6,6 +6,7 @@
 #pragma once
 
 #include <algorithm>
+#include <bit>
 #include <cstdint>
 #include <cstdlib>
 
@@ -29,18 +30,35 @@ namespace cell {
 inline constexpr uint32_t kUsed = 1U << 31;
 inline constexpr uint32_t kLongTerm = 1U << 30;
 
-inline uint32_t compress(int32_t component) {
-  const int shift = 26 - __builtin_clz(static_cast<uint32_t>(component ^ (component >> 31)) | 63);
-  return (static_cast<uint32_t>((component + ((1 << shift) >> 1)) >> shift) & 0xff) | (shift << 8);
+// x and y of list 0, then of list 1.
+using Components = int32_t __attribute__((vector_size(16)));
+
+inline Components components(Mv list0, Mv list1) { return Components{list0.x, list0.y, list1.x, list1.y}; }
+
+inline Components clip(Components vectors) {
+  vectors = vectors < kMvMin ? kMvMin : vectors;
+  return vectors > kMvMax ? kMvMax : vectors;
+}
+
+// The vectors' part of a cell. That of a zero vector is zero.
+inline uint64_t compress(Components vectors) {
+  using Floats = float __attribute__((vector_size(16)));
+  using Lists = uint64_t __attribute__((vector_size(16)));
+  // A float's exponent is the place of the highest bit.
+  const auto magnitude = std::bit_cast<Components>(__builtin_convertvector((vectors ^ (vectors >> 31)) | 63, Floats));
+  const Components shift = (magnitude >> 23) - (127 + 5);
+  const Components half = ((Components{} + 1) << shift) >> 1;
+  const auto lists = std::bit_cast<Lists>((((vectors + half) >> shift) & 0xff) | (shift << 8));
+  const auto packed = std::bit_cast<Components>(lists | (lists >> 20));
+  return std::bit_cast<Lists>(__builtin_shufflevector(packed, packed, 0, 2, 0, 2))[0];
 }
 
 inline int32_t expand(uint32_t bits) { return static_cast<int8_t>(bits) * (1 << ((bits >> 8) & 15)); }
 
-inline uint32_t half(Mv mv, int slot, bool long_term) {
-  return kUsed | (long_term ? kLongTerm : 0) | (slot << 24) | (compress(mv.y) << 12) | compress(mv.x);
+// The rest of a cell, for a list that is used.
+inline uint64_t tag(int list, int slot, bool long_term) {
+  return uint64_t{kUsed | (long_term ? kLongTerm : 0) | (slot << 24)} << (32 * list);
 }
-
-inline uint64_t join(uint32_t list0, uint32_t list1) { return (uint64_t{list1} << 32) | list0; }
 
 }  // namespace cell
 
@@ -68,11 +86,21 @@ class CollocatedMotion {
       : cells_(stored.cells.data()),
         distances_(cells_ + stored.columns * stored.rows),
         columns_(stored.columns),
+        rows_(stored.rows),
         no_backward_references_(no_backward_references),
         opposite_list_(from_list0 ? 1 : 0) {}
 
   [[nodiscard]] bool exists() const { return cells_ != nullptr; }
   [[nodiscard]] uint64_t at(int x, int y) const { return cells_[(y >> 3) * columns_ + (x >> 3)]; }
+
+  // Asks for the cells of a square of luma samples ahead of their use. They were written long ago.
+  void prefetch(int x, int y, int size) const {
+    for (int row = y >> 3; row < std::min((y + size) >> 3, rows_); ++row) {
+      for (int column = x >> 3; column <= std::min((x + size) >> 3, columns_); column += 8) {
+        __builtin_prefetch(cells_ + row * columns_ + column);
+      }
+    }
+  }
 
   // The vector that a cell offers a whole block for `target`, an entry of `list`.
   bool predict(uint64_t cell, int list, const MotionReference& target, Mv& mv) const {
@@ -101,7 +129,7 @@ class CollocatedMotion {
 
   const uint64_t* cells_ = nullptr;
   const uint64_t* distances_ = nullptr;
-  int columns_ = 0;
+  int columns_ = 0, rows_ = 0;
   bool no_backward_references_ = false;
   int opposite_list_ = 0;
 };

@@ -104,10 +104,17 @@ TEST(History, KeepsTheLastFiveDistinctItems) {
   EXPECT_EQ(kept, (std::vector{3, 2, 4, 5, 6}));
 }
 
+// Each of the four components must come back alike.
+int stored_form(int value) {
+  const uint64_t bits = cell::compress(cell::components({value, value}, {value, value}));
+  for (const int place : {12, 32, 44}) EXPECT_EQ(cell::expand(bits >> place), cell::expand(bits));
+  return cell::expand(bits);
+}
+
 TEST(TemporalMotion, KeepsSixSignificantBits) {
-  for (int value = -64; value < 64; ++value) EXPECT_EQ(cell::expand(cell::compress(value)), value);
+  for (int value = -64; value < 64; ++value) EXPECT_EQ(stored_form(value), value);
   const int expected[][2] = {{65, 66}, {-65, -64}, {127, 128}, {1000, 1008}, {kMvMax, 1 << 17}, {kMvMin, kMvMin}};
-  for (const auto& [value, kept] : expected) EXPECT_EQ(cell::expand(cell::compress(value)), kept) << value;
+  for (const auto& [value, kept] : expected) EXPECT_EQ(stored_form(value), kept) << value;
 }
 
 TEST(TemporalMotion, ScalesByDistance) {
