@@ -1,5 +1,7 @@
 #include "device/host_frame_pool.h"
 
+#include <sys/mman.h>
+
 #include <algorithm>
 #include <list>
 #include <mutex>
@@ -13,6 +15,7 @@ namespace {
 // A buffer begins with the HostFrame and its reference counts, so handing out a frame allocates nothing.
 constexpr size_t kHeaderBytes = 256;
 constexpr size_t kMarginBytes = 128;
+constexpr size_t kPartBytes = size_t{2} << 20;  // a huge page; AlignedBuffer starts on one
 
 // An odd number of cache lines spreads the rows of a block over all cache sets.
 ptrdiff_t pitch_of(const FrameFormat& format, int plane) {
@@ -49,11 +52,25 @@ class FrameMemory {
 
 }  // namespace
 
+int HostFrame::unbacked_parts() const { return static_cast<int>(untouched_.size() / kPartBytes); }
+
+void HostFrame::back_part([[maybe_unused]] int index) const {
+#ifdef MADV_POPULATE_WRITE
+  // A refusal only costs speed.
+  madvise(untouched_.data() + index * kPartBytes, kPartBytes, MADV_POPULATE_WRITE);
+#endif
+}
+
 class HostFramePool::Store {
  public:
   explicit Store(const FrameAllocator& allocator) : allocator_(allocator) {}
 
-  std::byte* take(size_t size) {
+  struct Buffer {
+    std::byte* data;
+    bool untouched;
+  };
+
+  Buffer take(size_t size) {
     const std::lock_guard lock(mutex_);
     ++requests_;
     // Sizes alternate between layers and with reference scaling, so only those out of use for a while are freed.
@@ -68,7 +85,7 @@ class HostFramePool::Store {
     }
     if (best == nullptr) best = &slots_.emplace_back(allocator_, size, requests_);
     best->idle = false;
-    return best->buffer.data();
+    return {best->buffer.data(), best->released == 0 && allocator_.allocate == nullptr};
   }
 
   void give_back(const std::byte* data) {
@@ -122,7 +139,7 @@ HostFramePool::HostFramePool(const FrameAllocator& allocator) : store_(std::make
 std::shared_ptr<HostFrame> HostFramePool::allocate(const FrameFormat& format) {
   size_t size = kHeaderBytes + kMarginBytes;
   for (int plane = 0; plane < format.planes(); ++plane) size += plane_bytes(format, plane);
-  std::byte* buffer = store_->take(size);
+  const auto [buffer, untouched] = store_->take(size);
 
   Planes planes{};
   std::byte* next = buffer + kHeaderBytes + kMarginBytes;
@@ -130,7 +147,8 @@ std::shared_ptr<HostFrame> HostFramePool::allocate(const FrameFormat& format) {
     planes.plane[plane] = {next, pitch_of(format, plane)};
     next += plane_bytes(format, plane);
   }
-  return std::allocate_shared<HostFrame>(Lease<HostFrame>(store_, buffer), format, planes);
+  return std::allocate_shared<HostFrame>(Lease<HostFrame>(store_, buffer), format, planes,
+                                         std::span(buffer, untouched ? size : 0));
 }
 
 }  // namespace warpdec

@@ -4,6 +4,7 @@
 #include <atomic>
 #include <cstdint>
 #include <memory>
+#include <span>
 
 #include "device/backend.h"
 #include "device/backend_options.h"
@@ -12,7 +13,8 @@ namespace warpdec {
 
 class HostFrame final : public Frame {
  public:
-  HostFrame(const FrameFormat& format, const Planes& planes) : format_(format), planes_(planes) {}
+  HostFrame(const FrameFormat& format, const Planes& planes, std::span<std::byte> untouched)
+      : format_(format), planes_(planes), untouched_(untouched) {}
 
   [[nodiscard]] const FrameFormat& format() const override { return format_; }
   [[nodiscard]] Planes planes() const override { return planes_; }
@@ -20,12 +22,18 @@ class HostFrame final : public Frame {
   [[nodiscard]] void* ready_event() const override { return nullptr; }
   Planes host_planes() override { return planes_; }
 
+  // Memory that is new to the process gets its pages at their first use, which takes longer than decoding into them.
+  // Several threads can share that cost beforehand: each backs some of these parts, at any time. No sample changes.
+  [[nodiscard]] int unbacked_parts() const;
+  void back_part(int index) const;
+
   // How many luma rows from the top are final, with the chroma beside them. The cpu back end keeps it.
   std::atomic<int32_t> final_rows{INT32_MAX};
 
  private:
   FrameFormat format_;
   Planes planes_;
+  std::span<std::byte> untouched_;
 };
 
 // Recycles the memory of frames, most recently used first. Any thread may allocate or release one.

@@ -2,13 +2,11 @@
 
 #include <algorithm>
 #include <bit>
-#include <memory>
-#include <new>
+
+#include "device/md5.h"
 
 extern "C" {
 #include <libavutil/crc.h>
-#include <libavutil/md5.h>
-#include <libavutil/mem.h>
 }
 
 namespace warpdec {
@@ -41,15 +39,30 @@ void for_each_run(const FrameFormat& format, const Planes& planes, int plane, Co
 }
 
 Digest md5(const FrameFormat& format, const Planes& planes, int plane) {
-  const std::unique_ptr<AVMD5, decltype(&av_free)> state(av_md5_alloc(), av_free);
-  if (!state) throw std::bad_alloc();
-  av_md5_init(state.get());
+  Md5 state;
   for_each_run(format, planes, plane, [&](const uint8_t* bytes, int count, int /*x*/, int /*y*/) {
-    av_md5_update(state.get(), bytes, count);
+    state.add({bytes, static_cast<size_t>(count)});
   });
-  Digest digest{};
-  av_md5_final(state.get(), digest.data());
-  return digest;
+  return state.finish();
+}
+
+// Chroma rows go along with the luma rows, as far as those last. All three planes have samples of their full size.
+std::array<Digest, 3> md5_of_three(const FrameFormat& format, const Planes& planes) {
+  const auto row = [&](int plane, int y) {
+    return std::span<const uint8_t>(planes[plane].at<uint8_t>(0, y), format.plane_width(plane) * format.sample_bytes());
+  };
+  Md5 states[3];
+  int luma_y = 0;
+  for (int plane = 1; plane < 3; ++plane) {
+    for (int y = 0; y < format.plane_height(plane); ++y) {
+      if (luma_y < format.height) {
+        Md5::add_together(states[0], row(0, luma_y++), states[plane], row(plane, y));
+      } else {
+        states[plane].add(row(plane, y));
+      }
+    }
+  }
+  return {states[0].finish(), states[1].finish(), states[2].finish()};
 }
 
 Digest crc(const FrameFormat& format, const Planes& planes, int plane) {
@@ -88,6 +101,14 @@ Digest hash_plane(PictureHash::Method method, const FrameFormat& format, const P
 }
 
 int first_wrong_plane(const PictureHash& expected, const FrameFormat& format, const Planes& planes) {
+  if (expected.method == PictureHash::Method::kMd5 && std::min(expected.planes, format.planes()) == 3 &&
+      format.luma_depth == format.chroma_depth) {
+    const std::array<Digest, 3> digests = md5_of_three(format, planes);
+    for (int plane = 0; plane < 3; ++plane) {
+      if (digests[plane] != expected.digest[plane]) return plane;
+    }
+    return -1;
+  }
   for (int plane = 0; plane < std::min(expected.planes, format.planes()); ++plane) {
     if (hash_plane(expected.method, format, planes, plane) != expected.digest[plane]) return plane;
   }

@@ -34,9 +34,10 @@ struct Job {
   PictureWork work;
   PicturePipeline pipeline;
   std::deque<Row> rows;
+  std::atomic<int> next_part{0};  // of a new frame
   // The rest is guarded by the back end's mutex.
   bool busy = false;
-  int rows_left = 0;
+  int tasks_left = 0;  // rows, and those that back a new frame
   std::exception_ptr error;
   // Rows start in order, so only one of a picture can wait for a reference.
   const HostFrame* awaited_frame = nullptr;
@@ -72,9 +73,12 @@ class CpuBackend final : public Backend {
       row.awaited.store(i + 1 < rows ? first_awaited : kNobodyWaits, std::memory_order_relaxed);
       row.started = false;
     }
-    job.rows_left = rows;
+    const int backers = pool_.size() > 1 ? std::min(pool_.size(), host_frame(work.target).unbacked_parts()) : 0;
+    job.next_part.store(0, std::memory_order_relaxed);
+    job.tasks_left = rows + backers;
     host_frame(work.target).final_rows.store(0, std::memory_order_relaxed);
     job.work = std::move(work);
+    for (int i = 0; i < backers; ++i) pool_.post(job.work.priority, [this, &job](int /*worker*/) { back_frame(job); });
     post(job, 0);
   }
 
@@ -88,7 +92,14 @@ class CpuBackend final : public Backend {
   }
 
   void post(Job& job, int row) {
-    pool_.post(job.work.priority + row, [this, &job, row](int worker) { run_row(job, row, worker); });
+    pool_.post(job.work.priority + 1 + row, [this, &job, row](int worker) { run_row(job, row, worker); });
+  }
+
+  // Left to the rows, each fault would hold up those below.
+  void back_frame(Job& job) {
+    const HostFrame& frame = host_frame(job.work.target);
+    for (int part = job.next_part++; part < frame.unbacked_parts(); part = job.next_part++) frame.back_part(part);
+    finish_task(job, std::unique_lock(mutex_));
   }
 
   void run_row(Job& job, int index, int worker) {
@@ -200,8 +211,11 @@ class CpuBackend final : public Backend {
       other.awaited_frame = nullptr;
       post(other, other.waiting_row);
     }
-    if (--job.rows_left > 0) return;
+    finish_task(job, std::move(lock));
+  }
 
+  static void finish_task(Job& job, std::unique_lock<std::mutex> lock) {
+    if (--job.tasks_left > 0) return;
     PictureWork work = std::exchange(job.work, {});
     const std::exception_ptr error = std::exchange(job.error, nullptr);
     job.busy = false;
