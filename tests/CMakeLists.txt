@@ -90,6 +90,12 @@ endforeach()
 
 set(emulated_sample "")
 if(WARPDEC_EMULATOR)
+  target_link_libraries(device_cuda_streams_test PRIVATE wd_excerpt)
+  add_test(NAME device_cuda_streams_full COMMAND device_cuda_streams_test --gtest_filter=*EverySmallStream
+           WORKING_DIRECTORY ${PROJECT_SOURCE_DIR})
+  set_tests_properties(device_cuda_streams_full PROPERTIES LABELS "device;full" TIMEOUT 3600
+                       ENVIRONMENT WARPDEC_TEST_FULL=1)
+  warpdec_add_python_test(tools/gpu_check_test)
   add_executable(emulated_device_frame package/emulated_device_frame.cc)
   target_link_libraries(emulated_device_frame PRIVATE wd_api wd_emulated_cuda)
   set(emulated_sample $<TARGET_FILE:emulated_device_frame>)

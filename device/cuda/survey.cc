@@ -5,6 +5,7 @@
 #include <span>
 
 #include "device/cuda/work_classes.h"
+#include "kernels/alf/alf.h"
 
 namespace warpdec::WD_GPU {
 namespace {
@@ -35,10 +36,6 @@ WorkRanges count_work(const PictureView& picture) {
   for (int path = 0; path < kInterPaths; ++path) end = lay_out(ranges.inter[path], &tiles[path * kInterSizes], end);
   lay_out(ranges.triples, &transforms[kTransformSizes], lay_out(ranges.transforms, transforms.data(), 0));
   return ranges;
-}
-
-bool uses_alf(const CtuAlf& alf) {
-  return (alf.luma & alf.chroma[0] & alf.chroma[1] & alf.cross[0] & alf.cross[1]) != CtuAlf::kOff;
 }
 
 }  // namespace

@@ -189,6 +189,21 @@ WD_DEVICE void filter_part(const DevicePicture& picture, const Ctu& ctu, const R
   __syncthreads();
 }
 
+// Most CTUs of a picture that others do not refer to have no filter, and need no margins.
+template <typename Sample>
+WD_DEVICE void copy_tile(const FrameFormat& format, const Rectangle& tile, const Planes& from, const Planes& to) {
+  constexpr int kWideRun = 8, kAcross = kTile / kWideRun;
+  static_assert(kThreads == kAcross * kTile);
+  WD_NO_UNROLL
+  for (int plane = 0; plane < format.planes(); ++plane) {
+    // A run may end four samples beyond the plane, inside the row's pitch.
+    const Rectangle area = tile.in_plane(format, plane);
+    const int x = area.left + threadIdx.x % kAcross * kWideRun;
+    const int y = area.top + threadIdx.x / kAcross;
+    if (area.contains(x, y)) store_run(to[plane].at<Sample>(x, y), load_run<kWideRun>(from[plane].at<Sample>(x, y)));
+  }
+}
+
 template <typename Sample>
 __global__ void __launch_bounds__(kThreads, 6)
     alf_kernel(const __grid_constant__ DevicePicture picture, const __grid_constant__ Planes from,
@@ -201,6 +216,7 @@ __global__ void __launch_bounds__(kThreads, 6)
   const Ctu& ctu = picture.view.ctus[(top >> log2) * parameters.ctu_columns + (left >> log2)];
   const Rectangle tile =
       Rectangle{left, top, left + kTile, top + kTile}.within({0, 0, picture.format.width, picture.format.height});
+  if (!uses_alf(ctu.alf)) return copy_tile<Sample>(picture.format, tile, from, to);
   for_each_alf_part(parameters, tile,
                     [&](const Rectangle& part) { filter_part<Sample>(picture, ctu, part, from, to, shared); });
 }

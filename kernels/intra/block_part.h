@@ -47,6 +47,7 @@ class BlockPart {
         scratch_(scratch[second_]) {}
 
   WD_DEVICE void reconstruct() {
+    first_residual_ = residual(first_ + lane_);
     if (intra::has(block_, InOrderBlock::kScaleResidual)) scale_ = chroma_scale();
     switch (block_.kind) {
       case InOrderKind::kIntra:
@@ -87,23 +88,28 @@ class BlockPart {
     return neighbours.scale(parameters_, sum_of_lanes(sum));
   }
 
-  [[nodiscard]] WD_DEVICE int residual(int x, int y) const {
+  // Before scaling; 0 beyond the part.
+  [[nodiscard]] WD_DEVICE int residual(int place) const {
+    if (place >= end_ || block_.residual[second_] == InOrderBlock::kNoResidual) return 0;
+    const int x = block_.x + (place & ((1 << block_.log2_width) - 1));
+    const int y = block_.y + (place >> block_.log2_width);
     const Plane& plane = picture_.residual[plane_];
-    const int coded =
-        picture_.wide ? *plane.at<int32_t>(block_.x + x, block_.y + y) : *plane.at<int16_t>(block_.x + x, block_.y + y);
-    return scale_ < 0 ? coded : lmcs_scale_residual(coded, scale_, depth_);
+    return picture_.wide ? *plane.at<int32_t>(x, y) : *plane.at<int16_t>(x, y);
   }
 
-  // Stores predict(x, y) plus the residual. Neighbouring lanes take neighbouring samples.
+  // Stores predict(x, y) plus the residual. Neighbouring lanes take neighbouring samples. Each residual is fetched a
+  // step ahead, the first beside the block's neighbours, as every wait for memory here is on the critical path.
   template <typename Predict>
   WD_DEVICE void finish(Predict predict) const {
-    const bool coded = block_.residual[second_] != InOrderBlock::kNoResidual;
+    int coded = first_residual_;
     WD_NO_UNROLL
     for (int place = first_ + lane_; place < end_; place += lanes_) {
+      const int next = residual(place + lanes_);
       const int x = place & ((1 << block_.log2_width) - 1);
       const int y = place >> block_.log2_width;
-      const int added = coded ? residual(x, y) : 0;
+      const int added = scale_ < 0 ? coded : lmcs_scale_residual(coded, scale_, depth_);
       at(x, y) = static_cast<Sample>(clip3(0, max_value(), predict(x, y) + added));
+      coded = next;
     }
   }
 
@@ -210,7 +216,8 @@ class BlockPart {
   int depth_;
   int first_, end_;  // this part's samples, in raster order
   PartScratch& scratch_;
-  int scale_ = -1;  // of the residual, where LMCS scales it
+  int first_residual_ = 0;  // this lane's
+  int scale_ = -1;          // of the residual, where LMCS scales it
 };
 
 }  // namespace warpdec::WD_GPU

@@ -107,19 +107,21 @@ inline void double_row(const int16_t* from, int start_quarters, int width, int16
 }
 
 // An output's taps lie side by side, so it takes one narrow vector for each group of them, and no gather.
-inline void filter_row(const ResizeFilter filter, const int16_t* from, int width, int16_t* HWY_RESTRICT to) {
+template <bool kOneGroup>
+void filter_row(const ResizeFilter filter, const int16_t* from, int width, int16_t* HWY_RESTRICT to) {
   const hn::FixedTag<int16_t, kTapGroup> d;
   const hn::RepartitionToWide<decltype(d)> sums;
   using Partial = hn::Vec<decltype(sums)>;
   const int left = filter.first[0];
+  const ptrdiff_t stride = kOneGroup ? kTapGroup : filter.stride;
   const auto fold = [&](Partial a, Partial b)
                         HWY_ATTR { return hn::Add(hn::ConcatEven(sums, b, a), hn::ConcatOdd(sums, b, a)); };
   const auto four_outputs = [&](int x) HWY_ATTR {
     Partial partial[4] = {hn::Zero(sums), hn::Zero(sums), hn::Zero(sums), hn::Zero(sums)};
-    for (int tap = 0; tap < filter.stride; tap += kTapGroup) {
+    for (int tap = 0; tap < stride; tap += kTapGroup) {
       for (int i = 0; i < 4; ++i) {
         partial[i] = add_products(sums, partial[i], hn::LoadU(d, from + (filter.first[x + i] - left) + tap),
-                                  hn::LoadU(d, filter.weights_of(x + i) + tap));
+                                  hn::LoadU(d, filter.weights + (x + i) * stride + tap));
       }
     }
     const Partial total = fold(fold(partial[0], partial[1]), fold(partial[2], partial[3]));
@@ -137,7 +139,9 @@ inline void resize_row(const OutputPass& pass, const OutputSource& source, int y
   (pass.source_bytes == 1
        ? filter_columns<uint8_t>
        : filter_columns<uint16_t>)(source, y, left, count, across.shape == ResizeFilter::kCopy ? levels : columns);
-  if (across.shape == ResizeFilter::kGeneral) filter_row(across, columns, pass.width, levels);
+  if (across.shape == ResizeFilter::kGeneral) {
+    (across.stride == kTapGroup ? filter_row<true> : filter_row<false>)(across, columns, pass.width, levels);
+  }
   if (across.shape == ResizeFilter::kDoubling) {
     columns[-1] = columns[0];
     columns[count] = columns[count - 1];

@@ -1,4 +1,4 @@
-"""Rehearses ./run gpu-check with the emulator in the card's place. The one argument is the warpdec binary."""
+"""Rehearses ./run gpu-check with the emulator in the card's place. WARPDEC names the binary."""
 
 import json
 import os
@@ -10,8 +10,8 @@ import unittest
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[2]
-CLIP = ROOT / "tests/clips/demo.266"
-WARPDEC = Path(sys.argv.pop(1)).resolve()
+CLIP = ROOT / "tests/clips/screen.266"
+WARPDEC = Path(os.environ["WARPDEC"]).resolve()
 
 
 class GpuCheckTest(unittest.TestCase):
@@ -34,6 +34,7 @@ class GpuCheckTest(unittest.TestCase):
             env={**os.environ, "PATH": f"{self.folder}:{os.environ['PATH']}", "CUDA_VISIBLE_DEVICES": ""},
             capture_output=True,
             text=True,
+            check=False,
         )
 
     def test_a_good_run_gives_a_full_report(self):
@@ -61,7 +62,3 @@ class GpuCheckTest(unittest.TestCase):
         self.assertEqual(done.returncode, 4)
         self.assertRegex(done.stderr, "(?i)cuda")
         self.assertFalse(self.report.exists())
-
-
-if __name__ == "__main__":
-    unittest.main()

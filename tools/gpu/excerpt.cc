@@ -57,4 +57,10 @@ DecoderCounters decode_excerpt(const Excerpt& excerpt, std::shared_ptr<ThreadPoo
   return decoder.counters();
 }
 
+uint64_t bytes_of(const FrameFormat& format) {
+  uint64_t samples = 0;
+  for (int i = 0; i < format.planes(); ++i) samples += uint64_t{1} * format.plane_width(i) * format.plane_height(i);
+  return samples * format.sample_bytes();
+}
+
 }  // namespace warpdec::tools

@@ -23,4 +23,7 @@ Excerpt read_excerpt(const std::string& path, int pictures);
 DecoderCounters decode_excerpt(const Excerpt& excerpt, std::shared_ptr<ThreadPool> pool,
                                std::shared_ptr<Backend> backend, const std::function<void(DecodedFrame&)>& on_frame);
 
+// Of its samples.
+uint64_t bytes_of(const FrameFormat& format);
+
 }  // namespace warpdec::tools

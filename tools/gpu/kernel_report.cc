@@ -13,7 +13,6 @@
 #include <regex>
 #include <stdexcept>
 #include <string>
-#include <utility>
 
 namespace {
 
@@ -34,7 +33,7 @@ struct Usage {
 };
 
 // By kernel and architecture.
-using Table = std::map<std::pair<std::string, int>, Usage>;
+using Table = std::map<std::string, std::map<int, Usage>>;
 
 std::string readable_name(const std::string& symbol) {
   const std::unique_ptr<char, void (*)(void*)> text(abi::__cxa_demangle(symbol.c_str(), nullptr, nullptr, nullptr),
@@ -79,7 +78,7 @@ void read_usage(std::filesystem::path path, Table& table) {
   Usage* usage = &outside_any_kernel;
   for (std::string line; std::getline(log, line);) {
     if (std::smatch match; std::regex_search(line, match, entry)) {
-      usage = &table[{readable_name(match[1]), std::stoi(match[2])}];
+      usage = &table[readable_name(match[1])][std::stoi(match[2])];
       usage->threads = bounds[match[1]];
     }
     int stack = 0, spills = 0;
@@ -128,18 +127,42 @@ const char* fault_of(const Usage& usage, int resident) {
   return nullptr;
 }
 
-bool print(const Table& table) {
+// One figure for each architecture, or just one where they agree.
+template <typename Figure>
+void print_cell(const std::map<int, Usage>& usages, Figure figure) {
+  const int first = figure(usages.begin()->second, usages.begin()->first);
+  std::string text;
+  bool agree = true;
+  for (const auto& [architecture, usage] : usages) {
+    text += (text.empty() ? "" : " / ") + std::to_string(figure(usage, architecture));
+    agree &= figure(usage, architecture) == first;
+  }
+  std::printf(" %s |", (agree ? std::to_string(first) : text).c_str());
+}
+
+void print(const Table& table) {
+  std::puts("Where figures differ, they are for sm_75 / sm_89 / sm_120.\n");
+  std::puts("| kernel | threads | registers | shared bytes | stack bytes | spilled bytes | occupancy, % |");
+  std::puts("|---|--:|--:|--:|--:|--:|--:|");
+  for (const auto& [name, usages] : table) {
+    std::printf("| `%s` |", name.c_str());
+    for (const auto field :
+         {&Usage::threads, &Usage::registers, &Usage::shared_bytes, &Usage::stack_bytes, &Usage::spill_bytes}) {
+      print_cell(usages, [field](const Usage& usage, int /*architecture*/) { return usage.*field; });
+    }
+    print_cell(usages, occupancy);
+    std::puts("");
+  }
+}
+
+bool is_within_limits(const Table& table) {
   bool within_limits = !table.empty();
-  std::puts("| kernel | GPU | threads | registers | shared bytes | stack bytes | spilled bytes | occupancy |");
-  std::puts("|---|---|--:|--:|--:|--:|--:|--:|");
-  for (const auto& [key, usage] : table) {
-    const auto& [name, architecture] = key;
-    const int resident = occupancy(usage, architecture);
-    std::printf("| `%s` | sm_%d | %d | %d | %d | %d | %d | %d %% |\n", name.c_str(), architecture, usage.threads,
-                usage.registers, usage.shared_bytes, usage.stack_bytes, usage.spill_bytes, resident);
-    if (const char* fault = fault_of(usage, resident)) {
-      std::fprintf(stderr, "kernel_report: %s %s on sm_%d\n", name.c_str(), fault, architecture);
-      within_limits = false;
+  for (const auto& [name, usages] : table) {
+    for (const auto& [architecture, usage] : usages) {
+      if (const char* fault = fault_of(usage, occupancy(usage, architecture))) {
+        std::fprintf(stderr, "kernel_report: %s %s on sm_%d\n", name.c_str(), fault, architecture);
+        within_limits = false;
+      }
     }
   }
   return within_limits;
@@ -150,7 +173,8 @@ bool print(const Table& table) {
 int main(int argc, char** argv) try {
   Table table;
   for (int i = 1; i < argc; ++i) read_usage(argv[i], table);
-  return print(table) ? EXIT_SUCCESS : EXIT_FAILURE;
+  print(table);
+  return is_within_limits(table) ? EXIT_SUCCESS : EXIT_FAILURE;
 } catch (const std::exception& error) {
   std::fprintf(stderr, "kernel_report: %s\n", error.what());
   return EXIT_FAILURE;

@@ -28,12 +28,6 @@ LaneUse lanes_so_far() {
   return sum;
 }
 
-uint64_t frame_bytes(const FrameFormat& format) {
-  uint64_t samples = 0;
-  for (int i = 0; i < format.planes(); ++i) samples += uint64_t{1} * format.plane_width(i) * format.plane_height(i);
-  return samples * format.sample_bytes();
-}
-
 // Holds back the end of a picture until it has been measured.
 class Relay final : public PictureListener {
  public:
@@ -66,7 +60,7 @@ class MeasuringBackend final : public ForwardingBackend {
 
     const LaneUse lanes = lanes_so_far();
     const uint64_t uploaded = counters().bytes_uploaded - before.bytes_uploaded;
-    const uint64_t frame = frame_bytes(packet.parameters.format);
+    const uint64_t frame = bytes_of(packet.parameters.format);
     decoded_bytes += frame;
     std::printf("| %d | %" PRIu64 " | %" PRIu64 " | %.1f %% | %u | %u | %.0f %% |\n", packet.parameters.poc,
                 counters().kernel_launches - before.kernel_launches, uploaded, percent(uploaded, frame),

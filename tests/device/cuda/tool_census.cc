@@ -22,7 +22,7 @@ Census formats(const PictureParameters& picture) {
       {"VVC 10 bits", vvc && format.luma_depth == 10},
       {"VVC 12 bits", vvc && format.luma_depth == 12},
       {"VVC 16 bits", vvc && format.luma_depth == 16},
-      {"extended precision", picture.extended_precision != 0},
+      {"VVC extended precision", vvc && picture.extended_precision != 0},
       {"HEVC 4:0:0", !vvc && format.chroma == ChromaFormat::k400},
       {"HEVC 4:2:0", !vvc && format.chroma == ChromaFormat::k420},
       {"HEVC 4:2:2", !vvc && format.chroma == ChromaFormat::k422},
@@ -30,40 +30,52 @@ Census formats(const PictureParameters& picture) {
       {"HEVC 8 bits", !vvc && format.luma_depth == 8},
       {"HEVC 10 bits", !vvc && format.luma_depth == 10},
       {"HEVC 12 bits", !vvc && format.luma_depth == 12},
+      {"HEVC 16 bits", !vvc && format.luma_depth == 16},
+      {"HEVC unequal depths", format.planes() == 3 && format.luma_depth != format.chroma_depth},
+      {"HEVC extended precision", !vvc && picture.extended_precision != 0},
   };
 }
 
 Census residual_tools(const PicturePacket& packet) {
   using Block = TransformBlock;
   const auto& blocks = packet.transforms;
+  const bool vvc = packet.parameters.codec == Codec::kVvc;
   return {
       {"64-point DCT-II", ANY(blocks, x.log2_width == 6)},
-      {"DST-VII", ANY(blocks, x.horizontal == Transform::kDst7)},
+      {"VVC DST-VII", vvc && ANY(blocks, x.horizontal == Transform::kDst7)},
+      {"HEVC DST-VII", !vvc && ANY(blocks, x.horizontal == Transform::kDst7)},
       {"DCT-VIII", ANY(blocks, x.horizontal == Transform::kDct8)},
-      {"transform skip", ANY(blocks, x.horizontal == Transform::kSkip)},
+      {"VVC transform skip", vvc && ANY(blocks, x.horizontal == Transform::kSkip)},
+      {"HEVC transform skip", !vvc && ANY(blocks, x.horizontal == Transform::kSkip)},
       {"transform bypass", ANY(blocks, x.horizontal == Transform::kBypass)},
       {"LFNST", ANY(blocks, x.lfnst)},
       {"dependent quantisation", ANY(blocks, x.flags & Block::kDependentQuantisation)},
-      {"scaling lists", ANY(blocks, x.matrix != Block::kFlatMatrix)},
-      {"BDPCM", ANY(blocks, x.flags & (Block::kSumAlongRows | Block::kSumDownColumns))},
+      {"VVC scaling lists", vvc && ANY(blocks, x.matrix != Block::kFlatMatrix)},
+      {"HEVC scaling lists", !vvc && ANY(blocks, x.matrix != Block::kFlatMatrix)},
+      {"VVC BDPCM", vvc && ANY(blocks, x.flags & (Block::kSumAlongRows | Block::kSumDownColumns))},
+      {"HEVC RDPCM", !vvc && ANY(blocks, x.flags & (Block::kSumAlongRows | Block::kSumDownColumns))},
+      {"HEVC residual rotation", ANY(blocks, x.flags & Block::kRotate)},
+      {"HEVC cross-component prediction", ANY(blocks, x.flags & Block::kCrossComponent)},
       {"JCCR", ANY(blocks, x.joint_chroma)},
       {"ACT", ANY(blocks, x.flags & Block::kColourTransform)},
-      {"SBT", ANY(packet.units, (x.flags & TransformUnit::kIntra) == 0 && x.width < x.cu_width && x.cu_width <= 32)},
+      {"SBT", vvc && ANY(packet.units, !(x.flags & TransformUnit::kIntra) && x.width < x.cu_width && x.cu_width <= 32)},
   };
 }
 
 Census inter_tools(const PicturePacket& packet) {
   const auto& blocks = packet.inter;
   const PictureParameters& picture = packet.parameters;
+  const bool vvc = picture.codec == Codec::kVvc;
   const auto scaled = [&](int ref) { return ref >= 0 && picture.references[ref].scaled != 0; };
   return {
-      {"VVC bi-prediction", picture.codec == Codec::kVvc && ANY(blocks, x.ref[0] >= 0 && x.ref[1] >= 0)},
-      {"HEVC bi-prediction", picture.codec == Codec::kHevc && ANY(blocks, x.ref[0] >= 0 && x.ref[1] >= 0)},
-      {"HEVC asymmetric partitions", picture.codec == Codec::kHevc && ANY(blocks, x.width % 3 == 0)},
+      {"VVC bi-prediction", vvc && ANY(blocks, x.ref[0] >= 0 && x.ref[1] >= 0)},
+      {"HEVC bi-prediction", !vvc && ANY(blocks, x.ref[0] >= 0 && x.ref[1] >= 0)},
+      {"HEVC asymmetric partitions", !vvc && ANY(blocks, x.width % 3 == 0)},
       {"BDOF", ANY(blocks, x.flags & InterBlock::kBdof)},
       {"DMVR", ANY(blocks, x.flags & InterBlock::kDmvr)},
       {"half-sample filter", ANY(blocks, x.flags & InterBlock::kHalfSampleFilter)},
-      {"weighted prediction", ANY(blocks, x.flags & InterBlock::kExplicitWeights)},
+      {"VVC weighted prediction", vvc && ANY(blocks, x.flags & InterBlock::kExplicitWeights)},
+      {"HEVC weighted prediction", !vvc && ANY(blocks, x.flags & InterBlock::kExplicitWeights)},
       {"BCW", ANY(blocks, x.kind == InterKind::kTranslation && x.ref[0] >= 0 && x.ref[1] >= 0 && x.bcw_weight != 4)},
       {"affine", ANY(blocks, x.kind == InterKind::kAffine)},
       {"PROF", ANY(blocks, x.kind == InterKind::kAffine && x.ref[0] >= 0 && packet.affine[x.extra].optical_flow != 0)},
@@ -100,6 +112,7 @@ Census filters(const PicturePacket& packet) {
       {"LMCS", ANY(packet.slices, x.lmcs)},
       {"VVC deblocking", deblocks && picture.codec == Codec::kVvc},
       {"HEVC deblocking", deblocks && picture.codec == Codec::kHevc},
+      {"HEVC unfiltered blocks", deblocks && ANY(packet.units, x.flags & TransformUnit::kUnfiltered)},
       {"luma-adaptive deblocking", deblocks && picture.ladf.intervals > 0},
       {"virtual boundaries", picture.virtual_columns + picture.virtual_rows > 0},
       {"closed slice or tile edges",
