@@ -1,8 +1,12 @@
 cmake_minimum_required(VERSION 3.22)
+if(SKBUILD)
+  include(cmake/pip_setup.cmake)
+endif()
 project(warpdec VERSION 0.1.0 DESCRIPTION "H.266/VVC and H.265/HEVC decoder for CUDA and the CPU" LANGUAGES C CXX)
 
 option(WARPDEC_CUDA "Build the cuda back end if nvcc is found" ON)
 option(WARPDEC_EMULATOR "Build the emulate back end" ON)
+option(WARPDEC_PYTHON "Build the Python package; it needs nanobind" OFF)
 option(WARPDEC_TESTS "Build the tests" OFF)
 option(WARPDEC_BENCHMARKS "Build the micro-benchmarks" OFF)
 option(WARPDEC_WERROR "Treat warnings as errors" OFF)
@@ -38,6 +42,9 @@ endif()
 
 include(cmake/products.cmake)
 include(cmake/install.cmake)
+if(WARPDEC_PYTHON)
+  include(cmake/python.cmake)
+endif()
 
 if(WARPDEC_TESTS OR WARPDEC_BENCHMARKS)
   enable_testing()

@@ -1,0 +1,52 @@
+#include <cstring>
+
+#include "python/extension/bindings.h"
+
+namespace warpdec::python {
+namespace {
+
+nb::object exception_type(warpdec_status status) {
+  const nb::module_ errors = nb::module_::import_("warpdec._errors");
+  switch (status) {
+    case WARPDEC_ERROR_ARGUMENT: return nb::borrow(PyExc_ValueError);
+    case WARPDEC_ERROR_OUT_OF_MEMORY: return nb::borrow(PyExc_MemoryError);
+    case WARPDEC_ERROR_UNREADABLE: return errors.attr("UnreadableError");
+    case WARPDEC_ERROR_UNSUPPORTED: return errors.attr("UnsupportedError");
+    case WARPDEC_ERROR_DAMAGED: return errors.attr("DamagedError");
+    case WARPDEC_ERROR_DEVICE: return errors.attr("DeviceError");
+    default: return errors.attr("Error");
+  }
+}
+
+void translate(const std::exception_ptr& thrown, void* /*payload*/) {
+  try {
+    std::rethrow_exception(thrown);
+  } catch (const Exception& error) {
+    const auto length = static_cast<Py_ssize_t>(std::strlen(error.what()));
+    const nb::object message = nb::steal(PyUnicode_DecodeUTF8(error.what(), length, "replace"));
+    PyErr_SetObject(exception_type(error.status()).ptr(), message.ptr());
+  }
+}
+
+PyContext open_context(warpdec_backend backend, int device, int threads) {
+  auto options = defaults<warpdec_context_options>();
+  options.backend = backend;
+  options.device = device;
+  options.threads = threads;
+  const nb::gil_scoped_release unlocked;
+  return PyContext(Context(options));
+}
+
+}  // namespace
+}  // namespace warpdec::python
+
+NB_MODULE(_native, module) {  // NOLINT: the macro's own names
+  using namespace warpdec::python;
+  nb::set_leak_warnings(false);  // a forked worker ends with its parent's objects
+  nb::register_exception_translator(translate);
+  module.def("version", warpdec_version);
+  nb::class_<PyContext>(module, "Context").def(nb::new_(&open_context));
+  bind_descriptions(module);
+  bind_reader(module);
+  bind_conversion(module);
+}

@@ -1,0 +1,104 @@
+#include "python/extension/reader.h"
+
+#include <nanobind/stl/optional.h>
+#include <nanobind/stl/string.h>
+#include <nanobind/stl/vector.h>
+
+#include <algorithm>
+#include <cstring>
+#include <vector>
+
+namespace warpdec::python {
+
+void PyReader::open(const PyContext& context, const nb::object& input, warpdec_reader_options options,
+                    warpdec_decoder_options decoder_options) {
+  input_ = input;
+  options.interrupt = interrupt;
+  decoder_options.log = [](void* user, const char* fault) { static_cast<PyReader*>(user)->last_fault_ = fault; };
+  options.user = decoder_options.user = this;
+  if (nb::isinstance<nb::bytes>(input)) {
+    const std::string path = nb::borrow<nb::bytes>(input).c_str();
+    reader_.emplace(unlocked([&] { return Reader(*context, path, options, decoder_options); }));
+  } else {
+    const warpdec_source source = make_source(input);
+    reader_.emplace(unlocked([&] { return Reader(*context, source, options, decoder_options); }));
+  }
+}
+
+warpdec_source PyReader::make_source(const nb::object& input) {
+  auto source = defaults<warpdec_source>();
+  if (PyMemoryView_Check(input.ptr())) {
+    const Py_buffer& view = *PyMemoryView_GET_BUFFER(input.ptr());
+    if (PyBuffer_IsContiguous(&view, 'C') == 0) throw nb::value_error("the video's bytes are not contiguous");
+    source.bytes = view.len;
+    source.data = static_cast<const uint8_t*>(view.buf);
+  } else {
+    source.bytes = nb::cast<int64_t>(input[0]);
+    source.read = read;
+    source.user = this;
+  }
+  return source;
+}
+
+int64_t PyReader::read(void* user, int64_t offset, uint8_t* buffer, size_t count) {
+  auto& self = *static_cast<PyReader*>(user);
+  const nb::gil_scoped_acquire locked;
+  if (self.raised_) return -1;
+  try {
+    const auto bytes = nb::cast<nb::bytes>(self.input_[1](offset, count));
+    std::memcpy(buffer, bytes.data(), std::min(count, bytes.size()));
+    return static_cast<int64_t>(bytes.size());
+  } catch (...) {
+    self.raised_ = std::current_exception();
+    return -1;
+  }
+}
+
+int PyReader::interrupt(void* user) {
+  const nb::gil_scoped_acquire locked;
+  if (PyErr_CheckSignals() == 0) return 0;
+  static_cast<PyReader*>(user)->raised_ = std::make_exception_ptr(nb::python_error());
+  return 1;
+}
+
+namespace {
+
+void open_file(PyReader& self, const PyContext& context, const nb::object& input, int stream_index, uint32_t flags) {
+  auto options = defaults<warpdec_reader_options>();
+  options.stream_index_plus1 = stream_index + 1;
+  auto decoder_options = defaults<warpdec_decoder_options>();
+  decoder_options.flags = flags;
+  self.open(context, input, options, decoder_options);
+}
+
+std::optional<PyPicture> next_picture(PyReader& self) {
+  Frame frame = self.call([](Reader& reader) { return reader.next(); });
+  return frame ? std::optional<PyPicture>(std::move(frame)) : std::nullopt;
+}
+
+nb::tuple read_timeline(PyReader& self) {
+  const warpdec_timeline timeline = self.call([](Reader& reader) { return reader.timeline(); });
+  const size_t bytes = static_cast<size_t>(timeline.frames) * sizeof(int64_t);
+  return nb::make_tuple(nb::bytes(timeline.timestamps, bytes), nb::bytes(timeline.durations, bytes),
+                        timeline.time_base.numerator, timeline.time_base.denominator);
+}
+
+}  // namespace
+
+void bind_reader(nb::module_& module) {
+  nb::class_<PyReader>(module, "Reader")
+      .def(nb::init<std::string>())
+      .def("open", &open_file)
+      .def("next", &next_picture)
+      .def("timeline", &read_timeline)
+      .def("seek", [](PyReader& self, int64_t index) { return self.call([&](Reader& in) { return in.seek(index); }); })
+      .def("select",
+           [](PyReader& self, const std::vector<int64_t>& indices) {
+             return self.call([&](Reader& in) { return in.select(indices); });
+           })
+      .def("info", [](PyReader& self) { return self.call([](Reader& in) { return in.info(); }); })
+      .def("statistics", [](PyReader& self) { return self.call([](Reader& in) { return in.statistics(); }); })
+      .def_prop_ro("last_fault", &PyReader::last_fault);
+}
+
+}  // namespace warpdec::python

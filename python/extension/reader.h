@@ -1,0 +1,56 @@
+#pragma once
+
+#include <exception>
+#include <optional>
+#include <string>
+
+#include "python/extension/bindings.h"
+
+namespace warpdec::python {
+
+// A reader that works without the GIL, names its input in errors, and passes on what its Python callbacks raise.
+class PyReader {
+ public:
+  // `name` is for messages.
+  explicit PyReader(std::string name) : name_(std::move(name)) {}
+  PyReader(const PyReader&) = delete;
+  PyReader& operator=(const PyReader&) = delete;
+
+  // `input` is a path or URL as `bytes`, a memoryview of the content, or (size, read), where read(offset, count) gives
+  // bytes. The callbacks of both options are set here.
+  void open(const PyContext& context, const nb::object& input, warpdec_reader_options options,
+            warpdec_decoder_options decoder_options);
+
+  // Runs action(Reader&) without the GIL.
+  template <typename Action>
+  auto call(Action action) {
+    return unlocked([&] { return action(*reader_.value()); });
+  }
+
+  [[nodiscard]] const std::string& last_fault() const { return last_fault_; }
+
+ private:
+  template <typename Action>
+  auto unlocked(Action action) {
+    raised_ = nullptr;
+    try {
+      const nb::gil_scoped_release released;
+      return action();
+    } catch (const Exception& error) {
+      if (raised_) std::rethrow_exception(std::exchange(raised_, nullptr));
+      throw Exception(error.status(), (name_ + ": " + error.what()).c_str());
+    }
+  }
+
+  warpdec_source make_source(const nb::object& input);
+  static int64_t read(void* user, int64_t offset, uint8_t* buffer, size_t count);
+  static int interrupt(void* user);
+
+  std::string name_;
+  nb::object input_;  // it outlives the reader
+  std::exception_ptr raised_;
+  std::string last_fault_;
+  std::optional<ProcessBound<Reader>> reader_;
+};
+
+}  // namespace warpdec::python

@@ -1,0 +1,36 @@
+"""H.266/VVC and H.265/HEVC frames as tensors. `VideoDecoder` takes the place of torchcodec's."""
+
+from warpdec import _native, decoders, samplers, transforms
+from warpdec._device_array import DeviceArray
+from warpdec._errors import (
+    DamagedError,
+    DamageWarning,
+    DeviceError,
+    Error,
+    OutOfRangeError,
+    UnreadableError,
+    UnsupportedError,
+)
+from warpdec._frame import Frame, FrameBatch
+from warpdec._metadata import VideoStreamMetadata
+from warpdec._video_decoder import VideoDecoder
+
+__version__ = _native.version()
+
+__all__ = [
+    "DamageWarning",
+    "DamagedError",
+    "DeviceArray",
+    "DeviceError",
+    "Error",
+    "Frame",
+    "FrameBatch",
+    "OutOfRangeError",
+    "UnreadableError",
+    "UnsupportedError",
+    "VideoDecoder",
+    "VideoStreamMetadata",
+    "decoders",
+    "samplers",
+    "transforms",
+]

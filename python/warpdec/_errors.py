@@ -1,0 +1,36 @@
+"""The exceptions. The extension module raises them by name."""
+
+from collections.abc import Collection
+
+
+class Error(RuntimeError):
+    """The base of warpdec's own exceptions."""
+
+
+class UnreadableError(Error, OSError):
+    """The source cannot be read, or holds no video."""
+
+
+class UnsupportedError(Error):
+    """The video needs a codec, a profile or a limit that the message names."""
+
+
+class DamagedError(Error):
+    """A frame is damaged, or none can be decoded."""
+
+
+class DeviceError(Error):
+    """The GPU is missing, or a CUDA call failed."""
+
+
+class OutOfRangeError(Error, IndexError):
+    """The video has no frame at that index or time."""
+
+
+class DamageWarning(UserWarning):
+    """A damaged frame was given, with on_damage="warn"."""
+
+
+def check_choice(name: str, value: object, choices: Collection[str]) -> None:
+    if not isinstance(value, str) or value not in choices:
+        raise ValueError(f"{name} must be one of {', '.join(map(repr, choices))}, not {value!r}")

@@ -1,0 +1,96 @@
+"""The extension module; see python/extension."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+def version() -> str: ...
+def copy_planes(picture: Picture, addresses: Sequence[int], /) -> None: ...
+
+class Context:
+    def __init__(self, backend: int, device: int, threads: int, /) -> None: ...
+
+class Format:
+    width: int
+    height: int
+    chroma: int
+    luma_depth: int
+    chroma_depth: int
+    sample_bytes: int
+
+class Display:
+    primaries: int
+    transfer: int
+    matrix: int
+    full_range: int
+    rotation: int
+    sample_aspect: tuple[int, int]
+
+class Picture:
+    format: Format
+    display: Display
+    timestamp: int
+    duration: int
+    damaged: bool
+
+class StreamInfo:
+    codec: str
+    container: str
+    profile: str
+    frame_rate: tuple[int, int]
+    time_base: tuple[int, int]
+    format: Format
+    display: Display
+    stream_index: int
+    seconds: float
+    frames: int
+    bit_rate: int
+
+class Statistics:
+    faults: int
+    pictures_decoded: int
+
+class Reader:
+    last_fault: str
+    def __init__(self, name: str, /) -> None: ...
+    def open(
+        self,
+        context: Context,
+        input: bytes | memoryview | tuple[int, Callable[[int, int], bytes]],
+        stream_index: int,
+        flags: int,
+        /,
+    ) -> None: ...
+    def next(self) -> Picture | None: ...
+    def timeline(self) -> tuple[bytes, bytes, int, int]: ...
+    def seek(self, index: int, /) -> bool: ...
+    def select(self, indices: Sequence[int], /) -> bool: ...
+    def info(self) -> StreamInfo: ...
+    def statistics(self) -> Statistics: ...
+
+class Conversion:
+    def __init__(
+        self,
+        flags: int,
+        crop: Sequence[int],
+        width: int,
+        height: int,
+        window: Sequence[int],
+        colours: int,
+        sample: int,
+        depth: int,
+        mean: Sequence[float],
+        deviation: Sequence[float],
+    ) -> None: ...
+
+class Converter:
+    def __init__(self, context: Context, /) -> None: ...
+    def convert(
+        self, picture: Picture, conversion: Conversion, channels: Sequence[Sequence[int]], stream: int, /
+    ) -> None: ...
+
+class Buffer:
+    address: int
+    def __init__(self, context: Context, size: int, /) -> None: ...
+    def view(self, offset: int, shape: Sequence[int], floating: bool, bits: int, device: int, /) -> Any: ...
+    def hand_over(self, consumer: int, /) -> None: ...
+    def read(self, host: int, /) -> None: ...

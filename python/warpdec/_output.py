@@ -1,0 +1,168 @@
+"""Decoded pictures into arrays."""
+
+import math
+from dataclasses import dataclass
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+
+from warpdec import _native
+from warpdec._errors import UnsupportedError, check_choice
+from warpdec._frame import Array, Frame
+from warpdec._geometry import Geometry, Size
+from warpdec._placement import Placement
+
+DimensionOrder = Literal["NCHW", "NHWC"]
+PixelFormat = Literal["rgb", "yuv", "nv12", "p010"]
+
+# From warpdec/convert.h.
+_SAMPLES = ("uint8", "uint16", "float16", "float32")
+_UPRIGHT, _TO_DEVICE, _HIGH_BITS = 1, 2, 4
+_RGB, _YUV420 = 0, 1
+# From warpdec/warpdec.h. Other than 4:0:0, a chroma format has the number of its warpdec_colours.
+_CHROMA_400, _CHROMA_420, _CHROMA_444 = 0, 1, 3
+
+
+def upright_size(picture: _native.Picture | _native.StreamInfo) -> Size:
+    size = Size(picture.format.width, picture.format.height)
+    return Size(size.height, size.width) if (picture.display.rotation + 45) // 90 % 2 else size
+
+
+@dataclass(frozen=True)
+class OutputFormat:
+    """What the caller asked for. It can be pickled."""
+
+    pixel_format: str
+    channels_last: bool
+    dtype: str
+    geometry: Geometry
+
+    @staticmethod
+    def choose(
+        first: _native.Picture | _native.StreamInfo,
+        pixel_format: str,
+        dimension_order: str,
+        output_dtype: Any,
+        transforms: Any,
+    ) -> "OutputFormat":
+        check_choice("pixel_format", pixel_format, ("rgb", "yuv", "nv12", "p010"))
+        check_choice("dimension_order", dimension_order, ("NCHW", "NHWC"))
+        dtype = str(getattr(output_dtype, "__name__", output_dtype)).removeprefix("torch.")
+        check_choice("output_dtype", dtype, (*_SAMPLES, "auto"))
+        if pixel_format != "rgb" and dtype not in ("uint8", "auto"):
+            raise ValueError(f"pixel_format={pixel_format!r} has its own sample type; leave output_dtype out")
+        if pixel_format == "yuv" and transforms:
+            raise ValueError("pixel_format='yuv' gives the planes untouched; use 'nv12' or 'p010' with transforms")
+        if pixel_format != "rgb":
+            dtype = "uint16" if pixel_format == "p010" else "uint8"
+        elif dtype == "auto":
+            dtype = "float32" if first.format.luma_depth > 8 else "uint8"
+        geometry = Geometry.plan(upright_size(first), transforms or ())
+        if geometry.normalises and not dtype.startswith("float"):
+            raise ValueError("Normalize needs RGB with an output_dtype of float16 or float32")
+        return OutputFormat(pixel_format, dimension_order == "NHWC", dtype, geometry)
+
+
+class Layout(NamedTuple):
+    """The arrays of one frame."""
+
+    shapes: tuple[tuple[int, ...], ...]
+    dtype: str
+
+
+class Batch(NamedTuple):
+    layout: Layout
+    data: Array
+    planes: tuple[Array, ...]
+    addresses: tuple[int, ...]
+
+
+class Writer:
+    """Makes arrays and fills them. It belongs to one context, and so to one process."""
+
+    def __init__(self, context: _native.Context, placement: Placement, output: OutputFormat) -> None:
+        self._context, self._placement, self._output = context, placement, output
+        self._converter = _native.Converter(context)
+
+    def frame(self, picture: _native.Picture, pts_seconds: float, duration_seconds: float) -> Frame:
+        batch = self.allocate(picture.format, ())
+        self.write(picture, batch, 0)
+        return Frame(batch.data, pts_seconds, duration_seconds, batch.planes, picture.damaged)
+
+    def allocate(self, first: _native.Format, leading: tuple[int, ...]) -> Batch:
+        layout = self._layout(first)
+        blocks = [self._placement.allocate(self._context, leading + shape, layout.dtype) for shape in layout.shapes]
+        arrays, addresses = zip(*blocks, strict=True)
+        if self._output.pixel_format == "rgb":
+            return Batch(layout, arrays[0], (), addresses)
+        luma = (*layout.shapes[0], 1) if self._output.channels_last else (1, *layout.shapes[0])
+        return Batch(layout, arrays[0].reshape(leading + luma), arrays, addresses)
+
+    def write(self, picture: _native.Picture, batch: Batch, place: int) -> None:
+        layout = batch.layout
+        sample = np.dtype(layout.dtype).itemsize
+        starts = [
+            address + place * math.prod(shape) * sample
+            for address, shape in zip(batch.addresses, layout.shapes, strict=True)
+        ]
+        if self._output.pixel_format == "yuv":
+            self._copy_planes(picture, layout, starts)
+            return
+        if self._output.pixel_format != "rgb":
+            luma, chroma = layout.shapes
+            channels = [(starts[0], sample, luma[1] * sample)]
+            channels += [(starts[1] + i * sample, 2 * sample, 2 * chroma[1] * sample) for i in range(2)]
+        elif self._output.channels_last:
+            channels = [(starts[0] + i * sample, 3 * sample, 3 * layout.shapes[0][1] * sample) for i in range(3)]
+        else:
+            _, height, width = layout.shapes[0]
+            channels = [(starts[0] + i * height * width * sample, sample, width * sample) for i in range(3)]
+        self._converter.convert(picture, self._conversion(picture), channels, self._placement.stream())
+
+    def _layout(self, coded: _native.Format) -> Layout:
+        output = self._output
+        width, height = output.geometry.window.size
+        if output.pixel_format == "rgb":
+            return Layout(((height, width, 3) if output.channels_last else (3, height, width),), output.dtype)
+        if output.pixel_format != "yuv":
+            return Layout(((height, width), ((height + 1) // 2, (width + 1) // 2, 2)), output.dtype)
+        chroma = (coded.height >> (coded.chroma == _CHROMA_420), coded.width >> (coded.chroma != _CHROMA_444))
+        shapes = ((coded.height, coded.width), *([] if coded.chroma == _CHROMA_400 else [chroma, chroma]))
+        return Layout(shapes, _SAMPLES[coded.sample_bytes - 1])
+
+    def _conversion(self, picture: _native.Picture) -> _native.Conversion:
+        output, geometry = self._output, self._output.geometry
+        is_p010 = output.pixel_format == "p010"
+        return _native.Conversion(
+            flags=_UPRIGHT | (_TO_DEVICE if self._placement.on_device else 0) | (_HIGH_BITS if is_p010 else 0),
+            crop=geometry.crop_of(upright_size(picture)),
+            width=geometry.resized.width,
+            height=geometry.resized.height,
+            window=geometry.window,
+            colours=_RGB if output.pixel_format == "rgb" else _YUV420,
+            sample=_SAMPLES.index(output.dtype),
+            depth=10 if is_p010 else 0,
+            mean=geometry.mean,
+            deviation=geometry.deviation,
+        )
+
+    def _copy_planes(self, picture: _native.Picture, layout: Layout, starts: list[int]) -> None:
+        """A copy, as later pictures are predicted from the decoder's own planes, and a tensor cannot be read-only."""
+        coded = picture.format
+        if self._layout(coded) != layout:
+            raise ValueError("the frames differ in size or depth, so their planes make no batch; get them one by one")
+        if not self._placement.on_device:
+            _native.copy_planes(picture, starts)
+            return
+        if coded.chroma != _CHROMA_400 and coded.luma_depth != coded.chroma_depth:
+            raise UnsupportedError("planes of two depths are given only with device='cpu'")
+        sample = coded.sample_bytes
+        channels = [(start, sample, shape[1] * sample) for start, shape in zip(starts, layout.shapes, strict=True)]
+        if coded.chroma == _CHROMA_400:  # the converter always writes three
+            _unused, address = self._placement.allocate(self._context, (2, *layout.shapes[0]), layout.dtype)
+            channels += [(address + i * coded.width * coded.height * sample, *channels[0][1:]) for i in range(2)]
+        whole = (0, 0, 0, 0)
+        identity = _native.Conversion(
+            _TO_DEVICE, whole, 0, 0, whole, coded.chroma or _YUV420, sample - 1, coded.luma_depth, (0, 0, 0), (1, 1, 1)
+        )
+        self._converter.convert(picture, identity, channels, self._placement.stream())

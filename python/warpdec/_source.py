@@ -1,0 +1,102 @@
+"""A path, bytes or a file object, in the form that the extension's reader takes."""
+
+import io
+import os
+import re
+from collections.abc import Callable
+from typing import Any, Protocol, TypeAlias
+
+from warpdec._errors import UnreadableError
+
+
+class FileLike(Protocol):
+    def read(self, size: int, /) -> bytes: ...
+    def seek(self, offset: int, whence: int, /) -> int: ...
+
+
+#: Also a tensor or array of bytes.
+SourceLike: TypeAlias = "str | os.PathLike[str] | bytes | bytearray | memoryview | FileLike | Any"
+
+
+class Source:
+    """It can be pickled, and opened any number of times."""
+
+    name: str  #: for messages
+
+    def reader_input(self) -> bytes | memoryview | tuple[int, Callable[[int, int], bytes]]:
+        raise NotImplementedError
+
+    def check_open(self) -> None:
+        """Raises where the caller has closed it."""
+
+
+class _Path(Source):
+    def __init__(self, path: str) -> None:
+        if "\0" in path:
+            raise ValueError("a path cannot hold a null character")
+        self.name = path.encode(errors="replace").decode()
+        is_url = re.match(r"[a-z]+://", path) and not os.path.exists(path)
+        self._path = os.fsencode(path if is_url else os.path.join(os.getcwd(), path))
+
+    def reader_input(self) -> bytes:
+        return self._path
+
+
+class _Memory(Source):
+    name = "the video in memory"
+
+    def __init__(self, content: Any) -> None:
+        self._content = content
+
+    def reader_input(self) -> memoryview:
+        return memoryview(self._content)
+
+
+class _File(Source):
+    def __init__(self, file: Any) -> None:
+        self._file = file
+        self._path = file.name if _is_plain_file(file) and isinstance(file.name, str) else None
+        self.name = _Path(self._path).name if self._path else "the file object"
+        self._path = self._path and os.path.abspath(self._path)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        self.check_open()
+        return (_Path, (self._path,)) if self._path else (_File, (self._file,))
+
+    def check_open(self) -> None:
+        if getattr(self._file, "closed", False):
+            raise UnreadableError(f"{self.name}: the file object is closed; keep it open while the decoder is in use")
+
+    def reader_input(self) -> tuple[int, Callable[[int, int], bytes]]:
+        self.check_open()
+        try:
+            size = self._file.seek(0, os.SEEK_END)
+        except io.UnsupportedOperation as error:
+            raise UnreadableError(f"{self.name}: the file object cannot seek; pass what its read() gives") from error
+        return (self._file.tell() if size is None else size), self._read
+
+    def _read(self, offset: int, count: int) -> bytes:
+        self.check_open()
+        if _is_plain_file(self._file):  # forked workers share its position
+            return os.pread(self._file.fileno(), count, offset)
+        self._file.seek(offset, os.SEEK_SET)
+        return bytes(self._file.read(count))
+
+
+def _is_plain_file(file: Any) -> bool:
+    raw = file.raw if type(file) is io.BufferedReader else file
+    return type(raw) is io.FileIO
+
+
+def make_source(source: Any) -> Source:
+    if isinstance(source, str | os.PathLike):
+        return _Path(os.fsdecode(source))
+    if isinstance(source, bytes | bytearray | memoryview):
+        return _Memory(bytes(source))
+    if isinstance(source, io.TextIOBase):
+        raise TypeError("the file object gives text; open it with mode 'rb'")
+    if hasattr(source, "read") and hasattr(source, "seek"):
+        return _File(source)
+    if str(getattr(source, "dtype", "")).removeprefix("torch.") == "uint8":
+        return _Memory((source.cpu().numpy() if hasattr(source, "cpu") else source).ravel())
+    raise TypeError(f"source must be a path, bytes, a uint8 tensor or a file object, not {type(source).__name__}")

@@ -1,0 +1,30 @@
+"""When each frame of a file is shown."""
+
+from fractions import Fraction
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from warpdec import _native
+
+
+class Timeline:
+    def __init__(self, reader: _native.Reader) -> None:
+        timestamps, durations, numerator, denominator = reader.timeline()
+        starts, lengths = np.frombuffer(timestamps, np.int64), np.frombuffer(durations, np.int64)
+        self.time_base = Fraction(numerator, denominator)
+        self.seconds = starts.astype(np.float64) * numerator / denominator
+        self.durations = lengths.astype(np.float64) * numerator / denominator
+        self.begin = float(self.seconds[0]) if len(starts) else 0.0
+        self.end = int((starts + lengths).max()) * numerator / denominator if len(starts) else 0.0
+
+    def __len__(self) -> int:
+        return len(self.seconds)
+
+    def shown_at(self, seconds: ArrayLike) -> NDArray[np.intp]:
+        """The frames on the screen at these times."""
+        return np.atleast_1d(np.searchsorted(self.seconds, np.asarray(seconds), side="right") - 1)
+
+    def first_from(self, seconds: float) -> int:
+        """The first frame that begins at that time or later."""
+        return int(np.searchsorted(self.seconds, seconds, side="left"))

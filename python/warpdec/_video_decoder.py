@@ -1,0 +1,212 @@
+"""Random access to the frames of a file."""
+
+import math
+import operator
+import os
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any, Literal, SupportsIndex
+
+import numpy as np
+
+from warpdec import _native
+from warpdec._damage import ON_DAMAGE, OnDamage, report_damage
+from warpdec._errors import OutOfRangeError, check_choice
+from warpdec._frame import Array, Frame, FrameBatch
+from warpdec._metadata import VideoStreamMetadata, describe
+from warpdec._open_video import OpenVideo
+from warpdec._output import DimensionOrder, OutputFormat, PixelFormat, Writer
+from warpdec._placement import Backend, Placement
+from warpdec._source import SourceLike, make_source
+from warpdec._timeline import Timeline
+
+_PICKLE_VERSION = 1
+
+
+class VideoDecoder:
+    """The frames of one video stream, by index or by time. It takes the arguments of torchcodec's VideoDecoder.
+
+    It may be pickled, forked and shared by threads. Each process opens the source for itself.
+
+    Args:
+        source: a path, bytes, a uint8 tensor, or a binary file object that can seek.
+        stream_index: among all of the container's streams. The default is its default video.
+        dimension_order: where the colour channels go.
+        num_ffmpeg_threads: decoding threads; 0 is one for each processor.
+        device: "cpu", "cuda" or "cuda:N", where the frames arrive. The default is torch's default device.
+        seek_mode: has no effect, as seeking is always exact.
+        transforms: from `warpdec.transforms`, or torchvision's or torchcodec's of the same names.
+        output_dtype: uint8, uint16, float16, float32, or "auto" for float32 where the video has over 8 bits.
+        custom_frame_mappings: has no effect, as the index comes from the stream itself.
+        backend: what decodes. "auto" goes by `device`.
+        pixel_format: "rgb"; or "yuv", "nv12" or "p010", which fill `planes`.
+        on_damage: "raise", "warn" or "conceal".
+        use_torch: whether to give tensors. The default is to where torch is installed.
+    """
+
+    metadata: VideoStreamMetadata
+    stream_index: int
+    cpu_fallback = False  #: a GPU that cannot be used is an error
+
+    def __init__(
+        self,
+        source: SourceLike,
+        *,
+        stream_index: int | None = None,
+        dimension_order: DimensionOrder = "NCHW",
+        num_ffmpeg_threads: int = 1,
+        device: Any = None,
+        seek_mode: Literal["exact", "approximate"] = "exact",
+        transforms: Sequence[Any] | None = None,
+        output_dtype: Any = "uint8",
+        custom_frame_mappings: Any = None,
+        backend: Backend = "auto",
+        pixel_format: PixelFormat = "rgb",
+        on_damage: OnDamage = "raise",
+        use_torch: bool | None = None,
+    ) -> None:
+        check_choice("seek_mode", seek_mode, ("exact", "approximate"))
+        check_choice("on_damage", on_damage, ON_DAMAGE)
+        if stream_index is not None and not 0 <= operator.index(stream_index) < 1 << 30:
+            raise ValueError(f"there is no stream {stream_index}")
+        self._source = make_source(source)
+        self._placement = Placement.choose(device, backend, num_ffmpeg_threads, use_torch)
+        self._on_damage = on_damage
+        video = OpenVideo(self._source, stream_index, self._placement)
+        self._timeline = Timeline(video.reader)
+        info = video.reader.info()
+        self.metadata = describe(info, self._timeline)
+        self.stream_index = info.stream_index
+        self._output = OutputFormat.choose(info, pixel_format, dimension_order, output_dtype, transforms)
+        self._open: tuple[OpenVideo, Writer] | None = video, Writer(video.context, self._placement, self._output)
+
+    def __len__(self) -> int:
+        return len(self._timeline)
+
+    def __getitem__(self, key: SupportsIndex | slice) -> Array:
+        """The `data` of a frame, or of a range of them."""
+        if isinstance(key, slice):
+            return self._batch(range(len(self))[key]).data
+        return self.get_frame_at(key).data
+
+    def __iter__(self) -> Iterator[Array]:
+        return (self[index] for index in range(len(self)))
+
+    def __repr__(self) -> str:
+        size = f"{self.metadata.width}x{self.metadata.height}"
+        return f"<VideoDecoder of {self._source.name}: {self.metadata.codec}, {size}, {len(self)} frames>"
+
+    def get_frame_at(self, index: SupportsIndex) -> Frame:
+        """A negative index counts from the end."""
+        place = self._checked_index(index)
+        video, writer = self._opened()
+        with video.lock:
+            picture = video.picture(place)
+            self._check_damage(video, picture, place)
+            return writer.frame(picture, float(self._timeline.seconds[place]), float(self._timeline.durations[place]))
+
+    def get_frames_at(self, indices: Iterable[SupportsIndex]) -> FrameBatch:
+        """In any order, and with repeats. No picture is decoded twice."""
+        return self._batch([self._checked_index(index) for index in _to_list(indices)])
+
+    def get_frames_in_range(self, start: int, stop: int, step: int = 1) -> FrameBatch:
+        """As a slice."""
+        return self._batch(range(len(self))[start:stop:step])
+
+    def get_frame_played_at(self, seconds: float) -> Frame:
+        """The frame that is on the screen at that time."""
+        return self.get_frame_at(self._shown_at([seconds])[0])
+
+    def get_frames_played_at(self, seconds: Iterable[float]) -> FrameBatch:
+        return self._batch(self._shown_at(_to_list(seconds)))
+
+    def get_frames_played_in_range(
+        self, start_seconds: float, stop_seconds: float, fps: float | None = None
+    ) -> FrameBatch:
+        """The frames that are on the screen from the start until before the stop; with `fps`, sampled at that rate."""
+        begin, end = self._timeline.begin, self._timeline.end
+        if not (begin <= start_seconds <= stop_seconds <= end and start_seconds < end):
+            raise ValueError(f"{start_seconds} to {stop_seconds} s is no range within the video's {begin} to {end} s")
+        if fps is None:
+            first = self._shown_at([start_seconds])[0]
+            stop = self._timeline.first_from(stop_seconds) if stop_seconds > start_seconds else first
+            return self._batch(range(first, stop))
+        if not 0 < fps < math.inf:
+            raise ValueError(f"fps must be above 0, not {fps}")
+        times = start_seconds + np.arange(math.floor((stop_seconds - start_seconds) * fps + 0.5)) * (1 / fps)
+        batch = self._batch(self._timeline.shown_at(times).tolist())
+        batch.pts_seconds = self._placement.adopt(times)
+        batch.duration_seconds = self._placement.adopt(np.full(len(times), 1 / fps))
+        return batch
+
+    def get_all_frames(self, fps: float | None = None) -> FrameBatch:
+        if fps is None:
+            return self._batch(range(len(self)))
+        return self.get_frames_played_in_range(self._timeline.begin, self._timeline.end, fps)
+
+    def close(self) -> None:
+        """Frees the file, the threads and the decoder's memory now. Frames stay valid; a later call opens it again."""
+        self._open = None
+
+    def __enter__(self) -> "VideoDecoder":
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def __getstate__(self) -> tuple[int, dict[str, Any]]:
+        return _PICKLE_VERSION, {**self.__dict__, "_open": None}
+
+    def __setstate__(self, state: tuple[int, dict[str, Any]]) -> None:
+        if state[0] != _PICKLE_VERSION:
+            raise ValueError("this VideoDecoder was pickled by a later version of warpdec")
+        self.__dict__.update(state[1])
+
+    def _opened(self) -> tuple[OpenVideo, Writer]:
+        self._source.check_open()
+        opened = self._open
+        if opened is None or opened[0].process != os.getpid():
+            video = OpenVideo(self._source, self.stream_index, self._placement)
+            opened = self._open = video, Writer(video.context, self._placement, self._output)
+        return opened
+
+    def _checked_index(self, index: SupportsIndex) -> int:
+        place = operator.index(index)
+        if not -len(self) <= place < len(self):
+            raise OutOfRangeError(f"{self._source.name}: there is no frame {place}; it has {len(self)} frames")
+        return place % len(self)
+
+    def _shown_at(self, seconds: list[float]) -> list[int]:
+        begin, end = self._timeline.begin, self._timeline.end
+        for time in seconds:
+            if not begin <= time < end:
+                raise OutOfRangeError(f"{self._source.name}: no frame is at {time} s; it plays from {begin} to {end} s")
+        return list(self._timeline.shown_at([float(time) for time in seconds]).tolist())
+
+    def _check_damage(self, video: OpenVideo, picture: _native.Picture, index: int) -> None:
+        if picture.damaged:
+            report_damage(self._on_damage, self._source.name, index, video.reader.last_fault)
+
+    def _batch(self, indices: Sequence[int]) -> FrameBatch:
+        places = defaultdict(list)
+        for place, index in enumerate(indices):
+            places[index].append(place)
+        rising = sorted(places)
+        damaged = np.zeros(len(indices), np.bool_)
+        video, writer = self._opened()
+        with video.lock:
+            batch = None
+            for index, picture in zip(rising, video.pictures(rising), strict=True):
+                self._check_damage(video, picture, index)
+                batch = batch or writer.allocate(picture.format, (len(indices),))
+                for place in places[index]:
+                    writer.write(picture, batch, place)
+                    damaged[place] = picture.damaged
+            batch = batch or writer.allocate(video.reader.info().format, (0,))
+        chosen, adopt = np.asarray(indices, np.intp), self._placement.adopt
+        times, durations = self._timeline.seconds[chosen], self._timeline.durations[chosen]
+        return FrameBatch(batch.data, adopt(times), adopt(durations), batch.planes, adopt(damaged))
+
+
+def _to_list(values: Any) -> list[Any]:
+    return list(values.tolist() if hasattr(values, "tolist") else values)
