@@ -6,7 +6,7 @@ project(warpdec VERSION 0.1.0 DESCRIPTION "H.266/VVC and H.265/HEVC decoder for 
 
 option(WARPDEC_CUDA "Build the cuda back end if nvcc is found" ON)
 option(WARPDEC_EMULATOR "Build the emulate back end" ON)
-option(WARPDEC_PYTHON "Build the Python package; it needs nanobind" OFF)
+option(WARPDEC_PYTHON "Build the Python package; it needs nanobind and patchelf" OFF)
 option(WARPDEC_TESTS "Build the tests" OFF)
 option(WARPDEC_BENCHMARKS "Build the micro-benchmarks" OFF)
 option(WARPDEC_WERROR "Treat warnings as errors" OFF)

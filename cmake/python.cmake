@@ -3,24 +3,31 @@ find_package(Python 3.10 REQUIRED COMPONENTS Interpreter Development.Module)
 execute_process(COMMAND ${Python_EXECUTABLE} -m nanobind --cmake_dir OUTPUT_VARIABLE nanobind_ROOT
                 OUTPUT_STRIP_TRAILING_WHITESPACE)
 find_package(nanobind 3 CONFIG REQUIRED)
+get_filename_component(python_folder ${Python_EXECUTABLE} DIRECTORY)
+find_program(PATCHELF patchelf HINTS ${python_folder} REQUIRED)
 
-set(package ${PROJECT_BINARY_DIR}/python/warpdec)
 warpdec_glob(extension_sources python/extension/*.cc)
-nanobind_add_module(warpdec_python NB_SUPPRESS_WARNINGS ${extension_sources})
-target_link_libraries(warpdec_python PRIVATE warpdec)
-add_dependencies(warpdec_python warpdec_cli)
-set_target_properties(warpdec_python PROPERTIES OUTPUT_NAME _native LIBRARY_OUTPUT_DIRECTORY ${package})
+nanobind_add_module(wd_extension NB_SUPPRESS_WARNINGS ${extension_sources})
+target_link_libraries(wd_extension PRIVATE warpdec)
+set_target_properties(wd_extension PROPERTIES OUTPUT_NAME _native)
 
-file(MAKE_DIRECTORY ${package}/bin)
-file(CREATE_LINK ${CMAKE_RUNTIME_OUTPUT_DIRECTORY}/warpdec ${package}/bin/warpdec SYMBOLIC)
+# Also in the build folder: Python may have loaded the system's OpenSSL, where libavformat needs a later one.
+set(package ${PROJECT_BINARY_DIR}/python/warpdec)
+set(bundle ${PROJECT_SOURCE_DIR}/scripts/bundle_libraries.py)
+add_custom_command(
+  OUTPUT ${package}/lib/LICENSES.txt
+  COMMAND Python::Interpreter ${bundle} ${PATCHELF} ${package} $<TARGET_FILE:wd_extension> $<TARGET_FILE:warpdec_cli>
+  DEPENDS ${bundle} warpdec warpdec_cli wd_extension
+  COMMENT "Bundling the Python package")
+add_custom_target(warpdec_python ALL DEPENDS ${package}/lib/LICENSES.txt)
+
 warpdec_glob(modules python/warpdec/*.py)
 foreach(module IN LISTS modules)
+  get_filename_component(folder ${PROJECT_BINARY_DIR}/${module} DIRECTORY)
+  file(MAKE_DIRECTORY ${folder})
   file(CREATE_LINK ${PROJECT_SOURCE_DIR}/${module} ${PROJECT_BINARY_DIR}/${module} SYMBOLIC)
 endforeach()
 
 if(SKBUILD)
-  install(CODE "execute_process(COMMAND_ERROR_IS_FATAL ANY COMMAND [[${Python_EXECUTABLE}]]
-                  [[${PROJECT_SOURCE_DIR}/scripts/bundle_libraries.py]] \"\${CMAKE_INSTALL_PREFIX}/warpdec\"
-                  [[$<TARGET_FILE:warpdec_python>]] [[$<TARGET_FILE:warpdec_cli>]])"
-          COMPONENT python)
+  install(DIRECTORY ${package} DESTINATION . USE_SOURCE_PERMISSIONS COMPONENT python PATTERN *.py EXCLUDE)
 endif()

@@ -34,8 +34,8 @@ class ProcessBound {
   pid_t owner_ = getpid();
 };
 
-using PyContext = ProcessBound<Context>;
-using PyPicture = ProcessBound<Frame>;
+using BoundContext = ProcessBound<Context>;
+using BoundPicture = ProcessBound<Frame>;
 
 // Each file adds its names to the module.
 void bind_descriptions(nb::module_& module);

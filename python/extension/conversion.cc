@@ -14,8 +14,8 @@
 namespace warpdec::python {
 namespace {
 
-using PyConverter = ProcessBound<Converter>;
-using PyBuffer = ProcessBound<detail::Handle<const warpdec_buffer>>;
+using BoundConverter = ProcessBound<Converter>;
+using BoundBuffer = ProcessBound<detail::Handle<const warpdec_buffer>>;
 using Region = std::array<int32_t, 4>;   // left, top, width, height
 using Channel = std::array<int64_t, 3>;  // address, pixel step, row step
 
@@ -43,7 +43,7 @@ warpdec_conversion describe_conversion(uint32_t flags, const Region& crop, int w
   return conversion;
 }
 
-void convert(PyConverter& converter, const PyPicture& picture, warpdec_conversion conversion,
+void convert(BoundConverter& converter, const BoundPicture& picture, warpdec_conversion conversion,
              const std::array<Channel, 3>& channels, uintptr_t stream) {
   for (size_t i = 0; i < channels.size(); ++i) {
     conversion.channels[i] = {to_pointer(channels[i][0]), channels[i][1], channels[i][2]};
@@ -54,7 +54,7 @@ void convert(PyConverter& converter, const PyPicture& picture, warpdec_conversio
 }
 
 // Each plane goes to its address in host memory, with no gap between rows.
-void copy_planes(const PyPicture& picture, const std::vector<uintptr_t>& addresses) {
+void copy_planes(const BoundPicture& picture, const std::vector<uintptr_t>& addresses) {
   const nb::gil_scoped_release unlocked;
   const std::array<warpdec_plane, 3> planes = picture->map();
   for (size_t i = 0; i < addresses.size(); ++i) {
@@ -67,12 +67,12 @@ void copy_planes(const PyPicture& picture, const std::vector<uintptr_t>& address
   }
 }
 
-PyBuffer open_buffer(const PyContext& context, size_t bytes) {
-  return PyBuffer(detail::open(warpdec_buffer_close, warpdec_buffer_open, context->get(), bytes));
+BoundBuffer open_buffer(const BoundContext& context, size_t bytes) {
+  return BoundBuffer(detail::open(warpdec_buffer_close, warpdec_buffer_open, context->get(), bytes));
 }
 
 // A compact array in the buffer, which it keeps alive, as an object with `__dlpack__`.
-nb::ndarray<nb::array_api> view_buffer(nb::pointer_and_handle<PyBuffer> self, size_t offset,
+nb::ndarray<nb::array_api> view_buffer(nb::pointer_and_handle<BoundBuffer> self, size_t offset,
                                        const std::vector<size_t>& shape, bool floating, uint8_t bits, int device) {
   const auto code = floating ? nb::dlpack::dtype_code::Float : nb::dlpack::dtype_code::UInt;
   return {static_cast<char*>((**self.p)->data) + offset,
@@ -92,20 +92,20 @@ void bind_conversion(nb::module_& module) {
   nb::class_<warpdec_conversion>(module, "Conversion")
       .def(nb::new_(&describe_conversion), "flags"_a, "crop"_a, "width"_a, "height"_a, "window"_a, "colours"_a,
            "sample"_a, "depth"_a, "mean"_a, "deviation"_a);
-  nb::class_<PyConverter>(module, "Converter")
-      .def(nb::new_([](const PyContext& context) { return PyConverter(Converter(*context)); }))
+  nb::class_<BoundConverter>(module, "Converter")
+      .def(nb::new_([](const BoundContext& context) { return BoundConverter(Converter(*context)); }))
       .def("convert", &convert);
   module.def("copy_planes", &copy_planes);
   // Its memory is written on the default stream.
-  nb::class_<PyBuffer>(module, "Buffer")
+  nb::class_<BoundBuffer>(module, "Buffer")
       .def(nb::new_(&open_buffer))
-      .def_prop_ro("address", [](const PyBuffer& self) { return reinterpret_cast<uintptr_t>((*self)->data); })
+      .def_prop_ro("address", [](const BoundBuffer& self) { return reinterpret_cast<uintptr_t>((*self)->data); })
       .def("view", &view_buffer)
       .def("hand_over",
-           [](const PyBuffer& self, uintptr_t consumer) {
+           [](const BoundBuffer& self, uintptr_t consumer) {
              detail::call(warpdec_buffer_hand_over, self->get(), nullptr, to_pointer(consumer));
            })
-      .def("read", [](const PyBuffer& self, uintptr_t host) {
+      .def("read", [](const BoundBuffer& self, uintptr_t host) {
         const nb::gil_scoped_release unlocked;
         detail::call(warpdec_buffer_read, self->get(), nullptr, to_pointer(host));
       });

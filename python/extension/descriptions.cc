@@ -26,12 +26,12 @@ void bind_picture(nb::module_& module) {
       .def_ro("full_range", &warpdec_display::full_range)
       .def_ro("rotation", &warpdec_display::rotation)
       .def_prop_ro("sample_aspect", &ratio<&warpdec_display::sample_aspect, warpdec_display>);
-  nb::class_<PyPicture>(module, "Picture")
-      .def_prop_ro("format", [](const PyPicture& self) { return (*self)->format; })
-      .def_prop_ro("display", [](const PyPicture& self) { return (*self)->display; })
-      .def_prop_ro("timestamp", [](const PyPicture& self) { return (*self)->timestamp; })
-      .def_prop_ro("duration", [](const PyPicture& self) { return (*self)->duration; })
-      .def_prop_ro("damaged", [](const PyPicture& self) { return ((*self)->flags & WARPDEC_FRAME_DAMAGED) != 0; });
+  nb::class_<BoundPicture>(module, "Picture")
+      .def_prop_ro("format", [](const BoundPicture& self) { return (*self)->format; })
+      .def_prop_ro("display", [](const BoundPicture& self) { return (*self)->display; })
+      .def_prop_ro("timestamp", [](const BoundPicture& self) { return (*self)->timestamp; })
+      .def_prop_ro("duration", [](const BoundPicture& self) { return (*self)->duration; })
+      .def_prop_ro("damaged", [](const BoundPicture& self) { return ((*self)->flags & WARPDEC_FRAME_DAMAGED) != 0; });
 }
 
 void bind_stream(nb::module_& module) {

@@ -28,13 +28,13 @@ void translate(const std::exception_ptr& thrown, void* /*payload*/) {
   }
 }
 
-PyContext open_context(warpdec_backend backend, int device, int threads) {
+BoundContext open_context(warpdec_backend backend, int device, int threads) {
   auto options = defaults<warpdec_context_options>();
   options.backend = backend;
   options.device = device;
   options.threads = threads;
   const nb::gil_scoped_release unlocked;
-  return PyContext(Context(options));
+  return BoundContext(Context(options));
 }
 
 }  // namespace
@@ -45,7 +45,7 @@ NB_MODULE(_native, module) {  // NOLINT: the macro's own names
   nb::set_leak_warnings(false);  // a forked worker ends with its parent's objects
   nb::register_exception_translator(translate);
   module.def("version", warpdec_version);
-  nb::class_<PyContext>(module, "Context").def(nb::new_(&open_context));
+  nb::class_<BoundContext>(module, "Context").def(nb::new_(&open_context));
   bind_descriptions(module);
   bind_reader(module);
   bind_conversion(module);

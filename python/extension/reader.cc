@@ -10,12 +10,11 @@
 
 namespace warpdec::python {
 
-void PyReader::open(const PyContext& context, const nb::object& input, warpdec_reader_options options,
-                    warpdec_decoder_options decoder_options) {
+void BoundReader::open(const BoundContext& context, const nb::object& input, warpdec_reader_options options,
+                       warpdec_decoder_options decoder_options) {
   input_ = input;
-  options.interrupt = interrupt;
-  decoder_options.log = [](void* user, const char* fault) { static_cast<PyReader*>(user)->last_fault_ = fault; };
-  options.user = decoder_options.user = this;
+  decoder_options.log = [](void* user, const char* fault) { static_cast<BoundReader*>(user)->last_fault_ = fault; };
+  decoder_options.user = this;
   if (nb::isinstance<nb::bytes>(input)) {
     const std::string path = nb::borrow<nb::bytes>(input).c_str();
     reader_.emplace(unlocked([&] { return Reader(*context, path, options, decoder_options); }));
@@ -25,7 +24,7 @@ void PyReader::open(const PyContext& context, const nb::object& input, warpdec_r
   }
 }
 
-warpdec_source PyReader::make_source(const nb::object& input) {
+warpdec_source BoundReader::make_source(const nb::object& input) {
   auto source = defaults<warpdec_source>();
   if (PyMemoryView_Check(input.ptr())) {
     const Py_buffer& view = *PyMemoryView_GET_BUFFER(input.ptr());
@@ -40,8 +39,8 @@ warpdec_source PyReader::make_source(const nb::object& input) {
   return source;
 }
 
-int64_t PyReader::read(void* user, int64_t offset, uint8_t* buffer, size_t count) {
-  auto& self = *static_cast<PyReader*>(user);
+int64_t BoundReader::read(void* user, int64_t offset, uint8_t* buffer, size_t count) {
+  auto& self = *static_cast<BoundReader*>(user);
   const nb::gil_scoped_acquire locked;
   if (self.raised_) return -1;
   try {
@@ -54,16 +53,17 @@ int64_t PyReader::read(void* user, int64_t offset, uint8_t* buffer, size_t count
   }
 }
 
-int PyReader::interrupt(void* user) {
+int BoundReader::interrupt(void* user) {
   const nb::gil_scoped_acquire locked;
   if (PyErr_CheckSignals() == 0) return 0;
-  static_cast<PyReader*>(user)->raised_ = std::make_exception_ptr(nb::python_error());
+  static_cast<BoundReader*>(user)->raised_ = std::make_exception_ptr(nb::python_error());
   return 1;
 }
 
 namespace {
 
-void open_file(PyReader& self, const PyContext& context, const nb::object& input, int stream_index, uint32_t flags) {
+void open_file(BoundReader& self, const BoundContext& context, const nb::object& input, int stream_index,
+               uint32_t flags) {
   auto options = defaults<warpdec_reader_options>();
   options.stream_index_plus1 = stream_index + 1;
   auto decoder_options = defaults<warpdec_decoder_options>();
@@ -71,12 +71,12 @@ void open_file(PyReader& self, const PyContext& context, const nb::object& input
   self.open(context, input, options, decoder_options);
 }
 
-std::optional<PyPicture> next_picture(PyReader& self) {
+std::optional<BoundPicture> next_picture(BoundReader& self) {
   Frame frame = self.call([](Reader& reader) { return reader.next(); });
-  return frame ? std::optional<PyPicture>(std::move(frame)) : std::nullopt;
+  return frame ? std::optional<BoundPicture>(std::move(frame)) : std::nullopt;
 }
 
-nb::tuple read_timeline(PyReader& self) {
+nb::tuple read_timeline(BoundReader& self) {
   const warpdec_timeline timeline = self.call([](Reader& reader) { return reader.timeline(); });
   const size_t bytes = static_cast<size_t>(timeline.frames) * sizeof(int64_t);
   return nb::make_tuple(nb::bytes(timeline.timestamps, bytes), nb::bytes(timeline.durations, bytes),
@@ -86,19 +86,20 @@ nb::tuple read_timeline(PyReader& self) {
 }  // namespace
 
 void bind_reader(nb::module_& module) {
-  nb::class_<PyReader>(module, "Reader")
+  nb::class_<BoundReader>(module, "Reader")
       .def(nb::init<std::string>())
       .def("open", &open_file)
       .def("next", &next_picture)
       .def("timeline", &read_timeline)
-      .def("seek", [](PyReader& self, int64_t index) { return self.call([&](Reader& in) { return in.seek(index); }); })
+      .def("seek",
+           [](BoundReader& self, int64_t index) { return self.call([&](Reader& in) { return in.seek(index); }); })
       .def("select",
-           [](PyReader& self, const std::vector<int64_t>& indices) {
+           [](BoundReader& self, const std::vector<int64_t>& indices) {
              return self.call([&](Reader& in) { return in.select(indices); });
            })
-      .def("info", [](PyReader& self) { return self.call([](Reader& in) { return in.info(); }); })
-      .def("statistics", [](PyReader& self) { return self.call([](Reader& in) { return in.statistics(); }); })
-      .def_prop_ro("last_fault", &PyReader::last_fault);
+      .def("info", [](BoundReader& self) { return self.call([](Reader& in) { return in.info(); }); })
+      .def("statistics", [](BoundReader& self) { return self.call([](Reader& in) { return in.statistics(); }); })
+      .def_prop_ro("last_fault", &BoundReader::last_fault);
 }
 
 }  // namespace warpdec::python

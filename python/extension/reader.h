@@ -9,16 +9,16 @@
 namespace warpdec::python {
 
 // A reader that works without the GIL, names its input in errors, and passes on what its Python callbacks raise.
-class PyReader {
+class BoundReader {
  public:
   // `name` is for messages.
-  explicit PyReader(std::string name) : name_(std::move(name)) {}
-  PyReader(const PyReader&) = delete;
-  PyReader& operator=(const PyReader&) = delete;
+  explicit BoundReader(std::string name) : name_(std::move(name)) {}
+  BoundReader(const BoundReader&) = delete;
+  BoundReader& operator=(const BoundReader&) = delete;
 
   // `input` is a path or URL as `bytes`, a memoryview of the content, or (size, read), where read(offset, count) gives
   // bytes. The callbacks of both options are set here.
-  void open(const PyContext& context, const nb::object& input, warpdec_reader_options options,
+  void open(const BoundContext& context, const nb::object& input, warpdec_reader_options options,
             warpdec_decoder_options decoder_options);
 
   // Runs action(Reader&) without the GIL.
