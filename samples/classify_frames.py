@@ -1,6 +1,6 @@
 """Classifies a video's frames with an ImageNet model. It needs timm, which fetches the weights on first use.
 
-    python classify_frames.py video.mp4 --fps 1
+python classify_frames.py video.mp4 --fps 1
 """
 
 import argparse

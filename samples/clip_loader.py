@@ -1,6 +1,6 @@
 """A PyTorch DataLoader that draws a training clip from each video in a folder. It needs torch and tqdm.
 
-    python clip_loader.py videos/ --workers 4
+python clip_loader.py videos/ --workers 4
 """
 
 import argparse

@@ -102,3 +102,14 @@ if(WARPDEC_EMULATOR)
 endif()
 warpdec_add_python_test(package/package_test WARPDEC_BUILD=${PROJECT_BINARY_DIR} CMAKE=${CMAKE_COMMAND}
                         WARPDEC_EMULATED_SAMPLE=${emulated_sample})
+
+if(WARPDEC_PYTHON)
+  foreach(name decoder output samplers seeking)
+    warpdec_add_python_test(python/${name}_test)
+  endforeach()
+  # torchcodec brings no FFmpeg of its own.
+  foreach(name torch install large_seeking)
+    warpdec_add_python_test(python/${name}_test LD_LIBRARY_PATH=${LIBAV_libavformat_LIBDIR})
+    set_tests_properties(python_${name}_test PROPERTIES LABELS "python;full" TIMEOUT 3600)
+  endforeach()
+endif()

@@ -61,7 +61,9 @@ class DeviceArray:
         """Makes `stream` wait for the kernels that fill the array; the host does not wait."""
         if stream not in (None, _NO_SYNCHRONISATION):
             self._buffer.hand_over(stream or 0)
-        view = self._buffer.view(self._offset, self.shape, self.dtype.kind == "f", 8 * self.dtype.itemsize, self._device)
+        view = self._buffer.view(
+            self._offset, self.shape, self.dtype.kind == "f", 8 * self.dtype.itemsize, self._device
+        )
         return view.__dlpack__(**options)
 
     def _view(self, shape: tuple[int, ...], offset: int) -> "DeviceArray":

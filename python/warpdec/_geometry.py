@@ -96,7 +96,7 @@ def own_transforms(transforms: Any) -> Iterator[DecoderTransform]:
 def _adopt(transform: Any) -> DecoderTransform:
     """Goes by names, so that neither library has to be imported."""
     kind = type(transform)
-    kinds = {own.__name__: own for own in (Resize, CenterCrop, RandomCrop, Normalize)}
+    kinds: dict[str, Any] = {own.__name__: own for own in (Resize, CenterCrop, RandomCrop, Normalize)}
     if kind.__name__ not in kinds or not kind.__module__.startswith(("torchvision.", "torchcodec.")):
         raise ValueError(f"a decoder cannot apply {transform!r}; it has {', '.join(kinds)}")
     for name, allowed in _FOREIGN_SETTINGS.items():

@@ -83,4 +83,6 @@ class Placement:
 
     def stream(self) -> int:
         """The CUDA stream on which arrays are filled."""
-        return int(_torch().cuda.current_stream(self.device_index).cuda_stream) if self.on_device and self.use_torch else 0
+        return (
+            int(_torch().cuda.current_stream(self.device_index).cuda_stream) if self.on_device and self.use_torch else 0
+        )

@@ -124,12 +124,16 @@ def _time_range(
     decoder: VideoDecoder, last_offset: float, start: float | None, end: float | None
 ) -> tuple[float, float]:
     first, last = decoder.metadata.begin_stream_seconds, decoder.metadata.end_stream_seconds
-    return _checked_range(first if start is None else start, last - last_offset if end is None else min(end, last), first)
+    return _checked_range(
+        first if start is None else start, last - last_offset if end is None else min(end, last), first
+    )
 
 
 def _checked_range(low: _Place, high: _Place, first: _Place) -> tuple[_Place, _Place]:
     if not first <= low < high:
-        raise ValueError(f"no clip can start: the sampling range is from {low} to {high}, and the video starts at {first}")
+        raise ValueError(
+            f"no clip can start: the sampling range is from {low} to {high}, and the video starts at {first}"
+        )
     return low, high
 
 

@@ -5,8 +5,9 @@ import dataclasses
 
 import numpy as np
 import pytest
-import warpdec
 from videos import CLIPS, HEVC, VVC, md5_of, md5s_in_order, open_video
+
+import warpdec
 from warpdec.transforms import CenterCrop, Normalize, RandomCrop, Resize
 
 
@@ -17,7 +18,9 @@ def stretch(plane, length, axis, offset):
 
 
 @pytest.mark.parametrize(
-    ("path", "red", "blue", "down"), [(HEVC, 0.299, 0.114, 0.5), (CLIPS / "cropped_hdr.266", 0.2627, 0.0593, 0)], ids=["601", "2020"]
+    ("path", "red", "blue", "down"),
+    [(HEVC, 0.299, 0.114, 0.5), (CLIPS / "cropped_hdr.266", 0.2627, 0.0593, 0)],
+    ids=["601", "2020"],
 )
 def test_rgb_is_within_a_level_of_floating_point(path, red, blue, down):
     decoder = open_video(path, pixel_format="yuv")

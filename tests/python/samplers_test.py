@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 from videos import HEVC, open_video
+
 from warpdec import samplers
 
 DECODER = open_video(HEVC)
@@ -27,7 +28,9 @@ def test_regular_timestamps():
 def test_random_clips_stay_in_their_range():
     by_index = samplers.clips_at_random_indices(DECODER, num_clips=80, sampling_range_start=-5, num_frames_per_clip=4)
     assert {tuple(clip) for clip in indices_of(by_index)} == {(95, 96, 97, 98), (96, 97, 98, 99)}
-    by_time = samplers.clips_at_random_timestamps(DECODER, num_clips=80, sampling_range_start=1, sampling_range_end=1.08)
+    by_time = samplers.clips_at_random_timestamps(
+        DECODER, num_clips=80, sampling_range_start=1, sampling_range_end=1.08
+    )
     assert {tuple(clip) for clip in indices_of(by_time)} == {(25,), (26,)}
 
 

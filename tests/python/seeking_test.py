@@ -1,50 +1,18 @@
 """Any index, in any order, gives the frame that a decode from the start gives."""
 
-import csv
 import random
 import shutil
 
 import numpy as np
 import pytest
+from any_order import check_any_order, other_streams
+from videos import CLIPS, HEVC, VECTORS, open_video, pictures_decoded
+
 import warpdec
-from videos import CLIPS, HEVC, VECTORS, md5_of, md5s_in_order, open_video, pictures_decoded
 
 OWN = sorted(path for path in CLIPS.rglob("*") if path.suffix in {".265", ".266", ".mkv", ".mp4", ".ts"})
 OWN.remove(CLIPS / "h264.mp4")
-# Open groups, gradual refresh, long-term references, pictures that are not output, resampling, fields and layers.
-SPREAD = {
-    "vvc": ("RAP_", "GDR_A", "POUT_A", "LTRP_A", "RPR_A", "FIELD_A", "MNUT_A", "SUFAPS_A", "BUMP_A", "PPS_B", "POC_A"),
-    "vvc-layers": ("OLS_A", "SPATSCAL_A"),
-    "vvc-broadcast": ("",),
-    "hevc": ("",),
-    "everyday": ("",),
-}
-MOST_SAMPLES = 40_000_000  # in all frames of a stream that the quick run takes
-
-
-def listed(folder):
-    table = next(iter((VECTORS / folder).glob("*.tsv")), None)
-    rows = csv.DictReader(table.read_text().splitlines(), delimiter="\t", quoting=csv.QUOTE_NONE) if table else []
-    names = [row["file"] for row in rows if row.get("exit", "0") in "05" and row["file"].startswith(SPREAD[folder])]
-    return [VECTORS / folder / name for name in names]
-
-
-def check_any_order(path, requests):
-    truth = md5s_in_order(path)
-    decoder = open_video(path, pixel_format="yuv", on_damage="conceal", num_ffmpeg_threads=2)
-    assert len(decoder) == len(truth) > 0
-    chance = random.Random(path.name)
-    for _ in range(requests):
-        first = chance.randrange(len(truth))
-        indices = range(first, len(truth), chance.choice((1, 1, 2, 7)))[: chance.choice((1, 1, 4))]
-        for index in indices:
-            assert md5_of(decoder.get_frame_at(index).planes) == truth[index], index
-    rising = sorted({0, len(truth) - 1, *chance.choices(range(len(truth)), k=6)})
-    video, writer = decoder._opened()  # a batch without its arrays, as sizes may differ
-    assert [md5_of(writer.frame(picture, 0, 0).planes) for picture in video.pictures(rising)] == [
-        truth[index] for index in rising
-    ]
-    assert np.all(np.diff(decoder._timeline.seconds) > 0)
+LARGEST_BYTES = 200_000
 
 
 @pytest.mark.parametrize("path", OWN, ids=lambda path: path.name)
@@ -53,12 +21,12 @@ def test_own_clips(path):
 
 
 @pytest.mark.skipif(not VECTORS.is_dir(), reason="there is no ../shared/vectors")
-@pytest.mark.parametrize("path", [path for folder in SPREAD for path in listed(folder)], ids=lambda path: path.name)
-def test_other_streams(path, request):
-    about = open_video(path).metadata
-    if about.width * about.height * about.num_frames > MOST_SAMPLES and not request.config.getoption("--large"):
-        pytest.skip("it is large; ./run test --full takes it")
-    check_any_order(path, 6)
+@pytest.mark.parametrize("folder", ["everyday", "hevc"])
+def test_small_files_of_other_encoders(folder):
+    small = [path for path in other_streams(folder) if path.stat().st_size < LARGEST_BYTES]
+    assert small
+    for path in small:
+        check_any_order(path, 4)
 
 
 def test_only_what_a_frame_depends_on_is_decoded():

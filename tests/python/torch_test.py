@@ -6,9 +6,10 @@ import shutil
 import pytest
 import torch
 import torchcodec
-import warpdec
 from torchvision.transforms import v2
 from videos import CLIPS, HEVC, ROOT, VECTORS, VVC, run_python
+
+import warpdec
 
 # torchcodec 1.0 seeks to wrong frames in transport streams, and has no times for bare streams.
 COMPARED = [HEVC, CLIPS / "seek/open_gop.mkv", CLIPS / "seek/trimmed.mp4"]
