@@ -24,6 +24,7 @@ warpdec_status to_status(ErrorKind kind) {
     case ErrorKind::kDamaged: return WARPDEC_ERROR_DAMAGED;
     case ErrorKind::kOutOfMemory: return WARPDEC_ERROR_OUT_OF_MEMORY;
     case ErrorKind::kDevice: return WARPDEC_ERROR_DEVICE;
+    case ErrorKind::kInterrupted: return WARPDEC_ERROR_INTERRUPTED;
   }
   return WARPDEC_ERROR_INTERNAL;
 }

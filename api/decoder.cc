@@ -15,7 +15,10 @@ namespace {
 static_assert(WARPDEC_NO_TIMESTAMP == PacketTag::kNoTimestamp);
 
 constexpr uint32_t kKnownFlags = uint32_t{WARPDEC_DECODE_INSPECT} | WARPDEC_DECODE_VERIFY_HASH |
-                                 WARPDEC_DECODE_KEYFRAMES_ONLY | WARPDEC_DECODE_HEADERS_ONLY;
+                                 WARPDEC_DECODE_KEYFRAMES_ONLY | WARPDEC_DECODE_HEADERS_ONLY | WARPDEC_DECODE_STRICT |
+                                 WARPDEC_DECODE_LOW_DELAY;
+constexpr uint32_t kKnownPacketFlags = WARPDEC_PACKET_DISCARD | WARPDEC_PACKET_DAMAGED;
+constexpr int64_t kMostPictureSamples = int64_t{1} << 27;
 
 std::span<const uint8_t> to_span(const uint8_t* data, size_t bytes) {
   check_argument(data != nullptr || bytes == 0, "`data` is null");
@@ -25,12 +28,20 @@ std::span<const uint8_t> to_span(const uint8_t* data, size_t bytes) {
 }  // namespace
 
 DecoderOptions warpdec::api::to_core_options(const warpdec_context& context, Coding coding,
-                                             const warpdec_decoder_options& options) {
+                                             const warpdec_decoder_options& options,
+                                             const std::function<void()>& check_interrupt) {
   check_argument((options.flags & ~kKnownFlags) == 0, "`flags` holds an unknown flag");
   check_argument(options.layer_set_plus1 >= 0, "`layer_set_plus1` is negative");
   check_argument(options.max_temporal_id_plus1 >= 0 && options.max_temporal_id_plus1 <= 7,
                  "`max_temporal_id_plus1` must be from 0 to 7");
+  check_argument(options.max_picture_samples >= 0 && options.max_picture_samples <= kMostPictureSamples,
+                 "`max_picture_samples` must be from 0 to 2^27");
   DecoderOptions core;
+  if (options.max_picture_samples != 0) {
+    core.stream.max_luma_samples = options.max_picture_samples;
+  }
+  core.max_memory_bytes = options.max_memory_bytes;
+  core.check_interrupt = check_interrupt;
   core.codec = coding == Coding::kVvc ? Codec::kVvc : Codec::kHevc;
   core.stream.layer_set = options.layer_set_plus1 - 1;
   if (options.max_temporal_id_plus1 > 0) {
@@ -40,6 +51,7 @@ DecoderOptions warpdec::api::to_core_options(const warpdec_context& context, Cod
   core.stream.inspect = (options.flags & WARPDEC_DECODE_INSPECT) != 0;
   core.headers_only = (options.flags & WARPDEC_DECODE_HEADERS_ONLY) != 0;
   core.verify_hash = (options.flags & WARPDEC_DECODE_VERIFY_HASH) != 0;
+  core.strict = (options.flags & WARPDEC_DECODE_STRICT) != 0;
   core.pool = context.pool;
   core.backend = core.headers_only ? nullptr : context.make_backend(options.cuda_stream);
   check_argument(core.backend || !core.verify_hash, "hashes cannot be verified where no samples are decoded");
@@ -50,10 +62,11 @@ DecoderOptions warpdec::api::to_core_options(const warpdec_context& context, Cod
 }
 
 warpdec_decoder::warpdec_decoder(const warpdec_context* shared, Coding stream_coding,
-                                 const warpdec_decoder_options& options)
+                                 const warpdec_decoder_options& options, const std::function<void()>& check_interrupt)
     : context(shared != nullptr ? *shared : warpdec_context({})),
       coding(stream_coding),
-      core(to_core_options(context, coding, options)) {}
+      core(to_core_options(context, coding, options, check_interrupt)),
+      low_delay((options.flags & WARPDEC_DECODE_LOW_DELAY) != 0) {}
 
 warpdec_statistics warpdec_decoder::statistics() const {
   const DecoderCounters counters = core.counters();
@@ -97,9 +110,15 @@ warpdec_status warpdec_decoder_send(warpdec_decoder* decoder, const warpdec_pack
   return guarded(error, [&] {
     warpdec_decoder& self = required(decoder, "decoder");
     const warpdec_packet given = read_sized(&required(packet, "packet"));
-    check_argument((given.flags & ~uint32_t{WARPDEC_PACKET_DISCARD}) == 0, "`flags` holds an unknown flag");
+    check_argument((given.flags & ~kKnownPacketFlags) == 0, "`flags` holds an unknown flag");
     self.core.send(to_span(given.data, given.bytes), self.length_size,
-                   {.timestamp = given.timestamp, .duration = given.duration, .discard = given.flags != 0});
+                   {.timestamp = given.timestamp,
+                    .duration = given.duration,
+                    .discard = (given.flags & WARPDEC_PACKET_DISCARD) != 0,
+                    .damaged = (given.flags & WARPDEC_PACKET_DAMAGED) != 0});
+    if (self.low_delay) {
+      self.core.end_picture();
+    }
     self.flushed = false;
     return WARPDEC_OK;
   });
@@ -108,9 +127,10 @@ warpdec_status warpdec_decoder_send(warpdec_decoder* decoder, const warpdec_pack
 warpdec_status warpdec_decoder_receive(warpdec_decoder* decoder, const warpdec_frame** frame, warpdec_error* error) {
   return guarded(error, [&] {
     required(frame, "frame") = nullptr;
-    std::optional<DecodedFrame> decoded = required(decoder, "decoder").core.receive();
+    warpdec_decoder& self = required(decoder, "decoder");
+    std::optional<DecodedFrame> decoded = self.core.receive(self.low_delay);
     if (!decoded) {
-      return decoder->flushed ? WARPDEC_END : WARPDEC_AGAIN;
+      return self.flushed ? WARPDEC_END : WARPDEC_AGAIN;
     }
     *frame = make_frame(std::move(*decoded));
     return WARPDEC_OK;

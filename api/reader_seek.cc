@@ -11,6 +11,8 @@ using namespace warpdec::api;
 
 namespace {
 
+constexpr const char* kNoSeekWithQueue = "a reader with a queue cannot seek";
+
 size_t read_fully(const warpdec_source& source, int64_t offset, std::span<uint8_t> buffer) {
   const auto count = static_cast<size_t>(std::clamp<int64_t>(source.bytes - offset, 0, std::ssize(buffer)));
   if (source.data != nullptr && count != 0) {
@@ -40,11 +42,12 @@ SeekIndex& warpdec_reader::index() {
   if (!index_) {
     const ContainerInfo& container = demuxer_->info();
     check_argument(container.seekable, "a pipe or URL can only be read forward");
+    check_argument(reader_options_.queue_frames == 0, kNoSeekWithQueue);
     warpdec_decoder_options scan = options_;
     scan.flags = (scan.flags & WARPDEC_DECODE_KEYFRAMES_ONLY) | WARPDEC_DECODE_HEADERS_ONLY;
     scan.log = nullptr;
     index_ = std::make_unique<SeekIndex>(demuxer_->source(), container.stream_index,
-                                         to_core_options(decoder_.context, container.coding, scan));
+                                         to_core_options(decoder_.context, container.coding, scan, check_interrupt_));
   }
   return *index_;
 }
@@ -58,6 +61,7 @@ Seeker& warpdec_reader::seeker() {
 }
 
 bool warpdec_reader::seek(int64_t frame_index) {
+  check_argument(reader_options_.queue_frames == 0, kNoSeekWithQueue);
   if (demuxer_->info().seekable || frame_index < position_) {
     const bool exists = index().reaches(frame_index);
     seeker().select_from(frame_index);
@@ -101,11 +105,12 @@ warpdec_status warpdec_reader_open_source(warpdec_context* context, const warpde
                                           warpdec_error* error) {
   return guarded(error, [&] {
     required(reader, "reader") = nullptr;
-    const int stream_index_plus1 = read_sized(options).stream_index_plus1;
-    check_argument(stream_index_plus1 >= 0, "`stream_index_plus1` is negative");
+    const warpdec_reader_options reading = read_sized(options);
+    const warpdec_decoder_options decoding = read_sized(decoder_options);
+    const int stream_index = to_input_options(reading, decoding).stream_index;
+    check_argument(reading.queue_frames == 0, "a source is read on the calling thread, so it cannot have a queue");
     ByteSource bytes = to_byte_source(read_sized(&required(source, "source")));
-    *reader = new warpdec_reader(context, open_demuxer(std::move(bytes), stream_index_plus1 - 1),
-                                 read_sized(decoder_options));
+    *reader = new warpdec_reader(context, open_demuxer(std::move(bytes), stream_index), reading, decoding);
     return WARPDEC_OK;
   });
 }

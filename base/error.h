@@ -11,7 +11,8 @@ enum class ErrorKind {
   kUnsupported,      // a codec, profile, limit or device that we refuse by name
   kDamaged,          // the stream breaks the standard
   kOutOfMemory,
-  kDevice,  // a CUDA call failed
+  kDevice,       // a CUDA call failed
+  kInterrupted,  // the caller asked for it
 };
 
 // The library's one exception. Tasks and the C API catch it; it never reaches the caller.

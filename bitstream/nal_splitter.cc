@@ -18,6 +18,10 @@ std::span<const uint8_t> without_trailing_zeros(std::span<const uint8_t> bytes) 
 
 }  // namespace
 
+bool begins_with_start_code(std::span<const uint8_t> bytes) {
+  return bytes.size() > 3 && bytes[0] == 0 && bytes[1] == 0 && (bytes[2] == 1 || (bytes[2] == 0 && bytes[3] == 1));
+}
+
 size_t find_after_two_zeros(std::span<const uint8_t> bytes, size_t from, uint8_t value) {
   // In arithmetic-coded data one byte in 256 is a candidate, so the C library's vectorised search does the work.
   while (from < bytes.size()) {

@@ -30,6 +30,8 @@ class AnnexBSplitter {
 
   // Whether a unit has begun and has not been passed on.
   [[nodiscard]] bool inside_unit() const { return inside_unit_; }
+  // What has come of it.
+  [[nodiscard]] std::span<const uint8_t> open_unit() const { return held_; }
 
  private:
   [[nodiscard]] size_t find_start_code(std::span<const uint8_t> chunk, size_t from) const;
@@ -46,6 +48,8 @@ class AnnexBSplitter {
 // Splits a packet whose units each follow their big-endian length of `length_bytes` (1 to 4) bytes. Where the packet is
 // cut short, passes on what there is and returns false.
 [[nodiscard]] bool split_length_prefixed(std::span<const uint8_t> packet, int length_bytes, const NalSink& sink);
+
+bool begins_with_start_code(std::span<const uint8_t> bytes);
 
 // The first index from `from` on, which is at least 2, where `value` follows two zero bytes; else the size.
 size_t find_after_two_zeros(std::span<const uint8_t> bytes, size_t from, uint8_t value);

@@ -15,10 +15,31 @@ void add_number(CLI::App& command, const char* name, int& value, int min, int ma
   command.add_option(name, value, help)->check(CLI::Range(min, max).description(""))->type_name("N");
 }
 
+void add_seconds(CLI::App& command, const char* name, double& value, const char* help) {
+  constexpr double kLongest = 2e6;  // as milliseconds, it fits 32 bits
+  const auto set = [&value, name](double seconds) {
+    if (!(seconds >= 0.001 && seconds <= kLongest)) throw CLI::ValidationError(name, "give 0.001 to 2000000 seconds");
+    value = seconds;
+  };
+  command.add_option_function<double>(name, set, help)->type_name("SECONDS");
+}
+
+void add_live(CLI::App& command, Arguments& arguments) {
+  command.add_flag("--low-delay", arguments.low_delay, "Give each frame as soon as the stream allows");
+  add_seconds(command, "--timeout", arguments.timeout_seconds, "Give up after so long a silence [15 for a URL]");
+  add_seconds(command, "--reconnect", arguments.reconnect_seconds, "Keep trying for so long when a URL breaks off");
+  add_number(command, "--queue", arguments.queue_frames, 1, 1024, "Decode up to N frames ahead of the output");
+  command.add_flag("--drop-oldest", arguments.drop_oldest, "Drop frames from a full queue, rather than wait")
+      ->needs("--queue");
+}
+
 void add_input(CLI::App& command, Arguments& arguments) {
   command.add_option("INPUT", arguments.input, "A file, - for a pipe, or a URL")->required()->type_name("");
   add_number(command, "--stream", arguments.stream, 0, kLargest, "The container's stream [its default video]");
   add_number(command, "--layer-set", arguments.layer_set, 0, kLargest, "The output layer set of a multi-layer stream");
+  command.add_flag("--follow-links", arguments.follow_links, "Let a playlist or SDP file open what it names");
+  add_number(command, "--max-picture-samples", arguments.max_picture_samples, 1, 1 << 27,
+             "Refuse pictures of more luma samples [level 6.3]");
 }
 
 void add_decoding(CLI::App& command, Arguments& arguments) {
@@ -55,6 +76,9 @@ void add_decode(CLI::App& app, Arguments& arguments) {
   decode.add_flag("--md5", arguments.md5, "Print the MD5 of what -o x.yuv would hold");
   decode.add_flag("--frame-md5", arguments.frame_md5, "Print each frame's index and MD5");
   decode.add_flag("--verify-hash", arguments.verify_hash, "Check each picture against the stream's own hash");
+  decode.add_flag("--strict", arguments.strict, "Stop at the first fault, rather than conceal it");
+  add_number(decode, "--max-memory", arguments.max_memory_mib, 1, kLargest, "The decoder's memory budget, in MiB");
+  add_live(decode, arguments);
   decode.add_option("--report", arguments.report, "Write counts and the time taken")->type_name("FILE.json");
 }
 
@@ -69,6 +93,8 @@ void add_bench(CLI::App& app, Arguments& arguments) {
   add_number(bench, "--runs", arguments.runs, 1, 1000, "Runs of each decoder; the fastest counts [3]");
   bench.add_option("--vvdec", arguments.vvdec, "Also time this vvdecapp")->type_name("PATH");
   bench.add_option("--ffmpeg", arguments.ffmpeg, "Also time this ffmpeg")->type_name("PATH");
+  bench.add_flag("--realtime", arguments.realtime, "Feed the input at its own pace, and report delay")
+      ->excludes("--runs", "--vvdec", "--ffmpeg");
   bench.add_flag("--json", arguments.json, "Print JSON");
 }
 

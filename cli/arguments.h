@@ -25,6 +25,9 @@ struct Arguments {
   int device = 0;
   int threads = 0;
   bool json = false;
+  bool follow_links = false;
+  int max_picture_samples = 0;
+  int max_memory_mib = 0;
 
   // decode
   std::string start, end;  // as frame_range.h reads them
@@ -34,6 +37,11 @@ struct Arguments {
   bool md5 = false;
   bool frame_md5 = false;
   bool verify_hash = false;
+  bool strict = false;
+  bool low_delay = false;
+  double timeout_seconds = 0, reconnect_seconds = 0;
+  int queue_frames = 0;
+  bool drop_oldest = false;
 
   // inspect
   bool references = false;
@@ -43,6 +51,7 @@ struct Arguments {
 
   // bench
   int runs = 3;
+  bool realtime = false;
   std::string vvdec, ffmpeg;
 };
 

@@ -36,6 +36,12 @@ Words our_command(const Arguments& arguments, const warpdec_stream_info& info) {
   if (arguments.layer_set >= 0) {
     append(command, {"--layer-set", std::to_string(arguments.layer_set)});
   }
+  if (arguments.follow_links) {
+    command.emplace_back("--follow-links");
+  }
+  if (arguments.max_picture_samples != 0) {
+    append(command, {"--max-picture-samples", std::to_string(arguments.max_picture_samples)});
+  }
   append(command, {"--", arguments.input});
   return command;
 }
@@ -124,6 +130,24 @@ void print(const BenchResult& result) {
   }
 }
 
+void print(const RealtimeResult& result) {
+  const warpdec_statistics& counts = result.statistics;
+  std::printf("%s: %" PRIu64 " frames in real time, back end %s, threads %d\n", result.input.c_str(), counts.frames,
+              kBackendNames[counts.backend], counts.threads);
+  std::printf("late frames: %" PRIu64 "; damaged frames: %" PRIu64 "\n", result.late_frames, counts.damaged_frames);
+  std::printf("delay: %.1f ms at the 50th percentile, %.1f ms at the 99th, %.1f ms at most\n", result.median_delay_ms,
+              result.p99_delay_ms, result.longest_delay_ms);
+}
+
+void bench_in_real_time(const Arguments& arguments, const warpdec_stream_info& info) {
+  const RealtimeResult result = run_in_real_time(arguments, info);
+  if (arguments.json) {
+    std::fputs(realtime_json(result).c_str(), stdout);
+  } else {
+    print(result);
+  }
+}
+
 }  // namespace
 
 void bench(const Arguments& arguments) {
@@ -132,6 +156,10 @@ void bench(const Arguments& arguments) {
   }
   Input input(arguments, WARPDEC_DECODE_HEADERS_ONLY);
   const warpdec_stream_info info = input.reader().info();
+  if (arguments.realtime) {
+    bench_in_real_time(arguments, info);
+    return;
+  }
   const int threads = input.reader().statistics().threads;
 
   const MemoryFile bare;

@@ -2,6 +2,7 @@
 #include <cctype>
 #include <chrono>
 #include <cstdio>
+#include <exception>
 #include <filesystem>
 #include <optional>
 #include <vector>
@@ -13,6 +14,7 @@
 #include "cli/json.h"
 #include "cli/output_file.h"
 #include "cli/progress.h"
+#include "cli/stop_signal.h"
 
 namespace warpdec::cli {
 namespace {
@@ -86,21 +88,39 @@ uint64_t expected_frames(const warpdec_stream_info& info) {
              : static_cast<uint64_t>(std::min(info.seconds * rate.numerator / rate.denominator, 1e15));
 }
 
-void pass_frames(Reader& reader, uint64_t first, uint64_t limit, const Sinks& sinks, bool show_progress) {
-  Progress progress(show_progress, std::min(limit, expected_frames(reader.info())));
-  for (uint64_t index = 0; index < limit; ++index) {
+void add_to_runs(uint64_t index, FrameRuns& runs) {
+  if (runs.empty() || runs.back()[1] + 1 != index) {
+    runs.push_back({index, index});
+  }
+  runs.back()[1] = index;
+}
+
+void pass_frames(Reader& reader, const Arguments& arguments, const FrameRange& range, const Sinks& sinks,
+                 FrameRuns& damaged) {
+  Progress progress(!arguments.frame_md5, std::min(range.count, expected_frames(reader.info())));
+  for (uint64_t index = 0; index < range.count; ++index) {
     const Frame frame = reader.next();
     if (!frame) {
       break;
     }
+    if ((frame->flags & WARPDEC_FRAME_DAMAGED) != 0) {
+      add_to_runs(range.first + index, damaged);
+    }
     if (!sinks.empty()) {
-      const HostFrame mapped{first + index, frame->format, frame->display, frame.map(), frame.get()};
+      const HostFrame mapped{range.first + index, frame->format, frame->display, frame.map(), frame.get()};
       for (const auto& sink : sinks) {
         sink->write(mapped);
       }
+      flush_standard_output();
     }
     progress.update(index + 1);
   }
+}
+
+// What is not a file cannot be read again, so its frames are kept whatever ends it.
+bool is_live(const std::string& input) {
+  std::error_code ignored;
+  return input == "-" || !std::filesystem::is_regular_file(input, ignored);
 }
 
 }  // namespace
@@ -112,13 +132,25 @@ void decode(const Arguments& arguments) {
 
   const auto start = std::chrono::steady_clock::now();
   Input input(arguments);
-  const FrameRange range = seek_to_range(input.reader(), arguments);
+  FrameRange range = seek_to_range(input.reader(), arguments);
+  range.count = std::min(range.count, limit);
   std::optional<OutputFile> report;
   if (!arguments.report.empty()) {
     report.emplace(arguments.report);
   }
   const Sinks sinks = make_sinks(arguments, format, input.reader().info());
-  pass_frames(input.reader(), range.first, std::min(limit, range.count), sinks, !arguments.frame_md5);
+  const StopSignal stop_signal(input.reader().get());
+  FrameRuns damaged;
+  std::exception_ptr early_end;
+  try {
+    pass_frames(input.reader(), arguments, range, sinks, damaged);
+  } catch (const Exception& error) {
+    const bool keeps_frames = error.status() == WARPDEC_ERROR_DAMAGED || is_live(arguments.input);
+    if (!keeps_frames || input.reader().statistics().frames == 0) {
+      throw;
+    }
+    early_end = std::current_exception();
+  }
   for (const auto& sink : sinks) {
     sink->finish();
   }
@@ -126,8 +158,14 @@ void decode(const Arguments& arguments) {
   const warpdec_statistics statistics = input.reader().statistics();
   if (report) {
     const std::chrono::duration<double> elapsed = std::chrono::steady_clock::now() - start;
-    report->write(report_json(statistics, elapsed.count()));
+    report->write(report_json(statistics, damaged, elapsed.count()));
     report->commit();
+  }
+  if (early_end) {
+    std::rethrow_exception(early_end);
+  }
+  if (StopSignal::came() && !is_live(arguments.input)) {
+    throw Failure(kInterrupted, arguments.input, "interrupted after " + std::to_string(statistics.frames) + " frames");
   }
   input.check_for_damage();
   if (arguments.verify_hash && statistics.hashes_checked == 0) {

@@ -6,7 +6,15 @@
 
 namespace warpdec::cli {
 
-enum ExitCode { kClean = 0, kInternal = 1, kUsage = 2, kInputOutput = 3, kUnsupported = 4, kDamaged = 5 };
+enum ExitCode {
+  kClean = 0,
+  kInternal = 1,
+  kUsage = 2,
+  kInputOutput = 3,
+  kUnsupported = 4,
+  kDamaged = 5,
+  kInterrupted = 130
+};
 
 // Ends the program with one line about `subject`, which is a file's name.
 class Failure : public std::runtime_error {

@@ -1,42 +1,67 @@
 #include "cli/input.h"
 
+#include <cmath>
+
 namespace warpdec::cli {
 namespace {
 
-void keep_first(void* first, const char* fault) {
-  auto& kept = *static_cast<std::string*>(first);
-  if (kept.empty()) {
-    kept = fault;
-  }
-}
+uint32_t flag_if(bool wanted, uint32_t flag) { return wanted ? flag : 0; }
 
-Reader open_reader(const Arguments& arguments, uint32_t flags, std::string& first_fault) {
-  auto context = defaults<warpdec_context_options>();
-  context.backend = (flags & WARPDEC_DECODE_HEADERS_ONLY) != 0 ? WARPDEC_BACKEND_NONE : arguments.backend;
-  context.device = arguments.device;
-  context.threads = arguments.threads;
-
+warpdec_reader_options reader_options(const Arguments& arguments) {
   auto reader = defaults<warpdec_reader_options>();
   reader.stream_index_plus1 = arguments.stream + 1;
-
-  auto decoder = defaults<warpdec_decoder_options>();
-  decoder.flags = flags | (arguments.verify_hash ? WARPDEC_DECODE_VERIFY_HASH : 0) |
-                  (arguments.keyframes_only ? WARPDEC_DECODE_KEYFRAMES_ONLY : 0);
-  decoder.layer_set_plus1 = arguments.layer_set + 1;
-  decoder.max_temporal_id_plus1 = arguments.max_temporal_id + 1;
-  decoder.log = keep_first;
-  decoder.user = &first_fault;
-  return {Context(context), arguments.input, reader, decoder};
+  reader.flags = flag_if(arguments.follow_links, WARPDEC_READ_FOLLOW_LINKS) |
+                 flag_if(arguments.drop_oldest, WARPDEC_READ_DROP_OLDEST);
+  reader.timeout_ms = static_cast<int32_t>(std::lround(arguments.timeout_seconds * 1000));
+  reader.reconnect_ms = static_cast<int32_t>(std::lround(arguments.reconnect_seconds * 1000));
+  reader.queue_frames = arguments.queue_frames;
+  return reader;
 }
 
 }  // namespace
 
+Context make_context(const Arguments& arguments, uint32_t flags) {
+  auto context = defaults<warpdec_context_options>();
+  context.backend = (flags & WARPDEC_DECODE_HEADERS_ONLY) != 0 ? WARPDEC_BACKEND_NONE : arguments.backend;
+  context.device = arguments.device;
+  context.threads = arguments.threads;
+  return Context(context);
+}
+
+warpdec_decoder_options decoder_options(const Arguments& arguments, uint32_t flags) {
+  auto decoder = defaults<warpdec_decoder_options>();
+  decoder.flags = flags | flag_if(arguments.verify_hash, WARPDEC_DECODE_VERIFY_HASH) |
+                  flag_if(arguments.keyframes_only, WARPDEC_DECODE_KEYFRAMES_ONLY) |
+                  flag_if(arguments.strict, WARPDEC_DECODE_STRICT) |
+                  flag_if(arguments.low_delay, WARPDEC_DECODE_LOW_DELAY);
+  decoder.layer_set_plus1 = arguments.layer_set + 1;
+  decoder.max_temporal_id_plus1 = arguments.max_temporal_id + 1;
+  decoder.max_picture_samples = arguments.max_picture_samples;
+  decoder.max_memory_bytes = static_cast<uint64_t>(arguments.max_memory_mib) << 20;
+  return decoder;
+}
+
 Input::Input(const Arguments& arguments, uint32_t flags)
-    : name_(arguments.input), reader_(open_reader(arguments, flags, first_fault_)) {}
+    : name_(arguments.input), reader_(open_reader(arguments, flags)) {}
+
+Reader Input::open_reader(const Arguments& arguments, uint32_t flags) {
+  warpdec_decoder_options decoder = decoder_options(arguments, flags);
+  decoder.log = [](void* self, const char* fault) { static_cast<Input*>(self)->note_fault(fault); };
+  decoder.user = this;
+  return {make_context(arguments, flags), arguments.input, reader_options(arguments), decoder};
+}
+
+void Input::note_fault(const char* fault) {
+  const std::lock_guard lock(mutex_);
+  if (first_fault_.empty()) {
+    first_fault_ = fault;
+  }
+}
 
 void Input::check_for_damage() const {
   const warpdec_statistics counts = reader_.statistics();
   if (counts.faults != 0 || counts.damaged_frames != 0) {
+    const std::lock_guard lock(mutex_);
     throw Failure(kDamaged, name_,
                   "damaged: " + (first_fault_.empty() ? "a reference picture is missing" : first_fault_) + "; " +
                       std::to_string(counts.frames) + " frames were recovered, " +

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <mutex>
 #include <string>
 
 #include "cli/arguments.h"
@@ -8,10 +9,13 @@
 
 namespace warpdec::cli {
 
+// In these, `flags` are WARPDEC_DECODE_* beyond those of the arguments.
+Context make_context(const Arguments& arguments, uint32_t flags = 0);
+warpdec_decoder_options decoder_options(const Arguments& arguments, uint32_t flags);
+
 // A reader set up from the arguments, which remembers the first fault in the stream.
 class Input {
  public:
-  // `flags` are WARPDEC_DECODE_* beyond those of the arguments.
   explicit Input(const Arguments& arguments, uint32_t flags = 0);
   Input(const Input&) = delete;
   Input& operator=(const Input&) = delete;
@@ -21,7 +25,11 @@ class Input {
   void check_for_damage() const;
 
  private:
+  Reader open_reader(const Arguments& arguments, uint32_t flags);
+  void note_fault(const char* fault);
+
   std::string name_;
+  mutable std::mutex mutex_;  // with a queue, faults come from its thread
   std::string first_fault_;
   Reader reader_;
 };

@@ -108,11 +108,14 @@ Json listed_json(const ListedPictures& list, bool is_buffer) {
 
 }  // namespace
 
-std::string report_json(const warpdec_statistics& statistics, double seconds) {
+std::string report_json(const warpdec_statistics& statistics, const FrameRuns& damaged, double seconds) {
   Json json = {{"version", kVersion},
                {"frames", statistics.frames},
                {"damaged_frames", statistics.damaged_frames},
+               {"damaged_ranges", damaged},
                {"faults", statistics.faults},
+               {"dropped_frames", statistics.dropped_frames},
+               {"lost_connections", statistics.lost_connections},
                {"hashes_checked", statistics.hashes_checked},
                {"hashes_failed", statistics.hashes_failed},
                {"backend", kBackendNames[statistics.backend]},
@@ -183,6 +186,18 @@ std::string references_json(const std::vector<PictureReferences>& pictures) {
     entries.push_back(entry);
   }
   return to_text({{"version", kVersion}, {"pictures", entries}});
+}
+
+std::string realtime_json(const RealtimeResult& result) {
+  const Json delay = {{"p50", result.median_delay_ms}, {"p99", result.p99_delay_ms}, {"max", result.longest_delay_ms}};
+  return to_text({{"version", kVersion},
+                  {"input", result.input},
+                  {"backend", kBackendNames[result.statistics.backend]},
+                  {"threads", result.statistics.threads},
+                  {"frames", result.statistics.frames},
+                  {"damaged_frames", result.statistics.damaged_frames},
+                  {"late_frames", result.late_frames},
+                  {"delay_ms", delay}});
 }
 
 std::string bench_json(const BenchResult& result) {

@@ -1,11 +1,13 @@
 // Every JSON document of the command line. Each has a "version", which rises only if a field changes its meaning.
 #pragma once
 
+#include <array>
 #include <cstdint>
 #include <string>
 #include <vector>
 
 #include "cli/inspect/summary.h"
+#include "cli/realtime.h"
 #include "warpdec/warpdec.h"
 
 namespace warpdec::cli {
@@ -35,12 +37,16 @@ struct BenchResult {
   std::vector<Timing> timings;  // ours first
 };
 
-std::string report_json(const warpdec_statistics& statistics, double seconds);
+// The first and last index of each run of frames.
+using FrameRuns = std::vector<std::array<uint64_t, 2>>;
+
+std::string report_json(const warpdec_statistics& statistics, const FrameRuns& damaged, double seconds);
 // Takes the back end, threads and frames from what report_json wrote.
 void read_report(const std::string& json, BenchResult& result);
 std::string probe_json(const ProbeResult& result);
 std::string summary_json(const Summary& summary);
 std::string references_json(const std::vector<PictureReferences>& pictures);
 std::string bench_json(const BenchResult& result);
+std::string realtime_json(const RealtimeResult& result);
 
 }  // namespace warpdec::cli

@@ -36,6 +36,11 @@ if(WARPDEC_AVX2_PARSER AND CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
   set(WARPDEC_PARSER_OPTIONS -mavx2 -mbmi -mbmi2 -mlzcnt -mmovbe -mpopcnt)
 endif()
 
+if(WARPDEC_FUZZ)
+  # Only the parsers steer the fuzzer. Counting the kernels' branches too would slow it several times over.
+  list(APPEND WARPDEC_PARSER_OPTIONS -fsanitize=fuzzer-no-link -fno-sanitize-coverage=trace-cmp,stack-depth)
+endif()
+
 # Each Highway target compiles every SIMD file once more, so there are few. A single one is for development and for
 # sanitizer builds; such a binary runs only on processors that have it.
 if(WARPDEC_SIMD STREQUAL all)

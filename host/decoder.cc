@@ -1,11 +1,14 @@
 #include "host/decoder.h"
 
+#include <algorithm>
 #include <deque>
 #include <utility>
 #include <vector>
 
 #include "base/error.h"
 #include "bitstream/nal_splitter.h"
+#include "host/loss_tracker.h"
+#include "host/memory_budget.h"
 #include "host/scheduler.h"
 
 namespace warpdec {
@@ -13,9 +16,9 @@ namespace {
 
 // What was sent, waiting for room in the look-ahead.
 struct Input {
-  enum class Kind { kNalUnit, kCutShort, kEndOfPicture, kEndOfStream };
+  enum class Kind { kNalUnit, kFault, kEndOfPicture, kEndOfStream };
   Kind kind;
-  std::vector<uint8_t> bytes{};
+  std::vector<uint8_t> bytes{};  // the unit, or the fault in words
   PacketTag tag{};
 };
 
@@ -23,6 +26,22 @@ std::unique_ptr<FrontEnd> make_front_end(const DecoderOptions& options, PictureB
   return options.codec == Codec::kHevc ? hevc::make_front_end(buffer, options.stream)
                                        : vvc::make_front_end(buffer, options.stream);
 }
+
+// Learns the step between the order counts of neighbouring frames, to tell where one is missing.
+class FrameCadence {
+ public:
+  void add(const DecodedFrame& frame) {
+    if (last_poc_ && frame.poc > *last_poc_) step_ = std::min(step_.value_or(INT64_MAX), frame.poc - *last_poc_);
+    last_poc_ = frame.poc;
+  }
+
+  [[nodiscard]] bool leaves_gap(const DecodedFrame& frame) const {
+    return last_poc_ && frame.poc - *last_poc_ > step_.value_or(1);
+  }
+
+ private:
+  std::optional<int64_t> last_poc_, step_;
+};
 
 }  // namespace
 
@@ -32,45 +51,64 @@ class Decoder::Impl final : private PictureSink {
       : options_(std::move(options)),
         scheduler_(options_),
         buffer_(*this),
-        front_end_(make_front_end(options_, buffer_)) {}
+        front_end_(make_front_end(options_, buffer_)),
+        coding_(options_.codec == Codec::kHevc ? Coding::kHevc : Coding::kVvc),
+        most_coded_bytes_(most_coded_bytes(options_.max_memory_bytes)),
+        splitter_(most_coded_bytes_),
+        losses_(coding_) {}
 
   void send(std::span<const uint8_t> bytes, int length_size, PacketTag tag) {
     tag.packet = ++packets_sent_;
     // The last parameter set of a configuration record has no start code after it.
-    if (length_size != 0) splitter_.finish([&](std::span<const uint8_t> nal) { queue_unit(nal, open_unit_tag_); });
+    if (length_size != 0) finish_unit();
     if (length_size != 0 || !splitter_.inside_unit()) open_unit_tag_ = tag;
     const NalSink queue = [&](std::span<const uint8_t> nal) {
       if (tag.position >= 0) ++tag.position;
       queue_unit(nal, std::exchange(open_unit_tag_, tag));
     };
     if (length_size == 0) {
-      splitter_.push(bytes, queue, options_.low_delay);
+      splitter_.push(bytes, queue);
     } else if (!split_length_prefixed(bytes, length_size, queue)) {
-      input_.push_back({Input::Kind::kCutShort});
+      send_fault("a packet ends inside a NAL unit");
     }
-    if (options_.low_delay) input_.push_back({Input::Kind::kEndOfPicture});
     draining_ = false;
   }
 
+  void end_picture() {
+    finish_unit();
+    input_.push_back({Input::Kind::kEndOfPicture});
+  }
+
+  void send_fault(const std::string& fault) { input_.push_back({Input::Kind::kFault, {fault.begin(), fault.end()}}); }
+
   void flush() {
-    splitter_.finish([&](std::span<const uint8_t> nal) { queue_unit(nal, open_unit_tag_); });
+    finish_unit();
     input_.push_back({Input::Kind::kEndOfStream});
+    losses_.restart();
+    picture_bytes_ = 0;
     draining_ = true;
   }
 
+  void expect_cut() { cut_ = std::max(cut_, Cut::kExpected); }
+
   std::optional<DecodedFrame> receive(bool wait) {
-    for (;;) {
+    while (cut_ != Cut::kReached) {
+      if (options_.check_interrupt) options_.check_interrupt();
       Scheduler::Status status = scheduler_.status();
       for (; status.has_room && !input_.empty() && !stream_error_; status = scheduler_.status()) read_input();
       std::optional<DecodedFrame> frame = scheduler_.take_frame();
       for (const std::string& fault : scheduler_.take_faults()) report(fault);
-      if (frame && !(options_.strict && frame->damaged)) return count(std::move(*frame));
-      if (frame || (options_.strict && !first_fault_.empty() && status.idle)) stop_at_fault();
+      if (frame) return hand_over(std::move(*frame));
       if (status.error) std::rethrow_exception(status.error);
       if (status.idle && stream_error_) std::rethrow_exception(stream_error_);
-      if (wants_input(status) && !(wait && scheduler_.status().has_output)) return std::nullopt;
+      if (wants_input(status) && !(wait && scheduler_.status().has_output)) {
+        // A fault that no frame shows stops a strict decoder at the end.
+        if (options_.strict && draining_ && !first_fault_.empty()) stop_at_fault();
+        return std::nullopt;
+      }
       scheduler_.wait(status);
     }
+    return std::nullopt;
   }
 
   void reset() {
@@ -81,6 +119,9 @@ class Decoder::Impl final : private PictureSink {
     scheduler_.cancel();
     stream_error_ = nullptr;
     first_fault_.clear();
+    losses_.restart();
+    picture_bytes_ = 0;
+    cut_ = Cut::kNone;
     draining_ = false;
   }
 
@@ -101,6 +142,8 @@ class Decoder::Impl final : private PictureSink {
   }
 
  private:
+  enum class Cut { kNone, kExpected, kReached };
+
   void decode(PictureDecode work) override {
     PacketTag& tag = work.picture->tag;
     if (tag.packet > timed_packet_) {
@@ -116,21 +159,34 @@ class Decoder::Impl final : private PictureSink {
 
   void output(PictureRef picture) override { scheduler_.output(std::move(picture)); }
 
-  void queue_unit(std::span<const uint8_t> nal, const PacketTag& tag) {
+  void finish_unit() {
+    splitter_.finish([&](std::span<const uint8_t> nal) { queue_unit(nal, open_unit_tag_); });
+  }
+
+  void queue_unit(std::span<const uint8_t> nal, PacketTag tag) {
+    const NalRole role = role_of(coding_, nal);
+    picture_bytes_ = (role.begins_picture ? 0 : picture_bytes_) + (role.slice ? nal.size() : 0);
+    if (std::max(nal.size(), picture_bytes_) > most_coded_bytes_) {
+      throw Error(ErrorKind::kUnsupported, "a NAL unit or a coded picture is larger than the limit of " +
+                                               std::to_string(most_coded_bytes_) + " bytes");
+    }
+    tag.damaged = losses_.is_in_doubt(role, tag.damaged);
     input_.push_back({Input::Kind::kNalUnit, {nal.begin(), nal.end()}, tag});
   }
 
   [[nodiscard]] bool wants_input(const Scheduler::Status& status) const {
     if (!input_.empty() || stream_error_) return false;
     if (draining_) return status.idle;
-    return status.has_room && !(options_.low_delay && status.has_output);
+    return status.has_room;
   }
 
   void read_input() {
     const Input input = std::move(input_.front());
     input_.pop_front();
     guarded([&] {
-      require(input.kind != Input::Kind::kCutShort, "a packet ends inside a NAL unit");
+      if (input.kind == Input::Kind::kFault) {
+        throw Error(ErrorKind::kDamaged, {input.bytes.begin(), input.bytes.end()});
+      }
       if (input.kind == Input::Kind::kNalUnit) {
         front_end_->read(input.bytes, input.tag);
       } else {
@@ -150,14 +206,19 @@ class Decoder::Impl final : private PictureSink {
     try {
       action();
     } catch (const Error& error) {
-      if (error.kind() == ErrorKind::kDamaged) report(error.what());
-      if (error.kind() != ErrorKind::kDamaged || options_.strict) stream_error_ = std::current_exception();
+      if (error.kind() == ErrorKind::kDamaged) {
+        report(error.what());
+        if (!options_.strict || cut_ != Cut::kNone) return;
+        buffer_.drop_output();  // the picture that is lost may belong before these
+      }
+      stream_error_ = std::current_exception();
     } catch (...) {
       stream_error_ = std::current_exception();
     }
   }
 
   void report(const std::string& fault) {
+    if (cut_ != Cut::kNone) return;
     ++faults_;
     if (first_fault_.empty()) first_fault_ = fault;
     if (options_.on_fault) options_.on_fault(fault);
@@ -171,7 +232,13 @@ class Decoder::Impl final : private PictureSink {
     std::rethrow_exception(stream_error_);
   }
 
-  DecodedFrame count(DecodedFrame frame) {
+  std::optional<DecodedFrame> hand_over(DecodedFrame frame) {
+    if (cut_ == Cut::kExpected && (frame.damaged || cadence_.leaves_gap(frame))) {
+      cut_ = Cut::kReached;
+      return std::nullopt;
+    }
+    if (options_.strict && frame.damaged) stop_at_fault();
+    cadence_.add(frame);
     ++frames_;
     damaged_frames_ += frame.damaged ? 1 : 0;
     return frame;
@@ -183,13 +250,19 @@ class Decoder::Impl final : private PictureSink {
   std::unique_ptr<FrontEnd> front_end_;
   std::function<void(const PictureRef&)> watcher_;
 
+  Coding coding_;
+  size_t most_coded_bytes_;
   AnnexBSplitter splitter_;
-  PacketTag open_unit_tag_;  // of the packet in which the splitter's open unit began
+  LossTracker losses_;
+  size_t picture_bytes_ = 0;  // in the slices of the picture that was queued last
+  PacketTag open_unit_tag_;   // of the packet in which the splitter's open unit began
   std::deque<Input> input_;
   uint64_t packets_sent_ = 0;
   uint64_t timed_packet_ = 0;  // the last whose timestamp a picture took
   int32_t timed_poc_ = 0;
   bool draining_ = false;
+  Cut cut_ = Cut::kNone;
+  FrameCadence cadence_;
 
   std::exception_ptr stream_error_;
   std::string first_fault_;
@@ -212,6 +285,9 @@ std::optional<DecodedFrame> Decoder::receive(bool wait) { return impl_->receive(
 void Decoder::watch(std::function<void(const PictureRef&)> watcher) { impl_->watch(std::move(watcher)); }
 void Decoder::demand(PictureRef picture) { impl_->demand(std::move(picture)); }
 void Decoder::withdraw() { impl_->withdraw(); }
+void Decoder::end_picture() { impl_->end_picture(); }
+void Decoder::send_fault(const std::string& fault) { impl_->send_fault(fault); }
+void Decoder::expect_cut() { impl_->expect_cut(); }
 void Decoder::flush() { impl_->flush(); }
 void Decoder::reset() { impl_->reset(); }
 std::optional<StreamInfo> Decoder::info() const { return impl_->info(); }

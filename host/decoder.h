@@ -20,10 +20,12 @@ struct DecoderOptions {
   std::shared_ptr<ThreadPool> pool;
   // Made on that pool. Null means host only: all that the host does for a GPU is done, and frames have no samples.
   std::shared_ptr<Backend> backend;
-  bool headers_only = false;  // for probing and indexing: no slice data is read, and frames have no samples
-  bool verify_hash = false;   // every decoded picture, output or not; a mismatch is damage
-  bool low_delay = false;     // each packet ends a picture, and receive() waits rather than ask for more input
-  bool strict = false;        // the first fault ends decoding with kDamaged
+  bool headers_only = false;      // for probing and indexing: no slice data is read, and frames have no samples
+  bool verify_hash = false;       // every decoded picture, output or not; a mismatch is damage
+  bool strict = false;            // the first fault ends decoding with kDamaged
+  uint64_t max_memory_bytes = 0;  // or no budget
+  // receive() calls it first, and then at least once a picture. What it throws leaves the decoder as it was.
+  std::function<void()> check_interrupt;
   // Hears of each fault, on the thread that calls receive().
   std::function<void(const std::string&)> on_fault;
 };
@@ -57,11 +59,18 @@ class Decoder {
   // bytes. It only queues them. Where they begin several pictures, the first alone takes the timestamp.
   // A position that is not negative rises by one with each unit, so that it names a picture for the seek index.
   void send(std::span<const uint8_t> bytes, int length_size, const PacketTag& tag);
+  // What was sent so far ends with a complete picture, which need not wait for the next.
+  void end_picture();
+  // Counts a fault of the container, in its place among the stream's own.
+  void send_fault(const std::string& fault);
   // The next frame in output order. Empty where more input is needed, or after flush() when all frames are out.
   // It waits only where reading further ahead would not help, or with `wait`, for any frame that is on its way.
   std::optional<DecodedFrame> receive(bool wait = false);
   // Ends the stream. What is sent later starts a new one.
   void flush();
+  // The input is about to end at any byte, through no fault of the stream. From now until reset(), frames come only up
+  // to the first that is damaged or would leave a gap, and no fault is counted.
+  void expect_cut();
   // Drops all input and frames, for a seek. Parameter sets, pools and counters stay.
   void reset();
 

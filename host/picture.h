@@ -16,6 +16,7 @@ struct PacketTag {
   int64_t duration = 0;
   int64_t position = -1;  // the caller's own; it only passes through
   bool discard = false;   // not for output: decoded only where a wanted picture depends on it
+  bool damaged = false;   // the transport lost some of it, or of what it may need
   uint64_t packet = 0;    // the decoder counts them, from 1
 };
 

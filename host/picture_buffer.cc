@@ -56,6 +56,8 @@ void PictureBuffer::add(PictureDecode work, bool output, const BufferLimits& lim
   const PictureRef picture = work.picture;
   picture->marking = Marking::kShortTerm;
   if (picture->inspection) inspect(*picture, *picture->inspection);
+  if (counts_anew(work)) output_all();
+  work.buffered = std::max(limits.pictures, static_cast<int>(pictures_.size()) + 1);
   sink_.decode(std::move(work));
   pictures_.push_back(picture);
   if (output) {
@@ -67,12 +69,16 @@ void PictureBuffer::add(PictureDecode work, bool output, const BufferLimits& lim
 
 void PictureBuffer::output_all() {
   while (!waiting_.empty()) output_first();
+  last_output_poc_ = INT64_MIN;
 }
 
-void PictureBuffer::drop_output() { waiting_.clear(); }
+void PictureBuffer::drop_output() {
+  waiting_.clear();
+  last_output_poc_ = INT64_MIN;
+}
 
 void PictureBuffer::clear() {
-  waiting_.clear();
+  drop_output();
   pictures_.clear();
 }
 
@@ -94,11 +100,24 @@ bool PictureBuffer::must_output(const BufferLimits& limits) const {
   return std::ssize(waiting_) > limits.reordered || std::ranges::any_of(waiting_, overdue);
 }
 
+// Order counts fall back with no new sequence where its start is lost, or a sender restarts at a CRA picture. The
+// waiting pictures would then stay behind all that follow.
+bool PictureBuffer::counts_anew(const PictureDecode& work) const {
+  const Picture& picture = *work.picture;
+  const auto comes_later = [&](const Waiting& entry) {
+    return entry.picture->layer == picture.layer && entry.picture->poc >= picture.poc;
+  };
+  if (picture.random_access) return std::ranges::any_of(waiting_, comes_later);
+  const auto damaged = [](const PictureRef& reference) { return reference->damaged; };
+  return picture.poc < last_output_poc_ && (picture.damaged || std::ranges::any_of(work.references, damaged));
+}
+
 // The "bumping" process, C.5.2.4.
 void PictureBuffer::output_first() {
   const auto first = std::ranges::min_element(
       waiting_, {}, [](const Waiting& entry) { return std::tuple(entry.picture->poc, entry.picture->layer); });
   sink_.output(first->picture);
+  last_output_poc_ = first->picture->poc;
   waiting_.erase(first);
 }
 

@@ -19,6 +19,7 @@ struct PictureDecode {
   std::vector<PictureRef> references;  // in the order of PictureParameters::references
   uint32_t collocated = 0;             // bit i: derive_motion() reads the motion of references[i]
   bool keeps_motion = false;           // a later picture may use this one as collocated
+  int buffered = 0;                    // how many pictures the buffer may hold, this one included; it sets this
 };
 
 // Where the buffer sends its decisions.
@@ -74,6 +75,7 @@ class PictureBuffer {
 
   void inspect(const Picture& picture, Inspection& inspection);
   [[nodiscard]] bool must_output(const BufferLimits& limits) const;
+  [[nodiscard]] bool counts_anew(const PictureDecode& work) const;
   void output_first();
   void remove_unneeded();
 
@@ -81,6 +83,7 @@ class PictureBuffer {
   std::vector<PictureRef> pictures_;
   std::vector<Waiting> waiting_;  // needed for output
   int64_t inspected_ = 0;
+  int64_t last_output_poc_ = INT64_MIN;  // since all were last output
 };
 
 }  // namespace warpdec

@@ -6,6 +6,7 @@
 
 #include "device/picture_hash.h"
 #include "host/inspect/inspection.h"
+#include "host/memory_budget.h"
 #include "host/wavefront_plan.h"
 
 namespace warpdec {
@@ -88,16 +89,23 @@ Scheduler::Scheduler(const DecoderOptions& options)
       backend_(options.backend.get()),
       headers_only_(options.headers_only),
       verify_hash_(options.verify_hash && backend_ != nullptr),
-      window_(look_ahead(pool_.size())),
-      max_in_backend_(pictures_in_backend(pool_.size(), backend_)) {}
+      memory_budget_(options.max_memory_bytes),
+      max_in_backend_(pictures_in_backend(pool_.size(), backend_)),
+      window_(look_ahead(pool_.size())) {}
 
 Scheduler::~Scheduler() { cancel(); }
 
 void Scheduler::decode(PictureDecode work) {
   if (headers_only_) return;
+  if (memory_budget_ != 0 && work.buffered != 0) {
+    const size_t affordable = pictures_within_budget(memory_budget_, work.picture->format, work.buffered);
+    const std::lock_guard lock(mutex_);
+    window_ = std::min(look_ahead(pool_.size()), affordable);
+  }
   const auto state = std::make_shared<PictureState>(*this, *work.picture);
   work.picture->state = state;
   if (work.picture->damaged) state->fault = "it is lost, or its headers show a fault";
+  if (work.picture->tag.damaged) state->fault = "data that it may need was lost";
   state->job = std::move(work.job);
   state->collocated = work.collocated;
   state->keeps_motion = work.keeps_motion;
@@ -167,7 +175,7 @@ std::optional<DecodedFrame> Scheduler::take_frame() {
   const std::lock_guard lock(mutex_);
   if (output_.empty()) return std::nullopt;
   const Picture& picture = *output_.front();
-  DecodedFrame frame{picture, nullptr, picture.damaged};
+  DecodedFrame frame{picture, nullptr, picture.damaged || picture.tag.damaged};
   if (const PictureState* state = picture.state.get()) {
     if (state->stage != Stage::kRetired || state->error) return std::nullopt;
     frame.samples = state->frame;

@@ -84,7 +84,7 @@ class Scheduler final : public PictureSink {
   ThreadPool& pool_;
   Backend* backend_;
   bool headers_only_, verify_hash_;
-  size_t window_;       // pictures that may be past parsing and not yet retired
+  uint64_t memory_budget_;
   int max_in_backend_;  // each of them holds a frame
   Recycler<PicturePacket> packets_;
   Recycler<StoredMotion> motions_;
@@ -92,6 +92,7 @@ class Scheduler final : public PictureSink {
 
   mutable std::mutex mutex_;
   std::condition_variable retired_;
+  size_t window_;                // pictures that may be past parsing and not yet retired
   std::deque<StateRef> active_;  // each after its references
   std::deque<PictureRef> output_;
   std::vector<std::string> faults_;

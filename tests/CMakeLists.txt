@@ -55,6 +55,7 @@ target_sources(wd_tests_support PRIVATE ${wavefront_plan})
 if(NOT WARPDEC_TESTS)
   return()
 endif()
+add_subdirectory(fuzz)
 find_package(Python 3.10 REQUIRED COMPONENTS Interpreter)
 
 # Runs tests/<path>.py with pytest, as a test named after the path. Further arguments are NAME=VALUE of its environment.

@@ -4,13 +4,10 @@
 
 #include "base/error.h"
 #include "bitstream/bit_reader.h"
+#include "bitstream/nal_splitter.h"
 
 namespace warpdec {
 namespace {
-
-bool begins_with_start_code(std::span<const uint8_t> bytes) {
-  return bytes.size() > 3 && bytes[0] == 0 && bytes[1] == 0 && (bytes[2] == 1 || (bytes[2] == 0 && bytes[3] == 1));
-}
 
 void read_nal_units(BitReader& reader, uint32_t count, std::vector<uint8_t>& annex_b) {
   for (; count > 0; --count) {

@@ -1,5 +1,6 @@
 #include "bitstream/demux/container_demuxer.h"
 
+#include <algorithm>
 #include <array>
 #include <new>
 #include <string_view>
@@ -8,7 +9,9 @@
 #include "base/error.h"
 #include "bitstream/demux/container_streams.h"
 #include "bitstream/demux/format_detection.h"
+#include "bitstream/demux/network_options.h"
 #include "bitstream/demux/packet_assembler.h"
+#include "bitstream/demux/watchdog.h"
 
 extern "C" {
 #include <libavformat/avformat.h>
@@ -22,8 +25,6 @@ static_assert(PacketTiming::kNoTimestamp == AV_NOPTS_VALUE);
 constexpr int kIoBufferBytes = 64 << 10;
 // How many packets of other streams may come before the video announces itself, where there is no header.
 constexpr int kMaxPacketsBeforeVideo = 5000;
-constexpr const char* kNetworkProtocols = "http,https,tcp,tls,udp,rtp,srt,rtmp,rtmps,crypto";
-constexpr const char* kNetworkTimeoutMicroseconds = "15000000";
 
 struct Free {
   void operator()(AVFormatContext* container) const { avformat_close_input(&container); }
@@ -76,19 +77,30 @@ bool is_mp4(const AVInputFormat* format) {
   return format != nullptr && std::string_view(format->name).starts_with("mov,");
 }
 
+bool names_a_codec(const AVFormatContext& container) {
+  return std::any_of(container.streams, container.streams + container.nb_streams,
+                     [](const AVStream* stream) { return stream->codecpar->codec_id != AV_CODEC_ID_NONE; });
+}
+
 class ContainerDemuxer final : public Demuxer {
  public:
-  // With an input, `url` is empty; without, `format` is null.
+  // It takes an input and its format, or else a URL and a watchdog.
   ContainerDemuxer(std::unique_ptr<LocalInput> input, const AVInputFormat* format, const std::string& url,
-                   int stream_index)
-      : input_(std::move(input)), io_(input_ ? make_io(*input_) : nullptr), packet_(not_null(av_packet_alloc())) {
+                   const InputOptions& options, Watchdog* watchdog)
+      : input_(std::move(input)),
+        watchdog_(watchdog),
+        io_(input_ ? make_io(*input_) : nullptr),
+        packet_(not_null(av_packet_alloc())) {
     if (input_ && input_->seekable()) {
       cut_short_ = stated_matroska_size(input_->peek(256)) > static_cast<uint64_t>(input_->size());
     }
-    open(format, url);
-    const AVStream& stream = wait_for_stream(stream_index);
+    open(format, url, options);
+    const AVStream& stream = wait_for_stream(options.stream_index);
     info_ = describe_stream(*container_, stream);
     info_.seekable = input_ && input_->seekable();
+    info_.finite = states_its_length();
+    low_delay_ = options.low_delay && !info_.seekable;
+    if (low_delay_) assembler_.announce_picture_ends(info_.coding, info_.name == "mpegts");
     configure(stream.codecpar->extradata, static_cast<size_t>(stream.codecpar->extradata_size));
     for (AVStream* other : std::span(container_->streams, container_->nb_streams)) {
       other->discard = other == &stream ? AVDISCARD_DEFAULT : AVDISCARD_ALL;
@@ -124,18 +136,27 @@ class ContainerDemuxer final : public Demuxer {
   }
 
  private:
-  void open(const AVInputFormat* format, const std::string& url) {
+  void open(const AVInputFormat* format, const std::string& url, const InputOptions& input_options) {
     AVFormatContext* container = not_null(avformat_alloc_context());
     container->pb = io_.get();
     container->flags |= AVFMT_FLAG_NOPARSE | AVFMT_FLAG_NOFILLIN;
     AVDictionary* options = nullptr;
-    // A playlist or a reference in a local file finds no protocol to follow.
-    av_dict_set(&options, "protocol_whitelist", input_ ? "none" : kNetworkProtocols, 0);
-    av_dict_set(&options, "rw_timeout", kNetworkTimeoutMicroseconds, 0);
+    av_dict_set(&options, "codec_whitelist", "none", 0);  // some playlists' demuxers would decode to probe
+    if (input_) {
+      av_dict_set(&options, "protocol_whitelist", "none", 0);  // so nothing that the file names can be opened
+    } else {
+      set_network_options(url, format, input_options, options);
+      container->interrupt_callback = {[](void* dog) { return static_cast<Watchdog*>(dog)->gives_up() ? 1 : 0; },
+                                       watchdog_};
+    }
     const int result = avformat_open_input(&container, url.c_str(), format, &options);
     av_dict_free(&options);
     container_.reset(container);
-    if (result < 0 && is_mp4(format)) {
+    if (result == AVERROR_PROTOCOL_NOT_FOUND) {
+      throw Error(ErrorKind::kUnsupported,
+                  "this build of libavformat has no " + url.substr(0, url.find(':')) + " protocol; use one that has");
+    }
+    if (is_mp4(format) && (result < 0 || !names_a_codec(*container_))) {
       throw Error(ErrorKind::kUnreadable,
                   "the MP4 index (moov box) is missing or broken, as when a recording or a download is cut short");
     }
@@ -145,9 +166,16 @@ class ContainerDemuxer final : public Demuxer {
     }
   }
 
+  [[nodiscard]] bool states_its_length() const {
+    const bool has_size = container_->pb != nullptr && avio_size(container_->pb) > 0;
+    return container_->duration > 0 || (has_size && !is_playlist(*container_->iformat));
+  }
+
   int read_packet() {
     av_packet_unref(packet_.get());
-    return av_read_frame(container_.get(), packet_.get());
+    const int result = av_read_frame(container_.get(), packet_.get());
+    if (result >= 0 && watchdog_ != nullptr) watchdog_->feed();
+    return result;
   }
 
   // FLV and MPEG streams may name their streams only as the packets come.
@@ -180,14 +208,16 @@ class ContainerDemuxer final : public Demuxer {
     if (!config_.parameter_sets.empty()) {
       sink.on_packet(std::exchange(config_.parameter_sets, {}), 0, {});
     }
-    if ((packet.flags & AV_PKT_FLAG_CORRUPT) != 0) {
+    const bool damaged = (packet.flags & AV_PKT_FLAG_CORRUPT) != 0;
+    if (damaged) {
       sink.on_fault("the container lost data near byte " + std::to_string(avio_position()));
     }
     ++packets_read_;
     const std::span<const uint8_t> bytes(packet.data, static_cast<size_t>(packet.size));
-    const PacketTiming timing{packet.pts, packet.duration, (packet.flags & AV_PKT_FLAG_DISCARD) != 0};
+    const PacketTiming timing{packet.pts, packet.duration, (packet.flags & AV_PKT_FLAG_DISCARD) != 0, damaged};
     if (config_.length_size > 0) {
       sink.on_packet(bytes, config_.length_size, timing);
+      if (low_delay_) sink.on_end_of_picture();
     } else {
       assembler_.push(bytes, timing, sink);
     }
@@ -195,6 +225,8 @@ class ContainerDemuxer final : public Demuxer {
 
   void finish(int result, const DemuxerSink& sink) {
     assembler_.finish(sink);
+    // To libavformat, it is an error when an HTTP/1.0 server ends a body of unknown length by closing.
+    if (watchdog_ != nullptr && (watchdog_->gives_up() || (result == AVERROR(EIO) && !info_.finite))) return;
     const bool mp4 = is_mp4(container_->iformat);
     const int promised = mp4 ? avformat_index_get_entries_count(container_->streams[info_.stream_index]) : 0;
     if (mp4 && packets_read_ == 0 && promised > 0 && input_ && !input_->seekable()) {
@@ -210,11 +242,13 @@ class ContainerDemuxer final : public Demuxer {
   [[nodiscard]] int64_t avio_position() const { return container_->pb != nullptr ? avio_tell(container_->pb) : 0; }
 
   std::unique_ptr<LocalInput> input_;
+  Watchdog* watchdog_;
   std::unique_ptr<AVIOContext, Free> io_;
   std::unique_ptr<AVFormatContext, Free> container_;
   std::unique_ptr<AVPacket, Free> packet_;
   bool packet_waits_ = false;  // it was read while looking for the stream
   bool cut_short_ = false;
+  bool low_delay_ = false;
   bool jumped_ = false;
   int64_t packets_read_ = 0;
   InputPlace place_;
@@ -226,12 +260,13 @@ class ContainerDemuxer final : public Demuxer {
 }  // namespace
 
 std::unique_ptr<Demuxer> open_container(std::unique_ptr<LocalInput> input, const AVInputFormat* format,
-                                        int stream_index) {
-  return std::make_unique<ContainerDemuxer>(std::move(input), format, "", stream_index);
+                                        const InputOptions& options) {
+  return std::make_unique<ContainerDemuxer>(std::move(input), format, "", options, nullptr);
 }
 
-std::unique_ptr<Demuxer> open_container_url(const std::string& url, int stream_index) {
-  return std::make_unique<ContainerDemuxer>(nullptr, nullptr, url, stream_index);
+std::unique_ptr<Demuxer> open_container_url(const std::string& url, const AVInputFormat* format,
+                                            const InputOptions& options, Watchdog& watchdog) {
+  return std::make_unique<ContainerDemuxer>(nullptr, format, url, options, &watchdog);
 }
 
 }  // namespace warpdec

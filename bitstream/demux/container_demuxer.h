@@ -12,7 +12,9 @@ struct AVInputFormat;
 namespace warpdec {
 
 std::unique_ptr<Demuxer> open_container(std::unique_ptr<LocalInput> input, const AVInputFormat* format,
-                                        int stream_index);
-std::unique_ptr<Demuxer> open_container_url(const std::string& url, int stream_index);
+                                        const InputOptions& options);
+// `format` may be null. The demuxer ends when the watchdog gives up.
+std::unique_ptr<Demuxer> open_container_url(const std::string& url, const AVInputFormat* format,
+                                            const InputOptions& options, Watchdog& watchdog);
 
 }  // namespace warpdec

@@ -2,24 +2,30 @@
 
 #include <unistd.h>
 
+#include <filesystem>
 #include <utility>
 #include <vector>
 
 #include "base/error.h"
 #include "bitstream/demux/container_demuxer.h"
 #include "bitstream/demux/format_detection.h"
+#include "bitstream/demux/live_demuxer.h"
 #include "bitstream/demux/packet_assembler.h"
 
 namespace warpdec {
 namespace {
 
+constexpr std::chrono::seconds kNetworkTimeout{15};
+
 // Annex B needs no libavformat, whose parsers would read every header a second time.
 class ByteStreamDemuxer final : public Demuxer {
  public:
-  ByteStreamDemuxer(std::unique_ptr<LocalInput> input, Coding coding) : input_(std::move(input)), chunk_(64 << 10) {
+  ByteStreamDemuxer(std::unique_ptr<LocalInput> input, Coding coding, bool low_delay)
+      : input_(std::move(input)), chunk_(64 << 10) {
     info_.coding = coding;
     info_.name = "annex-b";
     info_.seekable = input_->seekable();
+    if (low_delay && !info_.seekable) assembler_.announce_picture_ends(coding, false);
   }
 
   [[nodiscard]] const ContainerInfo& info() const override { return info_; }
@@ -57,29 +63,44 @@ bool is_url(const std::string& input) {
          access(input.c_str(), F_OK) != 0;
 }
 
-std::unique_ptr<Demuxer> open_local(std::unique_ptr<LocalInput> local, int stream_index) {
+std::unique_ptr<Demuxer> open_url(const std::string& url, const AVInputFormat* format, InputOptions options) {
+  if (options.timeout.count() == 0) options.timeout = kNetworkTimeout;
+  return open_live([=](Watchdog& watchdog) { return open_container_url(url, format, options, watchdog); }, options);
+}
+
+// `path` is empty unless the bytes are a file's.
+std::unique_ptr<Demuxer> open_local(ByteSource source, const std::string& path, const InputOptions& options) {
+  auto local = std::make_unique<LocalInput>(std::move(source));
   const auto format = detect_format(*local);
   if (const auto* container = std::get_if<const AVInputFormat*>(&format)) {
-    return open_container(std::move(local), *container, stream_index);
+    if (!is_playlist(**container)) return open_container(std::move(local), *container, options);
+    if (!options.follow_links || path.empty()) {
+      throw Error(ErrorKind::kUnreadable,
+                  "this is a playlist, which names other files or URLs; give it as a file, with --follow-links");
+    }
+    return open_url("file:" + std::filesystem::absolute(path).string(), *container, options);
   }
-  if (stream_index > 0) {
-    throw Error(ErrorKind::kUnreadable, "there is no stream " + std::to_string(stream_index) + "; it has only one");
+  if (options.stream_index > 0) {
+    throw Error(ErrorKind::kUnreadable,
+                "there is no stream " + std::to_string(options.stream_index) + "; it has only one");
   }
-  return std::make_unique<ByteStreamDemuxer>(std::move(local), std::get<Coding>(format));
+  return std::make_unique<ByteStreamDemuxer>(std::move(local), std::get<Coding>(format), options.low_delay);
 }
 
 }  // namespace
 
-std::unique_ptr<Demuxer> open_demuxer(const std::string& input, int stream_index) {
+std::unique_ptr<Demuxer> open_demuxer(const std::string& input, const InputOptions& options) {
   const bool file_url = input.starts_with("file://");
-  if (is_url(input) && !file_url) {
-    return open_container_url(input, stream_index);
-  }
-  return open_local(std::make_unique<LocalInput>(file_url ? input.substr(7) : input), stream_index);
+  if (is_url(input) && !file_url) return open_url(input, nullptr, options);
+  const std::string path = file_url ? input.substr(7) : input;
+  if (!is_pipe(path)) return open_local(open_file(path, nullptr), path == "-" ? "" : path, options);
+  InputOptions once = options;
+  once.reconnect = {};
+  return open_live([=](Watchdog& watchdog) { return open_local(open_file(path, &watchdog), "", once); }, once);
 }
 
 std::unique_ptr<Demuxer> open_demuxer(ByteSource source, int stream_index) {
-  return open_local(std::make_unique<LocalInput>(std::move(source)), stream_index);
+  return open_local(std::move(source), "", {.stream_index = stream_index});
 }
 
 }  // namespace warpdec

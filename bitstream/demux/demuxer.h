@@ -1,6 +1,7 @@
 // From a path, pipe or URL to packets of whole NAL units.
 #pragma once
 
+#include <chrono>
 #include <cstdint>
 #include <functional>
 #include <memory>
@@ -18,6 +19,7 @@ struct PacketTiming {
   int64_t timestamp = kNoTimestamp;
   int64_t duration = 0;
   bool discard = false;  // an edit list hides it
+  bool damaged = false;  // the container lost some of it
 };
 
 // What the container says of the chosen stream.
@@ -30,6 +32,7 @@ struct ContainerInfo {
   int64_t frames = 0, bit_rate = 0;  // 0 where it does not say
   VideoMetadata metadata;
   bool seekable = false;
+  bool finite = false;  // it states its length, so its end is no lost connection
 };
 
 struct DemuxerSink {
@@ -37,6 +40,20 @@ struct DemuxerSink {
   std::function<void(std::span<const uint8_t> bytes, int length_size, const PacketTiming& timing)> on_packet;
   // Damage to the container itself.
   std::function<void(const std::string&)> on_fault;
+  // Only with InputOptions::low_delay: the packets so far end with a complete picture.
+  std::function<void()> on_end_of_picture{};
+  // Only with InputOptions::reconnect: what follows is a new stream.
+  std::function<void(const std::string& cause)> on_break{};
+};
+
+struct InputOptions {
+  int stream_index = -1;  // or the default video stream
+  bool follow_links = false;
+  bool low_delay = false;
+  std::chrono::milliseconds timeout{0};    // 0 is 15 s for a URL, and none for a pipe
+  std::chrono::milliseconds reconnect{0};  // how long to keep trying
+  // Called while opening waits. It may throw.
+  std::function<void()> check_interrupt{};
 };
 
 // Where one of the container's packets lies.
@@ -52,6 +69,10 @@ class Demuxer {
   [[nodiscard]] virtual const ContainerInfo& info() const = 0;
   // Reads on a little, which may give any number of packets. Returns false once the last has been given.
   virtual bool read(const DemuxerSink& sink) = 0;
+  // Whether live input has nothing for read() just now.
+  [[nodiscard]] virtual bool would_wait() const { return false; }
+  // Takes nothing more from the source. Returns whether read() has yet to give what was taken.
+  virtual bool stop() { return false; }
 
   // Seeking uses these, and only where info() says `seekable`.
   [[nodiscard]] virtual ByteSource source() const { return {}; }
@@ -61,9 +82,9 @@ class Demuxer {
   virtual bool go_to(const InputPlace& /*place*/) { return false; }
 };
 
-// `input` is a path, "-" or a URL; a path never leads to another file or a URL. A `stream_index` of -1 is the default
-// video stream. Throws Error: kUnreadable, or kUnsupported for another codec.
-std::unique_ptr<Demuxer> open_demuxer(const std::string& input, int stream_index);
+// `input` is a path, "-" or a URL; only with `follow_links` does a path lead to another file or a URL. Throws Error:
+// kUnreadable, or kUnsupported for another codec.
+std::unique_ptr<Demuxer> open_demuxer(const std::string& input, const InputOptions& options);
 std::unique_ptr<Demuxer> open_demuxer(ByteSource source, int stream_index);
 
 }  // namespace warpdec

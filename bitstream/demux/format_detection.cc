@@ -16,6 +16,7 @@ extern "C" {
 namespace warpdec {
 namespace {
 
+constexpr size_t kShortestHeaders = 64;
 constexpr size_t kFirstProbeBytes = size_t{4} << 10;
 constexpr size_t kLastProbeBytes = size_t{16} << 20;  // some seconds of a broadcast joined in mid-stream
 
@@ -49,7 +50,23 @@ bool is_byte_stream_of(Coding coding, std::span<const uint8_t> bytes) {
   return has_parameter_sets && invalid * 16 <= units;
 }
 
+// A slow pipe need not fill a whole probe where it begins with its parameter sets.
+std::optional<Coding> recognise_early(LocalInput& input) {
+  std::optional<Coding> coding;
+  for (size_t wanted = kShortestHeaders; !coding && wanted < kFirstProbeBytes; wanted *= 2) {
+    const std::span<const uint8_t> head = input.peek(wanted);
+    if (!begins_with_start_code(head)) break;
+    coding = recognise_byte_stream(head);
+  }
+  return coding;
+}
+
 const AVInputFormat* probe_container(std::span<const uint8_t> bytes, int& score) {
+  // libavformat would want a name or a media type as well.
+  if (std::string_view(reinterpret_cast<const char*>(bytes.data()), bytes.size()).starts_with("#EXTM3U")) {
+    score = AVPROBE_SCORE_MAX;
+    return av_find_input_format("hls");
+  }
   std::vector<uint8_t> padded(bytes.begin(), bytes.end());
   padded.resize(bytes.size() + AVPROBE_PADDING_SIZE);
   const AVProbeData data{"", padded.data(), static_cast<int>(bytes.size()), nullptr};
@@ -73,6 +90,11 @@ std::optional<uint64_t> read_element_size(BitReader& reader, uint32_t id) {
 
 }  // namespace
 
+bool is_playlist(const AVInputFormat& format) {
+  const std::string_view name = format.name;
+  return name == "hls" || name == "dash" || name == "concat" || name == "sdp" || name == "imf";
+}
+
 uint64_t stated_matroska_size(std::span<const uint8_t> head) {
   BitReader reader(head);
   const std::optional<uint64_t> header = read_element_size(reader, 0x1A45DFA3);
@@ -94,6 +116,9 @@ std::optional<Coding> recognise_byte_stream(std::span<const uint8_t> bytes) {
 }
 
 std::variant<Coding, const AVInputFormat*> detect_format(LocalInput& input) {
+  if (const std::optional<Coding> coding = input.seekable() ? std::nullopt : recognise_early(input)) {
+    return *coding;
+  }
   for (size_t wanted = kFirstProbeBytes;; wanted *= 2) {
     const std::span<const uint8_t> head = input.peek(wanted);
     if (head.empty()) {

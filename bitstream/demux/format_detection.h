@@ -19,6 +19,9 @@ std::optional<Coding> recognise_byte_stream(std::span<const uint8_t> bytes);
 // Tells a bare byte stream or a container from the content, reading no more than it must. Throws Error(kUnreadable).
 std::variant<Coding, const AVInputFormat*> detect_format(LocalInput& input);
 
+// Whether its files name other files or URLs.
+bool is_playlist(const AVInputFormat& format);
+
 // The size that a Matroska file's first bytes promise, or 0. libavformat ends one that is cut short without an error.
 uint64_t stated_matroska_size(std::span<const uint8_t> head);
 

@@ -1,6 +1,7 @@
 #include "bitstream/demux/local_input.h"
 
 #include <fcntl.h>
+#include <poll.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -10,6 +11,7 @@
 #include <utility>
 
 #include "base/error.h"
+#include "bitstream/demux/watchdog.h"
 
 namespace warpdec {
 namespace {
@@ -20,8 +22,11 @@ namespace {
 
 class OpenFile {
  public:
-  explicit OpenFile(const std::string& path)
-      : file_(path == "-" ? fcntl(STDIN_FILENO, F_DUPFD_CLOEXEC, 0) : open(path.c_str(), O_RDONLY | O_CLOEXEC)) {
+  // Without O_NONBLOCK, opening a named pipe would wait for its writer.
+  OpenFile(const std::string& path, Watchdog* watchdog)
+      : file_(path == "-" ? fcntl(STDIN_FILENO, F_DUPFD_CLOEXEC, 0)
+                          : open(path.c_str(), O_RDONLY | O_CLOEXEC | (watchdog != nullptr ? O_NONBLOCK : 0))),
+        watchdog_(watchdog) {
     if (file_ < 0) {
       fail_with_errno("cannot open it");
     }
@@ -37,31 +42,48 @@ class OpenFile {
   [[nodiscard]] int64_t size() const { return size_; }
 
   [[nodiscard]] size_t read(int64_t offset, std::span<uint8_t> buffer) const {
-    while (true) {
+    while (watchdog_ == nullptr || wait_for_bytes()) {
       const ssize_t got =
           size_ >= 0 ? pread(file_, buffer.data(), buffer.size(), offset) : ::read(file_, buffer.data(), buffer.size());
       if (got >= 0) {
         return static_cast<size_t>(got);
       }
-      if (errno != EINTR) {
+      if (errno != EINTR && errno != EAGAIN) {
         fail_with_errno("cannot read it");
       }
     }
+    return 0;
   }
 
  private:
+  [[nodiscard]] bool wait_for_bytes() const {
+    pollfd wanted{file_, POLLIN, 0};
+    while (!watchdog_->gives_up()) {
+      if (poll(&wanted, 1, kPollInterval.count()) > 0) {
+        watchdog_->feed();
+        return true;
+      }
+    }
+    return false;
+  }
+
   int file_;
+  Watchdog* watchdog_;
   int64_t size_ = -1;
 };
 
-ByteSource open_source(const std::string& path) {
-  const auto file = std::make_shared<const OpenFile>(path);
-  return {file->size(), [file](int64_t offset, std::span<uint8_t> buffer) { return file->read(offset, buffer); }};
-}
-
 }  // namespace
 
-LocalInput::LocalInput(const std::string& path) : source_(open_source(path)) {}
+bool is_pipe(const std::string& path) {
+  struct stat status {};
+  const int result = path == "-" ? fstat(STDIN_FILENO, &status) : stat(path.c_str(), &status);
+  return result == 0 && (S_ISFIFO(status.st_mode) || S_ISSOCK(status.st_mode) || S_ISCHR(status.st_mode));
+}
+
+ByteSource open_file(const std::string& path, Watchdog* watchdog) {
+  const auto file = std::make_shared<const OpenFile>(path, watchdog);
+  return {file->size(), [file](int64_t offset, std::span<uint8_t> buffer) { return file->read(offset, buffer); }};
+}
 
 LocalInput::LocalInput(ByteSource source) : source_(std::move(source)) {}
 

@@ -9,6 +9,8 @@
 
 namespace warpdec {
 
+class Watchdog;
+
 // Bytes that can be read at any offset, so that several readers may share them.
 struct ByteSource {
   int64_t size = -1;  // negative for a pipe, which ignores the offset
@@ -16,11 +18,14 @@ struct ByteSource {
   std::function<size_t(int64_t offset, std::span<uint8_t> buffer)> read;
 };
 
+// In these two, "-" is standard input. Sockets and terminals count as pipes.
+bool is_pipe(const std::string& path);
+// A pipe needs a watchdog, and ends when that gives up. Throws Error(kUnreadable).
+ByteSource open_file(const std::string& path, Watchdog* watchdog);
+
 // A file or pipe whose first bytes can be looked at before they are read. Failures throw Error(kUnreadable).
 class LocalInput {
  public:
-  // "-" is standard input.
-  explicit LocalInput(const std::string& path);
   explicit LocalInput(ByteSource source);
   LocalInput(const LocalInput&) = delete;
   LocalInput& operator=(const LocalInput&) = delete;

@@ -1,13 +1,26 @@
 #include "bitstream/demux/packet_assembler.h"
 
+#include <algorithm>
+#include <utility>
+
+#include "bitstream/nal_role.h"
+
 namespace warpdec {
 namespace {
 
 constexpr int kLengthSize = 4;
 // A packet this long holds its picture's first slice, so the timing has been delivered.
 constexpr size_t kLongPacketBytes = size_t{1} << 20;
+// A PES packet that states its length holds 64 KiB, so a chunk near that size may have a sequel.
+constexpr size_t kLongChunkBytes = 60'000;
+constexpr int kChunksToTrust = 4;
 
 }  // namespace
+
+void PacketAssembler::announce_picture_ends(Coding coding, bool pes_chunks) {
+  announced_coding_ = coding;
+  chunks_are_pictures_ = pes_chunks;
+}
 
 void PacketAssembler::push(std::span<const uint8_t> chunk, const PacketTiming& timing, const DemuxerSink& sink) {
   if (timing.timestamp != PacketTiming::kNoTimestamp) {
@@ -15,11 +28,34 @@ void PacketAssembler::push(std::span<const uint8_t> chunk, const PacketTiming& t
     if (!splitter_.inside_unit()) {
       emit(sink);
     }
+  } else if (timing.damaged) {
+    (next_timing_ ? *next_timing_ : timing_).damaged = true;
   }
   splitter_.push(chunk, [&](std::span<const uint8_t> nal) { add_unit(nal, sink); });
-  if (!next_timing_ && (timing_.timestamp == PacketTiming::kNoTimestamp || packet_.size() > kLongPacketBytes)) {
+  const bool complete = timing_.timestamp == PacketTiming::kNoTimestamp || packet_.size() > kLongPacketBytes;
+  if (!next_timing_ && !timing.damaged && complete && !packet_.empty()) {
     emit(sink);
   }
+  if (is_whole_picture(chunk, timing)) {
+    finish(sink);
+    sink.on_end_of_picture();
+  } else if (announced_coding_ && !open_unit_announced_ &&
+             role_of(*announced_coding_, splitter_.open_unit()).begins_picture) {
+    open_unit_announced_ = true;
+    send_units(sink);
+    sink.on_end_of_picture();
+  }
+}
+
+bool PacketAssembler::is_whole_picture(std::span<const uint8_t> chunk, const PacketTiming& timing) {
+  const bool is_sequel = std::exchange(last_chunk_was_long_, chunk.size() >= kLongChunkBytes);
+  const bool new_time = std::exchange(last_timestamp_, timing.timestamp) != timing.timestamp;
+  if (!new_time || timing.timestamp == PacketTiming::kNoTimestamp || !begins_with_start_code(chunk)) {
+    chunks_are_pictures_ = chunks_are_pictures_ && is_sequel;
+    return false;
+  }
+  whole_chunks_ = std::min(whole_chunks_ + 1, kChunksToTrust);
+  return chunks_are_pictures_ && whole_chunks_ == kChunksToTrust && !last_chunk_was_long_;
 }
 
 void PacketAssembler::finish(const DemuxerSink& sink) {
@@ -32,16 +68,21 @@ void PacketAssembler::add_unit(std::span<const uint8_t> nal, const DemuxerSink& 
     packet_.push_back(static_cast<uint8_t>(nal.size() >> shift));
   }
   packet_.insert(packet_.end(), nal.begin(), nal.end());
+  open_unit_announced_ = false;
   if (next_timing_) {
     emit(sink);
   }
 }
 
-void PacketAssembler::emit(const DemuxerSink& sink) {
+void PacketAssembler::send_units(const DemuxerSink& sink) {
   if (!packet_.empty()) {
     sink.on_packet(packet_, kLengthSize, timing_);
     packet_.clear();
   }
+}
+
+void PacketAssembler::emit(const DemuxerSink& sink) {
+  send_units(sink);
   timing_ = next_timing_.value_or(PacketTiming{});
   next_timing_.reset();
 }

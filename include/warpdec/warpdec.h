@@ -35,7 +35,8 @@ enum {
   WARPDEC_ERROR_DAMAGED = -4,       /* damage that could not be concealed */
   WARPDEC_ERROR_OUT_OF_MEMORY = -5, /* also where the caller's allocator fails */
   WARPDEC_ERROR_DEVICE = -6,        /* a CUDA call failed */
-  WARPDEC_ERROR_INTERNAL = -7
+  WARPDEC_ERROR_INTERNAL = -7,
+  WARPDEC_ERROR_INTERRUPTED = -8 /* by a reader's `interrupt` callback; the call may be repeated */
 };
 
 /* Filled with one line when a call returns a negative status. The pointer to it may be null. */
@@ -159,7 +160,10 @@ enum { WARPDEC_CODEC_VVC = 1, WARPDEC_CODEC_HEVC = 2 };
 enum {
   WARPDEC_DECODE_VERIFY_HASH = 1 << 0,    /* a picture that differs from its hash SEI message is damaged */
   WARPDEC_DECODE_KEYFRAMES_ONLY = 1 << 1, /* other pictures are not even parsed */
-  WARPDEC_DECODE_HEADERS_ONLY = 1 << 2    /* no slice data is read, and frames have no samples */
+  WARPDEC_DECODE_HEADERS_ONLY = 1 << 2,   /* no slice data is read, and frames have no samples */
+  WARPDEC_DECODE_STRICT = 1 << 3,         /* the first fault is WARPDEC_ERROR_DAMAGED, and no frame is damaged */
+  /* Frames come as soon as the stream allows: each packet must end a picture, and receiving waits for it. */
+  WARPDEC_DECODE_LOW_DELAY = 1 << 4
 };
 
 typedef struct warpdec_decoder_options {
@@ -172,9 +176,15 @@ typedef struct warpdec_decoder_options {
   /* Hears one line for each fault in the stream, inside the calls that the caller makes. It must not call back. */
   void (*log)(void* user, const char* message);
   void* user;
+  /* A stream that needs more than one of these is refused from its headers, with WARPDEC_ERROR_UNSUPPORTED. */
+  int64_t max_picture_samples; /* of luma, up to 2^27; 0 is level 6.3 */
+  uint64_t max_memory_bytes;   /* without the frames that the caller holds; 0 is no limit */
 } warpdec_decoder_options;
 
-enum { WARPDEC_PACKET_DISCARD = 1 << 0 /* decode it for later pictures' sake, but give no frame */ };
+enum {
+  WARPDEC_PACKET_DISCARD = 1 << 0, /* decode it for later pictures' sake, but give no frame */
+  WARPDEC_PACKET_DAMAGED = 1 << 1  /* the transport lost some of it, so flag the frames that this may harm */
+};
 
 /* Whole NAL units, any number of them. Where they begin several pictures, the first takes the timestamp. */
 typedef struct warpdec_packet {
@@ -213,7 +223,8 @@ typedef struct warpdec_statistics {
   uint64_t faults; /* of any kind, also those that no frame shows */
   uint64_t hashes_checked, hashes_failed;
   uint64_t kernel_launches, bytes_uploaded;
-  uint64_t pictures_decoded; /* also those that were needed only as references */
+  uint64_t pictures_decoded;                 /* also those that were needed only as references */
+  uint64_t dropped_frames, lost_connections; /* from a reader only */
 } warpdec_statistics;
 
 typedef struct warpdec_decoder warpdec_decoder;
@@ -245,9 +256,22 @@ WARPDEC_API void warpdec_decoder_close(warpdec_decoder* decoder);
 
 /* ---- Readers: a file in, frames out ---- */
 
+enum {
+  WARPDEC_READ_FOLLOW_LINKS = 1 << 0, /* a local playlist or SDP file may open the files and URLs that it names */
+  WARPDEC_READ_DROP_OLDEST = 1 << 1   /* a full queue drops its oldest frame, rather than pause decoding */
+};
+
 typedef struct warpdec_reader_options {
   size_t size;
   int32_t stream_index_plus1; /* among all of the container's streams; 0 is its default video */
+  uint32_t flags;             /* WARPDEC_READ_* */
+  int32_t timeout_ms;         /* the longest wait for a packet; 0 is 15 s for a URL, and for ever for a pipe */
+  int32_t reconnect_ms;       /* how long to keep trying when a URL fails, falls silent or closes */
+  /* Up to 1024. If it is not 0, a thread decodes so far ahead, and calls `log`; the reader cannot seek. */
+  int32_t queue_frames;
+  /* Asked inside the caller's calls, for each picture and each 50 ms of waiting. Return non-zero to interrupt. */
+  int (*interrupt)(void* user);
+  void* user;
 } warpdec_reader_options;
 
 typedef struct warpdec_reader warpdec_reader;
@@ -268,6 +292,9 @@ WARPDEC_API warpdec_status warpdec_reader_get_info(warpdec_reader* reader, warpd
                                                    warpdec_error* error);
 WARPDEC_API warpdec_status warpdec_reader_get_statistics(const warpdec_reader* reader, warpdec_statistics* statistics,
                                                          warpdec_error* error);
+/* Ends the input here. The exact frames that are under way still come, then WARPDEC_END. Any thread may call it, and so
+ * may a signal handler. */
+WARPDEC_API void warpdec_reader_stop(warpdec_reader* reader);
 WARPDEC_API void warpdec_reader_close(warpdec_reader* reader);
 
 #ifdef __cplusplus

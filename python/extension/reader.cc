@@ -15,6 +15,8 @@ void BoundReader::open(const BoundContext& context, const nb::object& input, war
   input_ = input;
   decoder_options.log = [](void* user, const char* fault) { static_cast<BoundReader*>(user)->last_fault_ = fault; };
   decoder_options.user = this;
+  options.interrupt = interrupt;
+  options.user = this;
   if (nb::isinstance<nb::bytes>(input)) {
     const std::string path = nb::borrow<nb::bytes>(input).c_str();
     reader_.emplace(unlocked([&] { return Reader(*context, path, options, decoder_options); }));

@@ -22,7 +22,7 @@ bool starts_picture(Codec codec, std::span<const uint8_t> nal) {
 }  // namespace
 
 Excerpt read_excerpt(const std::string& path, int pictures) {
-  const auto demuxer = open_demuxer(path, -1);
+  const auto demuxer = open_demuxer(path, InputOptions{});
   Excerpt excerpt{demuxer->info().coding == Coding::kVvc ? Codec::kVvc : Codec::kHevc, {}};
   int started = 0;
   const NalSink keep = [&](std::span<const uint8_t> nal) {

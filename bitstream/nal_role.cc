@@ -1,0 +1,25 @@
+#include "bitstream/nal_role.h"
+
+#include "bitstream/hevc/nal_header.h"
+#include "bitstream/vvc/nal_header.h"
+
+namespace warpdec {
+
+NalRole role_of(Coding coding, std::span<const uint8_t> nal) {
+  if (nal.size() < 3) return {};
+  // first_slice_segment_in_pic_flag, or sh_picture_header_in_slice_header_flag
+  const bool first_bit = (nal[2] & 0x80) != 0;
+  if (coding == Coding::kHevc) {
+    using hevc::NalType;
+    const hevc::NalHeader header{static_cast<NalType>(nal[0] >> 1), 0, 0};
+    return {header.is_slice(), header.is_irap(), header.is_slice() ? first_bit : header.type == NalType::kDelimiter,
+            header.type == NalType::kPps};
+  }
+  using vvc::NalType;
+  const auto type = static_cast<NalType>(nal[1] >> 3);
+  return {is_slice(type), is_irap_or_gdr(type),
+          is_slice(type) ? first_bit : type == NalType::kPictureHeader || type == NalType::kAccessUnitDelimiter,
+          type >= NalType::kPps && type <= NalType::kSuffixAps};
+}
+
+}  // namespace warpdec

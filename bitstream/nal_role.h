@@ -1,0 +1,21 @@
+// What the first three bytes of a NAL unit tell, to code that serves both standards.
+#pragma once
+
+#include <cstdint>
+#include <span>
+
+#include "bitstream/demux/config_record.h"
+
+namespace warpdec {
+
+struct NalRole {
+  bool slice = false;
+  bool entry_point = false;         // a slice of an IRAP or GDR picture
+  bool begins_picture = false;      // so the picture before it is complete
+  bool picture_parameters = false;  // a PPS or an APS
+};
+
+// All false for fewer than three bytes.
+NalRole role_of(Coding coding, std::span<const uint8_t> nal);
+
+}  // namespace warpdec

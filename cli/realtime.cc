@@ -1,0 +1,159 @@
+#include "cli/realtime.h"
+
+#include <algorithm>
+#include <chrono>
+#include <cmath>
+#include <memory>
+#include <string_view>
+#include <thread>
+#include <vector>
+
+#include "cli/failure.h"
+#include "cli/input.h"
+
+extern "C" {
+#include <libavformat/avformat.h>
+}
+
+namespace warpdec::cli {
+namespace {
+
+using Clock = std::chrono::steady_clock;
+using Seconds = std::chrono::duration<double>;
+
+constexpr double kDefaultFramePeriod = 1.0 / 25;
+constexpr double kLongestStep = 2;  // seconds; a longer one is a jump of the timestamps
+
+// A reader hands out frames, not packets, so this unpacks the file itself: one access unit at a time.
+class PacketSource {
+ public:
+  PacketSource(const std::string& path, const warpdec_stream_info& info) : stream_(info.stream_index) {
+    bare_ = std::string_view(info.container) == "annex-b";
+    const AVInputFormat* format = av_find_input_format(!bare_                            ? info.container
+                                                       : info.codec == WARPDEC_CODEC_VVC ? "vvc"
+                                                                                         : "hevc");
+    AVFormatContext* opened = nullptr;
+    if (!packet_ || avformat_open_input(&opened, ("file:" + path).c_str(), format, nullptr) < 0) {
+      throw Failure(kInputOutput, path, "cannot read it a second time; bench needs a file");
+    }
+    file_.reset(opened);
+  }
+
+  // Null at the end.
+  const AVPacket* next() {
+    do {
+      av_packet_unref(packet_.get());
+      if (av_read_frame(file_.get(), packet_.get()) < 0) return nullptr;
+    } while (packet_->stream_index != stream_);
+    return packet_.get();
+  }
+
+  // These two follow next().
+  [[nodiscard]] const AVCodecParameters& codec() const { return *file_->streams[stream_]->codecpar; }
+  // The decoding time in seconds, or NaN.
+  [[nodiscard]] double time() const {
+    if (bare_ || packet_->dts == AV_NOPTS_VALUE) return NAN;
+    return static_cast<double>(packet_->dts) * av_q2d(file_->streams[stream_]->time_base);
+  }
+
+ private:
+  struct Free {
+    void operator()(AVFormatContext* file) const { avformat_close_input(&file); }
+    void operator()(AVPacket* packet) const { av_packet_free(&packet); }
+  };
+
+  int stream_;
+  bool bare_ = false;
+  std::unique_ptr<AVFormatContext, Free> file_;
+  std::unique_ptr<AVPacket, Free> packet_{av_packet_alloc()};
+};
+
+// When each packet is due, in seconds from the first. Where the timestamps jump or are missing, a frame's time passes.
+class Timetable {
+ public:
+  explicit Timetable(warpdec_ratio rate)
+      : period_(rate.numerator == 0 ? kDefaultFramePeriod
+                                    : std::min(kLongestStep, static_cast<double>(rate.denominator) / rate.numerator)) {}
+
+  double add(double stream_time) {
+    const double step = stream_time - last_stream_time_;
+    last_stream_time_ = stream_time;
+    return due_.emplace_back(due_.empty() ? 0 : due_.back() + (step >= 0 && step <= kLongestStep ? step : period_));
+  }
+
+  [[nodiscard]] size_t size() const { return due_.size(); }
+  [[nodiscard]] double due(size_t packet) const { return due_[std::min(packet, due_.size() - 1)]; }
+  [[nodiscard]] double period() const { return period_; }
+
+ private:
+  double period_;
+  double last_stream_time_ = NAN;
+  std::vector<double> due_;
+};
+
+// Judges the frames as they come out. A frame's timestamp is its packet's place in the timetable.
+class Display {
+ public:
+  explicit Display(const Timetable& timetable) : timetable_(timetable) {}
+
+  void show(const warpdec_frame& frame, double now) {
+    if (frame.timestamp != WARPDEC_NO_TIMESTAMP) delays_.push_back(now - timetable_.due(frame.timestamp));
+    if (shown_ == 0) start_ = now;
+    // Reordering shuffles the frames, but the nth of them has the nth place in time.
+    late_ += now - start_ > timetable_.due(shown_++) + timetable_.period() ? 1 : 0;
+  }
+
+  void summarise(RealtimeResult& result) {
+    std::ranges::sort(delays_);
+    result.late_frames = late_;
+    result.median_delay_ms = percentile_ms(50);
+    result.p99_delay_ms = percentile_ms(99);
+    result.longest_delay_ms = percentile_ms(100);
+  }
+
+ private:
+  // By nearest rank.
+  [[nodiscard]] double percentile_ms(size_t percent) const {
+    return delays_.empty() ? 0 : 1000 * delays_[(delays_.size() * percent + 99) / 100 - 1];
+  }
+
+  const Timetable& timetable_;
+  std::vector<double> delays_;
+  size_t shown_ = 0;
+  uint64_t late_ = 0;
+  double start_ = 0;
+};
+
+}  // namespace
+
+RealtimeResult run_in_real_time(const Arguments& arguments, const warpdec_stream_info& info) {
+  PacketSource source(arguments.input, info);
+  Decoder decoder(make_context(arguments), info.codec, decoder_options(arguments, WARPDEC_DECODE_LOW_DELAY));
+  Timetable timetable(info.frame_rate);
+  Display display(timetable);
+  const Clock::time_point start = Clock::now();
+  const auto show_ready_frames = [&] {
+    while (const Frame frame = decoder.receive()) display.show(*frame.get(), Seconds(Clock::now() - start).count());
+  };
+  while (timetable.size() < arguments.frames.value_or(UINT64_MAX)) {
+    const AVPacket* read = source.next();
+    if (read == nullptr) break;
+    if (timetable.size() == 0) decoder.configure(source.codec().extradata, source.codec().extradata_size);
+    auto packet = defaults<warpdec_packet>();
+    packet.data = read->data;
+    packet.bytes = read->size;
+    packet.timestamp = static_cast<int64_t>(timetable.size());
+    packet.flags = (read->flags & AV_PKT_FLAG_DISCARD) != 0 ? WARPDEC_PACKET_DISCARD : 0;
+    std::this_thread::sleep_until(start + Seconds(timetable.add(source.time())));
+    decoder.send(packet);
+    show_ready_frames();
+  }
+  decoder.flush();
+  show_ready_frames();
+
+  RealtimeResult result{arguments.input, decoder.statistics()};
+  display.summarise(result);
+  return result;
+}
+
+}  // namespace warpdec::cli

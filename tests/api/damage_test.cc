@@ -1,0 +1,153 @@
+// Streams with faults: no crash, no hang, and no wrong frame without its flag.
+#include "tests/api/damage.h"
+
+#include <gtest/gtest.h>
+
+#include <algorithm>
+#include <cstdlib>
+#include <filesystem>
+
+#include "tests/api/clips.h"
+
+namespace warpdec::testing {
+namespace {
+
+// 30 frames in display order. Each is a slice and a hash, and every tenth follows a VPS, an SPS and a PPS.
+constexpr const char* kCamera = "tests/clips/camera.265";
+
+warpdec_decoder_options with_flags(uint32_t flags) {
+  auto options = defaults<warpdec_decoder_options>();
+  options.flags = flags;
+  options.max_picture_samples = 1 << 20;  // a flipped bit may ask for any size
+  return options;
+}
+
+const Context& cpu() {
+  static const Context kContext = context_for(WARPDEC_BACKEND_CPU, 2);
+  return kContext;
+}
+
+Outcome decode(const Bytes& bytes, uint32_t flags = 0) { return decode_bytes(cpu(), bytes, with_flags(flags)); }
+
+bool is_among(const Outcome::Picture& frame, const Outcome& truth) {
+  return std::ranges::count(truth.frames, frame.digest, &Outcome::Picture::digest) != 0;
+}
+
+// A letter for each frame: '.' exact, 'd' flagged as damaged, 'X' wrong and not flagged.
+std::string verdicts(const Outcome& outcome, const Outcome& truth) {
+  std::string letters;
+  for (const Outcome::Picture& frame : outcome.frames) {
+    // No hash covers the cropping window.
+    const bool recropped = frame.width != truth.frames[0].width || frame.height != truth.frames[0].height;
+    letters += frame.damaged ? 'd' : is_among(frame, truth) || recropped ? '.' : 'X';
+  }
+  return letters;
+}
+
+Bytes& nth_slice(std::vector<Bytes>& units, warpdec_codec codec, int index) {
+  return *std::ranges::find_if(units, [&](const Bytes& unit) { return is_slice(codec, unit) && index-- == 0; });
+}
+
+struct Clip {
+  std::string name;
+  Bytes bytes;
+  Outcome truth;
+};
+
+// The small clips that carry a hash for each frame. WARPDEC_DAMAGE_CLIPS names another folder.
+std::vector<Clip> hashed_clips() {
+  const char* folder = std::getenv("WARPDEC_DAMAGE_CLIPS");
+  std::vector<Clip> clips;
+  for (const auto& entry : std::filesystem::directory_iterator(folder != nullptr ? folder : "tests/clips")) {
+    const std::filesystem::path& path = entry.path();
+    if (path.extension() != ".265" && path.extension() != ".266" && path.extension() != ".ts") continue;
+    if (folder == nullptr && entry.file_size() > 30'000) continue;
+    Clip clip{path.filename(), read_file(path), {}};
+    clip.truth = decode(clip.bytes, WARPDEC_DECODE_VERIFY_HASH);
+    const warpdec_statistics& counts = clip.truth.statistics;
+    if (counts.frames != 0 && counts.hashes_checked >= counts.frames) clips.push_back(std::move(clip));
+  }
+  std::ranges::sort(clips, {}, &Clip::name);
+  return clips;
+}
+
+TEST(Damage, SeededHarmLeavesNoWrongFrameUnflagged) {
+  const char* wanted = std::getenv("WARPDEC_DAMAGE_CASES");
+  const int cases = wanted != nullptr ? std::stoi(wanted) : 300;
+  std::vector<Clip> by_codec[2];
+  for (Clip& clip : hashed_clips()) by_codec[clip.truth.codec == WARPDEC_CODEC_VVC ? 0 : 1].push_back(std::move(clip));
+  ASSERT_FALSE(by_codec[0].empty() || by_codec[1].empty());
+  int with_flagged_frames = 0;
+  for (int seed = 0; seed < cases; ++seed) {
+    std::mt19937 random(seed);
+    const std::vector<Clip>& clips = by_codec[seed % 2];
+    const Clip& clip = clips[random() % clips.size()];
+    const Harmed harmed = harm(clip.bytes, clip.truth.codec, random);
+    SCOPED_TRACE("seed " + std::to_string(seed) + ", " + clip.name + ", " + harmed.what);
+    const Outcome outcome = decode(harmed.bytes, harmed.needs_hashes ? WARPDEC_DECODE_VERIFY_HASH : 0);
+    const std::string letters = verdicts(outcome, clip.truth);
+    EXPECT_EQ(letters.find('X'), std::string::npos) << letters;
+    EXPECT_TRUE(outcome.status == WARPDEC_OK || outcome.status == WARPDEC_ERROR_UNREADABLE ||
+                outcome.status == WARPDEC_ERROR_UNSUPPORTED || outcome.status == WARPDEC_ERROR_DAMAGED)
+        << outcome.message;
+    with_flagged_frames += letters.find('d') != std::string::npos ? 1 : 0;
+  }
+  EXPECT_GT(with_flagged_frames, cases / 3) << "the harm is too mild to test anything";
+}
+
+TEST(Damage, ExactFramesResumeAtTheNextRandomAccessPoint) {
+  std::vector<Bytes> units = split_units(read_file(kCamera));
+  const Outcome truth = decode(join(units));
+  Bytes& slice = nth_slice(units, WARPDEC_CODEC_HEVC, 14);
+  slice.resize(slice.size() / 2);
+  EXPECT_EQ(verdicts(decode(join(units)), truth), "..............dddddd..........");
+  slice.clear();
+  EXPECT_EQ(verdicts(decode(join(units)), truth), "..............ddddd..........");
+}
+
+TEST(Damage, APictureThatNothingNeedsHarmsNoOther) {
+  std::vector<Bytes> units = split_units(read_file(kClip));
+  const Outcome truth = decode(join(units));
+  Bytes& last = nth_slice(units, WARPDEC_CODEC_VVC, kClipFrames - 1);
+  last.resize(last.size() - 3);
+  const std::string letters = verdicts(decode(join(units)), truth);
+  EXPECT_EQ(std::ranges::count(letters, '.'), kClipFrames - 1) << letters;
+  EXPECT_EQ(std::ranges::count(letters, 'd'), 1) << letters;
+}
+
+TEST(Damage, StrictGivesAnUnbrokenRunOfExactFramesAndThenAnError) {
+  for (const char* path : {kCamera, kClip}) {
+    const Outcome truth = decode(read_file(path));
+    for (int index = 1; index < 25; ++index) {
+      std::vector<Bytes> units = split_units(read_file(path));
+      Bytes& slice = nth_slice(units, truth.codec, index);
+      slice.resize(index % 2 == 0 ? 6 : slice.size() - 3);  // in its header, or in its data
+      const Outcome outcome = decode(join(units), WARPDEC_DECODE_STRICT);
+      ASSERT_EQ(outcome.status, WARPDEC_ERROR_DAMAGED) << path << " " << index;
+      ASSERT_LT(outcome.frames.size(), truth.frames.size());
+      for (size_t frame = 0; frame < outcome.frames.size(); ++frame) {
+        ASSERT_EQ(outcome.frames[frame].digest, truth.frames[frame].digest) << path << " " << index;
+      }
+    }
+  }
+}
+
+// As when a sender restarts: order counts fall back, and no end of sequence says so.
+TEST(Damage, FramesStayInOrderAfterASpliceAtACraPicture) {
+  const Bytes whole = read_file(kClip);
+  const Outcome truth = decode(whole);
+  std::vector<Bytes> units = split_units(whole);
+  constexpr int kCra = 9;
+  auto tail = std::ranges::find_if(units, [](const Bytes& unit) { return unit[4] >> 3 == kCra; });
+  ASSERT_NE(tail, units.end());
+  while (tail != units.begin() && !is_slice(WARPDEC_CODEC_VVC, tail[-1])) --tail;
+  const Outcome outcome = decode(join({whole, join({tail + 1, units.end()})}));
+  ASSERT_GT(outcome.frames.size(), truth.frames.size());
+  for (size_t frame = 0; frame < truth.frames.size(); ++frame) {
+    EXPECT_EQ(outcome.frames[frame].digest, truth.frames[frame].digest) << frame;
+  }
+  EXPECT_EQ(outcome.frames.back().digest, truth.frames.back().digest);
+}
+
+}  // namespace
+}  // namespace warpdec::testing

@@ -1,0 +1,13 @@
+# The libFuzzer targets. Without WARPDEC_FUZZ they are only there for the linter.
+add_library(wd_fuzzing OBJECT stream_fuzzing.cc)
+target_link_libraries(wd_fuzzing PUBLIC wd_host)
+foreach(name parser_fuzzer decoder_fuzzer)
+  if(WARPDEC_FUZZ)
+    add_executable(${name} ${name}.cc)
+    target_link_libraries(${name} PRIVATE wd_fuzzing wd_api)
+    target_link_options(${name} PRIVATE -fsanitize=fuzzer)
+  else()
+    add_library(${name} OBJECT EXCLUDE_FROM_ALL ${name}.cc)
+  endif()
+endforeach()
+set_target_properties(wd_fuzzing PROPERTIES EXCLUDE_FROM_ALL ON)

@@ -1,0 +1,52 @@
+// All that reads a stream's bytes: configuration records, the packet assembler, headers, slice data and motion.
+#include <algorithm>
+
+#include "base/error.h"
+#include "bitstream/demux/config_record.h"
+#include "bitstream/demux/format_detection.h"
+#include "bitstream/demux/packet_assembler.h"
+#include "tests/fuzz/stream_fuzzing.h"
+
+namespace warpdec::testing {
+namespace {
+
+void read_as_record(Coding coding, std::span<const uint8_t> bytes) {
+  try {
+    parse_stream_config(coding, bytes);
+  } catch (const Error& error) {
+    if (error.kind() != ErrorKind::kDamaged) throw;
+  }
+}
+
+// Each chunk's first byte gives its size and its timing.
+void read_in_chunks(Coding coding, std::span<const uint8_t> bytes) {
+  DemuxerSink sink;
+  sink.on_packet = [](std::span<const uint8_t> packet, int length_size, const PacketTiming& /*timing*/) {
+    require(split_length_prefixed(packet, length_size, [](std::span<const uint8_t> /*nal*/) {}), "a packet is cut");
+  };
+  sink.on_end_of_picture = [] {};
+  PacketAssembler assembler;
+  assembler.announce_picture_ends(coding, true);
+  while (!bytes.empty()) {
+    const uint8_t first = bytes[0];
+    const size_t size = std::min<size_t>(1 + first, bytes.size());
+    const int64_t timestamp = first % 2 == 0 ? first : PacketTiming::kNoTimestamp;
+    assembler.push(bytes.first(size), {.timestamp = timestamp, .damaged = first % 7 == 0}, sink);
+    bytes = bytes.subspan(size);
+  }
+  assembler.finish(sink);
+}
+
+}  // namespace
+}  // namespace warpdec::testing
+
+extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
+  using namespace warpdec;
+  const std::span bytes(data, size);
+  const Coding coding = size % 2 == 0 ? Coding::kVvc : Coding::kHevc;
+  testing::read_as_record(coding, bytes);
+  testing::read_in_chunks(coding, bytes);
+  stated_matroska_size(bytes);
+  testing::decode_anything(bytes, WARPDEC_BACKEND_NONE);
+  return 0;
+}
