@@ -128,8 +128,9 @@ HWY_INLINE bool plan_batch(InterContext<Sample>& context, const InterBlock& bloc
     top = hn::Sub(top, hn::Set(d32, all.y));
     all.width = hn::ReduceMax(d32, left) + kSide;
     all.height = hn::ReduceMax(d32, top) + kSide;
-    if (all.width > EdgeBuffer<Sample>::kStride || all.height * kPlanes > EdgeBuffer<Sample>::kRows) return false;
-    batch.source = locate<kPlanes>(context, reference, all, 0);
+    if (all.width > 2 * EdgeBuffer<Sample>::kSlotWidth || all.height * kPlanes > EdgeBuffer<Sample>::kRows)
+      return false;
+    batch.source = locate<kPlanes>(context, reference, all);
   }
   hn::Store(hn::MulAdd(top, hn::Set(d32, static_cast<int32_t>(batch.source.stride)), left), d32, batch.offset);
   return true;

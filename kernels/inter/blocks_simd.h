@@ -11,8 +11,8 @@
 HWY_BEFORE_NAMESPACE();
 namespace warpdec::inter::HWY_NAMESPACE {
 
-// Luma (kPlanes is 1) or chroma (2) of a block with one vector a list, or a partition.
-template <int kPlanes, typename Sample>
+// All planes of a block with one vector a list, or a partition.
+template <typename Sample>
 void predict_translation(InterContext<Sample>& context, const InterBlock& block);
 
 // All planes of a block with DMVR or BDOF.

@@ -20,6 +20,10 @@ struct Area {
 inline constexpr int kPredictionBias = 1 << 13;
 inline constexpr int kDeepestSimdDepth = 12;
 
+// Of the lists that a block uses; for a uni-prediction they are the same.
+inline int first_list(const InterBlock& block) { return block.ref[0] < 0 ? 1 : 0; }
+inline int last_list(const InterBlock& block) { return block.ref[1] < 0 ? 0 : 1; }
+
 // A place in the luma plane, or the same place in Cb and Cr.
 template <typename Sample, int kPlanes>
 struct Source {
@@ -36,7 +40,8 @@ struct Source {
 // Where blocks that read past the edge of a reference get a copy of what they need.
 template <typename Sample>
 struct EdgeBuffer {
-  static constexpr int kStride = 192;  // the widest block and its taps, in whole vectors
+  static constexpr int kSlotWidth = 64;  // the widest strip and its taps, in whole vectors
+  static constexpr int kStride = 2 * kSlotWidth + 64 / sizeof(Sample);  // an odd number of cache lines
   static constexpr int kRows = 160;
   static constexpr int kMargin = 64;  // may be read, like the bytes beside a plane
 

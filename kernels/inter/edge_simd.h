@@ -15,11 +15,11 @@ namespace warpdec::inter::HWY_NAMESPACE {
 template <typename Sample>
 void copy_confined(const Plane& plane, const ChannelGeometry& channel, Area area, Sample* out);
 
-// The corner of `area` in a reference, or in a copy that starts at row `edge_row` of the context's EdgeBuffer and takes
-// area.height rows a plane.
+// The corner of `area` in a reference, or in a copy in the context's EdgeBuffer. Two copies can stand side by side
+// there, with `slot` 0 and 1, if neither is wider than kSlotWidth.
 template <int kPlanes, typename Sample>
 HWY_INLINE Source<Sample, kPlanes> locate(InterContext<Sample>& context, const Planes& reference, Area area,
-                                          int edge_row) {
+                                          int slot = 0) {
   const ChannelGeometry& channel = context.channel[kPlanes - 1];
   const Plane* planes = reference.plane + (kPlanes - 1);
   Source<Sample, kPlanes> source;
@@ -31,7 +31,7 @@ HWY_INLINE Source<Sample, kPlanes> locate(InterContext<Sample>& context, const P
   }
   source.stride = EdgeBuffer<Sample>::kStride;
   for (int i = 0; i < kPlanes; ++i) {
-    Sample* copy = context.edges.row(edge_row + i * area.height);
+    Sample* copy = context.edges.row(i * area.height) + slot * EdgeBuffer<Sample>::kSlotWidth;
     copy_confined(planes[i], channel, area, copy);
     source.plane[i] = copy;
   }

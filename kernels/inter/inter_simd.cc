@@ -59,8 +59,7 @@ bool predict_block(InterContext<Sample>& context, const InterBlock& block) {
     predict_refined(context, block);
     return true;
   }
-  predict_translation<1>(context, block);
-  if (context.has_chroma) predict_translation<2>(context, block);
+  predict_translation(context, block);
   return true;
 }
 

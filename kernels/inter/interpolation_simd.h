@@ -1,7 +1,4 @@
-// Interpolates a strip.
-#include <algorithm>
-#include <cstring>
-
+// Interpolates a strip, in the way that suits its width and the target.
 #if defined(WARPDEC_INTER_INTERPOLATION_SIMD_H) == defined(HWY_TARGET_TOGGLE)
 #ifdef WARPDEC_INTER_INTERPOLATION_SIMD_H
 #undef WARPDEC_INTER_INTERPOLATION_SIMD_H
@@ -9,309 +6,36 @@
 #define WARPDEC_INTER_INTERPOLATION_SIMD_H
 #endif
 
-#include "kernels/inter/dmvr.h"
-#include "kernels/inter/strip_simd.h"
+#include "kernels/inter/one_pass_simd.h"
+#include "kernels/inter/two_passes_simd.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace warpdec::inter::HWY_NAMESPACE {
 
-inline constexpr InterpolationFilters<int16_t> kWordFilters = make_interpolation_filters<int16_t>();
-
-// The fractional part of a vector, in the phases of its plane's filters.
-struct Phase {
-  int x, y;
-  int filter_set;
-};
-
-// A vector in one plane.
-struct Displacement {
-  int x, y;  // whole samples
-  Phase phase;
-};
-
-template <int kPlanes>
-HWY_INLINE Displacement displacement(const ChannelGeometry& channel, Mv mv, int luma_set) {
-  if constexpr (kPlanes == 1) {
-    return {mv.x >> 4, mv.y >> 4, {mv.x & 15, mv.y & 15, luma_set}};
-  } else {
-    const int x = (mv.x * 2) >> channel.shift_x;
-    const int y = (mv.y * 2) >> channel.shift_y;
-    return {x >> 5, y >> 5, {x & 31, y & 31, 0}};
-  }
-}
-
-template <int kTaps, typename Tap>
-HWY_INLINE const Tap* select_filter(const InterpolationFilters<Tap>& filters, int set, int phase) {
-  if constexpr (kTaps == kLumaTaps) return filters.luma[set][phase];
-  return filters.chroma[set][phase];
-}
-
-// Repeats the lane of `d` that is stored at `taps`.
-template <class D>
-HWY_INLINE hn::Vec<D> repeat_taps(D d, const void* taps) {
-  hn::TFromD<D> lane;
-  std::memcpy(&lane, taps, sizeof(lane));
-  return hn::Set(d, lane);
-}
-
-// Byte shuffles that put the two samples under a pair of taps side by side. They can also repeat the samples at the
-// left or right end of a strip's window, which is how DMVR's padding comes for free.
-template <typename Sample, int kWidth, int kTaps>
-struct TapShuffles {
-  // Bytes: one for each pair of taps. Words: two for each load, and the loads are four samples apart.
-  static constexpr int kCount = sizeof(Sample) == 1 ? kTaps / 2 : kTaps / 2 + (kWidth > 4 ? 2 : 0);
-
-  // By how many samples the strip has moved right of its window, plus kDmvrRange.
-  alignas(64) uint8_t bytes[kDmvrSpan][kCount][2 * kLanes] = {};
-
-  constexpr TapShuffles() {
-    for (int moved = -kDmvrRange; moved <= kDmvrRange; ++moved) {
-      for (int shuffle = 0; shuffle < kCount; ++shuffle) {
-        for (int byte = 0; byte < 2 * kLanes; ++byte) {
-          bytes[moved + kDmvrRange][shuffle][byte] = static_cast<uint8_t>(source_byte(moved, shuffle, byte));
-        }
-      }
-    }
-  }
-
-  static constexpr int source_byte(int moved, int shuffle, int byte) {
-    const int block_column = byte / 16 * kBlockLanes % kWidth;
-    const int within = byte % 16;
-    const auto padded = [&](int column) { return std::clamp(column, -moved, kWidth + kTaps - 2 - moved); };
-    if (sizeof(Sample) == 2) {
-      const int loaded = block_column + shuffle / 2 * 4;
-      return 2 * (padded(loaded + shuffle % 2 * 2 + within / 4 + within / 2 % 2) - loaded) + within % 2;
-    }
-    if (kWidth == 4) return within / 8 * 8 + padded(within % 8 / 2 + 2 * shuffle + within % 2) - shuffle / 2 * 4;
-    return padded(block_column + within / 2 + 2 * shuffle + within % 2) - block_column;
-  }
-};
-
-template <typename Sample, int kWidth, int kTaps>
-inline constexpr TapShuffles<Sample, kWidth, kTaps> kTapShuffles;
-
-// The first pass over one vector of 16-bit samples. address(i) is the first tap of piece i.
-template <class S, bool kPadded>
-class WordRowFilter {
- public:
-  HWY_INLINE WordRowFilter(Phase phase, int depth, int moved)
-      : shift_(first_pass_shift(depth)), start_(hn::Set(d32, -(kPredictionBias << first_pass_shift(depth)))) {
-    const int16_t* taps = select_filter<S::kTaps>(kWordFilters, phase.filter_set, phase.x);
-    HWY_UNROLL(4)
-    for (int i = 0; i < S::kTaps / 2; ++i) taps_[i] = hn::BitCast(d16, repeat_taps(d32, taps + 2 * i));
-    HWY_UNROLL(6)
-    for (int i = 0; i < Shuffles::kCount; ++i) {
-      shuffles_[i] =
-          hn::Load(d8, kTapShuffles<uint16_t, S::kWidth, S::kTaps>.bytes[moved + kDmvrRange][kPadded ? i : i % 2]);
-    }
-  }
-
-  template <class Address>
-  HWY_INLINE V16 operator()(const Address& address) const {
-    V32 lower = start_;
-    V32 upper = start_;
-    if constexpr (S::kWidth == 4) {
-      HWY_UNROLL(2)
-      for (int load = 0; load < S::kTaps / 4; ++load) {
-        const V16 even = load_samples<kBlocks>(d16, [&](int i) { return address(2 * i) + 4 * load; });
-        const V16 odd = load_samples<kBlocks>(d16, [&](int i) { return address(2 * i + 1) + 4 * load; });
-        lower = add_four_taps(spread(even, load), load, lower);
-        upper = add_four_taps(spread(odd, load), load, upper);
-      }
-    } else {
-      const V16 first = load_samples<S::kPieces>(d16, address);
-      const V16 last = load_samples<S::kPieces>(d16, [&](int i) { return address(i) + S::kTaps; });
-      lower = add_four_taps(spread(first, 0), 0, lower);
-      upper = add_four_taps(spread(last, S::kTaps / 4), S::kTaps / 4 - 1, upper);
-      if constexpr (S::kTaps == 8) {
-        const Pairs middle = spread(hn::CombineShiftRightBytes<8>(d16, last, first), 1);
-        lower = add_four_taps(middle, 1, lower);
-        upper = add_four_taps(middle, 0, upper);
-      }
-    }
-    return narrow(shift_.right(lower), shift_.right(upper));
-  }
-
- private:
-  using Shuffles = TapShuffles<uint16_t, S::kWidth, S::kTaps>;
-
-  [[nodiscard]] HWY_INLINE Pairs spread(V16 samples, int load) const {
-    return {hn::BitCast(d16, hn::TableLookupBytes(samples, shuffles_[2 * load])),
-            hn::BitCast(d16, hn::TableLookupBytes(samples, shuffles_[2 * load + 1]))};
-  }
-  [[nodiscard]] HWY_INLINE V32 add_four_taps(const Pairs& samples, int group, V32 sum) const {
-    return multiply_pairs(samples.upper, taps_[2 * group + 1], multiply_pairs(samples.lower, taps_[2 * group], sum));
-  }
-
-  Shifter<D32> shift_;
-  V32 start_;
-  V16 taps_[S::kTaps / 2];
-  V8 shuffles_[Shuffles::kCount];
-};
-
-// The same for 8-bit samples, whose sums fit in 16 bits.
-template <class S, bool kPadded>
-class ByteRowFilter {
- public:
-  HWY_INLINE ByteRowFilter(Phase phase, int /*depth*/, int moved) {
-    const int8_t* taps = select_filter<S::kTaps>(kInterpolationFilters, phase.filter_set, phase.x);
-    HWY_UNROLL(4)
-    for (int i = 0; i < S::kTaps / 2; ++i) {
-      taps_[i] = hn::BitCast(Taps(), repeat_taps(d16, taps + 2 * i));
-      shuffles_[i] = hn::Load(d8, kTapShuffles<uint8_t, S::kWidth, S::kTaps>.bytes[moved + kDmvrRange][i]);
-    }
-  }
-
-  template <class Address>
-  HWY_INLINE V16 operator()(const Address& address) const {
-    V8 samples = load_pieces<S::kPieces>(d8, address);
-    if constexpr (S::kWidth > kBlockLanes) samples = overlap_blocks(samples);
-    V16 sum = hn::Set(d16, -kPredictionBias);
-    HWY_UNROLL(4)
-    for (int i = 0; i < S::kTaps / 2; ++i) {
-      if (S::kWidth == 4 && i == 2)
-        samples = load_pieces<S::kPieces>(d8, [&](int piece) { return address(piece) + 4; });
-      sum = hn::Add(sum, hn::SatWidenMulPairwiseAdd(d16, hn::TableLookupBytes(samples, shuffles_[i]), taps_[i]));
-    }
-    return sum;
-  }
-
- private:
-  using Taps = hn::RebindToSigned<D8>;
-
-  // Makes each 128-bit block of a piece start eight samples after the one before it.
-  static HWY_INLINE V8 overlap_blocks(V8 samples) {
-    constexpr int kPieceLanes = S::kWidth / 2;
-    const V32 lane = hn::Iota(d32, 0);
-    const V32 skipped = hn::ShiftRight<1>(hn::And(lane, hn::Set(d32, kPieceLanes - 4)));
-    return hn::BitCast(
-        d8, hn::TableLookupLanes(hn::BitCast(d32, samples), hn::IndicesFromVec(d32, hn::Sub(lane, skipped))));
-  }
-
-  hn::Vec<Taps> taps_[S::kTaps / 2];
-  V8 shuffles_[S::kTaps / 2];
-};
-
-template <class S, bool kPadded>
-using RowFilter = hwy::If<sizeof(typename S::Sample) == 1, ByteRowFilter<S, kPadded>, WordRowFilter<S, kPadded>>;
-
-// What the first pass comes to at a whole-sample position.
-template <int kPieces>
-class RowScaler {
- public:
-  HWY_INLINE explicit RowScaler(int depth) : shift_(prediction_headroom(depth)) {}
-
-  template <class Address>
-  HWY_INLINE V16 operator()(const Address& address) const {
-    return hn::Sub(shift_.left(load_samples<kPieces>(d16, address)), hn::Set(d16, kPredictionBias));
-  }
-
- private:
-  Shifter<D16> shift_;
-};
-
-// Entry i pairs the rows from 2i on with those from 2i + 1 on.
-template <int kRowLanes, int kBegin, int kEnd>
-HWY_INLINE void load_row_pairs(const int16_t* rows, Pairs* window) {
-  if constexpr (kBegin < kEnd) {
-    window[kBegin] =
-        pair_up(load_shifted<2 * kBegin * kRowLanes>(rows), load_shifted<(2 * kBegin + 1) * kRowLanes>(rows));
-    load_row_pairs<kRowLanes, kBegin + 1, kEnd>(rows, window);
-  }
-}
-
-// The second pass, over the first's `rows`. Output vectors are kOutStep apart.
-template <class S, int kOutStep>
-HWY_INLINE void filter_columns(const int16_t* rows, Phase phase, int height, int16_t* out) {
-  constexpr int kPairs = S::kTaps / 2;
-  // Outputs two rows apart share all but one pair of rows, so with one row a vector the odd rows get their own loop.
-  constexpr int kLoops = S::kRows == 1 ? 2 : 1;
-  constexpr int kRowStep = S::kRows * kLoops;
-  constexpr int kKept = std::max(kPairs - kRowStep / 2, 0);
-
-  const int16_t* filter = select_filter<S::kTaps>(kWordFilters, phase.filter_set, phase.y);
-  V16 taps[kPairs];
-  HWY_UNROLL(4)
-  for (int i = 0; i < kPairs; ++i) taps[i] = hn::BitCast(d16, repeat_taps(d32, filter + 2 * i));
-
-  for (int loop = 0; loop < kLoops; ++loop) {
-    const int16_t* in = rows + loop * kLanes;
-    int16_t* next = out + loop * kOutStep;
-    Pairs window[kPairs];
-    load_row_pairs<S::kRowLanes, 0, kKept>(in, window);
-    for (int y = 0; y < height; y += kRowStep, in += kLoops * kLanes, next += kLoops * kOutStep) {
-      load_row_pairs<S::kRowLanes, kKept, kPairs>(in, window);
-      V32 lower = hn::WidenMulPairwiseAdd(d32, window[0].lower, taps[0]);
-      V32 upper = hn::WidenMulPairwiseAdd(d32, window[0].upper, taps[0]);
-      HWY_UNROLL(4)
-      for (int i = 1; i < kPairs; ++i) {
-        lower = multiply_pairs(window[i].lower, taps[i], lower);
-        upper = multiply_pairs(window[i].upper, taps[i], upper);
-      }
-      hn::Store(narrow(hn::ShiftRight<kSecondPassShift>(lower), hn::ShiftRight<kSecondPassShift>(upper)), d16, next);
-      HWY_UNROLL(4)
-      for (int i = 0; i < kKept; ++i) window[i] = window[i + kRowStep / 2];
-    }
-  }
-}
-
-// How far a strip lies from the window that DMVR lets it read, in whole samples.
-struct Padding {
-  int x, y;
-  int last_row;  // of the window
-};
-
-template <class S, bool kPadded, class Filter>
-HWY_INLINE void filter_rows(const Filter& filter, Source<typename S::Sample, S::kPlanes> source, int first_row,
-                            int rows, int last_row, int16_t* out, int out_step) {
-  if constexpr (kPadded) {
-    for (int y = first_row; y < first_row + rows; y += S::kRows, out += out_step) {
-      const auto address = [&](int i) {
-        return source.plane[i % S::kPlanes] + std::min(std::max(y + i / S::kPlanes, 0), last_row) * source.stride;
-      };
-      hn::Store(filter(address), d16, out);
-    }
-  } else {
-    ptrdiff_t offset = 0;
-    for (int y = 0; y < rows; y += S::kRows, out += out_step, offset += S::kRows * source.stride) {
-      const auto address = [&](int i) {
-        return source.plane[i % S::kPlanes] + offset + i / S::kPlanes * source.stride;
-      };
-      hn::Store(filter(address), d16, out);
-    }
-  }
-}
+// Filtering a narrow strip in both directions costs less than a wrong guess at which it needs.
+template <class S>
+inline constexpr bool kAlwaysFiltered = kPermutesFreely&& S::kRowLanes <= kBlockLanes;
 
 // The samples that interpolate() reads for a strip whose corner is at (x, y) of the reference.
 template <class S>
 HWY_INLINE Area footprint(int x, int y, Phase phase, int height) {
   constexpr int kBefore = S::kTaps / 2 - 1;
-  const int wider = phase.x != 0 ? 1 : 0;
-  const int taller = phase.y != 0 ? 1 : 0;
+  const int wider = kAlwaysFiltered<S> || phase.x != 0 ? 1 : 0;
+  const int taller = kAlwaysFiltered<S> || phase.y != 0 ? 1 : 0;
   return {x - wider * kBefore, y - taller * kBefore, S::kStoredWidth + wider * (S::kTaps - 1),
           (height + taller * (S::kTaps - 1) + S::kRows - 1) & -S::kRows};
 }
 
-// Without kPadded, `source` is the corner of footprint(). With it, `source` is under the first taps of both passes,
-// except that its row is the window's first. `out` has room for whole vectors, which are kOutStep apart.
-template <class S, bool kPadded = false, int kOutStep = kLanes>
-HWY_INLINE void interpolate(Source<typename S::Sample, S::kPlanes> source, Phase phase, int depth, int height,
-                            int16_t* out, Padding padding = {}) {
-  constexpr int kBefore = S::kTaps / 2 - 1;
-  HWY_ALIGN int16_t between[((kPadded ? kRefinementUnit : kStripHeight) + S::kTaps) * S::kRowLanes + 2 * kLanes];
-  const bool two_passes = phase.y != 0;
-  int16_t* first_out = two_passes ? between : out;
-  const int step = two_passes ? kLanes : kOutStep;
-  const int rows = two_passes ? height + S::kTaps - 1 : height;
-  const int first_row = padding.y + (two_passes ? 0 : kBefore);
-  if (phase.x != 0 || padding.x < -kBefore) {
-    const RowFilter<S, kPadded> filter(phase, depth, padding.x);
-    filter_rows<S, kPadded>(filter, source, first_row, rows, padding.last_row, first_out, step);
-  } else {
-    filter_rows<S, kPadded>(RowScaler<S::kPieces>(depth), source.moved(kPadded ? kBefore : 0, 0), first_row, rows,
-                            padding.last_row, first_out, step);
+// `rows` starts under the first taps of both directions. `out` has room for whole vectors, which are kOutStep apart.
+template <class S, int kOutStep = kLanes, class Rows>
+HWY_INLINE void interpolate(Rows rows, Phase phase, int depth, int height, int16_t* out) {
+  if constexpr (kPermutesFreely && S::kRowLanes < kLanes) {
+    if (kAlwaysFiltered<S> || (phase.x != 0 && phase.y != 0)) {
+      interpolate_in_one_pass<S>(rows, phase, depth, height, out);
+      return;
+    }
   }
-  if (two_passes) filter_columns<S, kOutStep>(between, phase, height, out);
+  if constexpr (!kAlwaysFiltered<S>) interpolate_in_two_passes<S, kOutStep>(rows, phase, depth, height, out);
 }
 
 }  // namespace warpdec::inter::HWY_NAMESPACE

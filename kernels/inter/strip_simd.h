@@ -22,6 +22,8 @@ namespace hn = hwy::HWY_NAMESPACE;
 inline constexpr int kLanes = HWY_ARCH_X86 ? HWY_LANES(int16_t) : 8;
 inline constexpr int kBlockLanes = 8;  // in 128 bits, which is as far as cheap shuffles reach
 inline constexpr int kBlocks = kLanes / kBlockLanes;
+// AVX-512 with VBMI: one instruction picks any bytes of two vectors.
+inline constexpr bool kPermutesFreely = kBlocks == 4;
 inline constexpr int kStripHeight = 64;  // at most; keeps a strip's rows in the first-level cache
 
 using D16 = hn::FixedTag<int16_t, kLanes>;
@@ -48,6 +50,16 @@ struct Strip {
   static constexpr int kRows = kLanes / kRowLanes;
   static constexpr int kTaps = kPlanes == 1 ? kLumaTaps : kChromaTaps;
 };
+
+// Keeps a loaded vector in its register. GCC would load it again for each use, though a load that crosses two cache
+// lines costs as much as two multiplications.
+template <class V>
+HWY_INLINE V loaded_once(V v) {
+#if HWY_ARCH_X86 && HWY_TARGET <= HWY_AVX2
+  asm("" : "+v"(v.raw));
+#endif
+  return v;
+}
 
 // Fills a vector with kCount runs of equal length; run i comes from address(i).
 template <int kCount, class D, class Address>
@@ -134,6 +146,21 @@ class Shifter {
 #endif
 };
 
+// The lanes from kOffset on of two vectors in a row.
+template <int kOffset>
+HWY_INLINE V16 join(V16 first, V16 second) {
+  if constexpr (kOffset == 0) {
+    return first;
+  } else if constexpr (kOffset == kLanes) {
+    return second;
+  } else if constexpr (kOffset == kLanes / 2) {
+    return hn::ConcatLowerUpper(d16, second, first);
+  } else {
+    const auto lanes = hn::IndicesFromVec(d64, hn::Iota(d64, kOffset / 4));
+    return hn::BitCast(d16, hn::TwoTablesLookupLanes(d64, hn::BitCast(d64, first), hn::BitCast(d64, second), lanes));
+  }
+}
+
 // The lanes from kOffset on of an aligned array that has just been written. A load across two recent stores would
 // wait for both to reach the cache, so this joins two aligned loads where one shuffle can.
 template <int kOffset>
@@ -142,12 +169,8 @@ HWY_INLINE V16 load_shifted(const int16_t* aligned) {
   const int16_t* first = aligned + (kOffset - kWithin);
   if constexpr (kWithin == 0) {
     return hn::Load(d16, first);
-  } else if constexpr (kWithin == kLanes / 2) {
-    return hn::ConcatLowerUpper(d16, hn::Load(d16, first + kLanes), hn::Load(d16, first));
-  } else if constexpr (kBlocks == 4 && kWithin % 4 == 0) {
-    const auto lanes = hn::IndicesFromVec(d64, hn::Iota(d64, kWithin / 4));
-    return hn::BitCast(d16, hn::TwoTablesLookupLanes(d64, hn::BitCast(d64, hn::Load(d16, first)),
-                                                     hn::BitCast(d64, hn::Load(d16, first + kLanes)), lanes));
+  } else if constexpr (kWithin == kLanes / 2 || (kPermutesFreely && kWithin % 4 == 0)) {
+    return join<kWithin>(hn::Load(d16, first), hn::Load(d16, first + kLanes));
   } else {
     return hn::LoadU(d16, aligned + kOffset);
   }

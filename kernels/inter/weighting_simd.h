@@ -12,32 +12,44 @@
 HWY_BEFORE_NAMESPACE();
 namespace warpdec::inter::HWY_NAMESPACE {
 
+// A LumaMap::Table in registers.
+class BinTable {
+ public:
+  HWY_INLINE explicit BinTable(const LumaMap::Table& table)
+      : low_(kPermutesFreely ? hn::BitCast(d8, hn::Load(d16, table.words)) : hn::LoadDup128(d8, table.low_bytes)),
+        high_(hn::LoadDup128(d8, table.high_bytes)) {}
+
+  HWY_INLINE V16 operator[](V16 bin) const {
+    if constexpr (kPermutesFreely) {
+      return hn::TableLookupLanes(hn::BitCast(d16, low_), hn::IndicesFromVec(d16, bin));
+    } else {
+      return hn::Or(hn::TableLookupBytesOr0(low_, hn::Or(bin, hn::Set(d16, INT16_MIN))),
+                    hn::TableLookupBytesOr0(high_, hn::Or(hn::ShiftLeft<8>(bin), hn::Set(d16, 0x80))));
+    }
+  }
+
+ private:
+  V8 low_, high_;
+};
+
 // lmcs_forward().
 class LumaMapper {
  public:
   HWY_INLINE LumaMapper(const LumaMap& map, int depth)
-      : map_(map), to_bin_(depth - 4), largest_(hn::Set(d16, static_cast<int16_t>((1 << depth) - 1))) {}
+      : pivot_(map.pivot),
+        scale_(map.scale),
+        to_bin_(depth - 4),
+        largest_(hn::Set(d16, static_cast<int16_t>((1 << depth) - 1))) {}
 
   HWY_INLINE V16 operator()(V16 samples) const {
     const V16 bin = to_bin_.right(samples);
     // Four more bits make the rounding of a 15-bit fraction that of an 11-bit one.
     const V16 inside = hn::And(hn::ShiftLeft<4>(samples), largest_);
-    return hn::Min(hn::Add(look_up(map_.pivot, bin), hn::MulFixedPoint15(look_up(map_.scale, bin), inside)), largest_);
+    return hn::Min(hn::Add(pivot_[bin], hn::MulFixedPoint15(scale_[bin], inside)), largest_);
   }
 
  private:
-  static HWY_INLINE V16 look_up(const LumaMap::Table& table, V16 bin) {
-    if constexpr (kBlocks == 4) {
-      return hn::TableLookupLanes(hn::Load(d16, table.words), hn::IndicesFromVec(d16, bin));
-    } else {
-      const V16 low = hn::Or(bin, hn::Set(d16, INT16_MIN));
-      const V16 high = hn::Or(hn::ShiftLeft<8>(bin), hn::Set(d16, 0x80));
-      return hn::Or(hn::TableLookupBytesOr0(hn::LoadDup128(d8, table.low_bytes), low),
-                    hn::TableLookupBytesOr0(hn::LoadDup128(d8, table.high_bytes), high));
-    }
-  }
-
-  const LumaMap& map_;
+  BinTable pivot_, scale_;
   Shifter<D16> to_bin_;
   V16 largest_;
 };
@@ -88,6 +100,17 @@ class StripWriter {
   ptrdiff_t stride_[S::kPlanes];
 };
 
+// Stores what next() gives, a vector at a time. `area` is in the picture.
+template <class S, class Next>
+HWY_INLINE void write_strip(const InterContext<typename S::Sample>& context, Area area, Next next) {
+  StripWriter<S> writer(context, area.x, area.y);
+  int rows = area.height;
+  do {
+    writer.write(next(), rows);
+    rows -= S::kRows;
+  } while (rows > 0);
+}
+
 // The plain average. A uni-prediction is given twice. Vectors are kStep apart.
 template <class S, int kStep = kLanes>
 HWY_INLINE void write_average(const InterContext<typename S::Sample>& context, const int16_t* first,
@@ -95,12 +118,13 @@ HWY_INLINE void write_average(const InterContext<typename S::Sample>& context, c
   const int shift = prediction_headroom(context.channel[S::kPlanes - 1].depth) + 1;
   const Shifter<D16> shifter(shift);
   const V16 offset = hn::Set(d16, static_cast<int16_t>(2 * kPredictionBias + (1 << (shift - 1))));
-  StripWriter<S> writer(context, x, y);
-  for (int i = 0; height > 0; height -= S::kRows, i += kStep) {
+  int i = -kStep;
+  write_strip<S>(context, {x, y, S::kStoredWidth, height}, [&] {
+    i += kStep;
     // Sums have 15 bits before the shift at any depth, so saturation clips them to the largest sample.
     const V16 sum = hn::SaturatedAdd(hn::SaturatedAdd(hn::Load(d16, first + i), hn::Load(d16, second + i)), offset);
-    writer.write(shifter.right(hn::Max(sum, hn::Zero(d16))), height);
-  }
+    return shifter.right(hn::Max(sum, hn::Zero(d16)));
+  });
 }
 
 // How the two predictions of a block are weighed in luma, or in Cb and Cr.
