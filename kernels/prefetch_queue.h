@@ -33,8 +33,8 @@ class PrefetchQueue {
       const Patch patch = patches_[i % kCapacity];
 #pragma GCC unroll 8
       for (int row = 0; row < Patch::kRows; ++row) {
-        to_second_level(patch.first + row * patch.pitch);
-        to_second_level(patch.second + row * patch.pitch);
+        request(patch.first + row * patch.pitch);
+        request(patch.second + row * patch.pitch);
       }
     }
     begin_ = last;
@@ -43,8 +43,9 @@ class PrefetchQueue {
  private:
   static constexpr uint32_t kCapacity = 512;
 
-  [[gnu::always_inline]] static void to_second_level(uintptr_t address) {
-    __builtin_prefetch(reinterpret_cast<const void*>(address), 0, 2);
+  // Into the first-level cache, though most lines leave it before their use: Zen 5 drops many requests for the second.
+  [[gnu::always_inline]] static void request(uintptr_t address) {
+    __builtin_prefetch(reinterpret_cast<const void*>(address), 0, 3);
   }
 
   uint32_t begin_ = 0, end_ = 0;
