@@ -2,52 +2,38 @@
 #include <bit>
 #include <cinttypes>
 #include <cstdio>
-#include <new>
 #include <utility>
 
+#include "base/md5.h"
 #include "cli/frame_sink.h"
 #include "cli/output_file.h"
-
-extern "C" {
-#include <libavutil/md5.h>
-#include <libavutil/mem.h>
-}
 
 namespace warpdec::cli {
 namespace {
 
 static_assert(std::endian::native == std::endian::little, "samples are written as they lie in memory");
 
-class Md5 {
+class FrameDigest {
  public:
-  Md5() : state_(av_md5_alloc(), av_free) {
-    if (!state_) {
-      throw std::bad_alloc();
-    }
-    av_md5_init(state_.get());
-  }
-
   void add(const HostFrame& frame) {
     for (const warpdec_plane& plane : frame.planes) {
       for (int y = 0; y < plane.height; ++y) {
-        av_md5_update(state_.get(), static_cast<const uint8_t*>(plane.data) + y * plane.pitch,
-                      static_cast<size_t>(plane.width) * frame.format.sample_bytes);
+        md5_.add({static_cast<const uint8_t*>(plane.data) + y * plane.pitch,
+                  static_cast<size_t>(plane.width) * frame.format.sample_bytes});
       }
     }
   }
 
   std::string finish() {
-    std::array<uint8_t, 16> digest{};
-    av_md5_final(state_.get(), digest.data());
     std::string text;
-    for (const uint8_t byte : digest) {
+    for (const uint8_t byte : md5_.finish()) {
       text += {"0123456789abcdef"[byte >> 4], "0123456789abcdef"[byte & 15]};
     }
     return text;
   }
 
  private:
-  std::unique_ptr<AVMD5, void (*)(void*)> state_;
+  Md5 md5_;
 };
 
 class StreamMd5Printer final : public FrameSink {
@@ -58,13 +44,13 @@ class StreamMd5Printer final : public FrameSink {
 
  private:
   std::string label_;
-  Md5 md5_;
+  FrameDigest md5_;
 };
 
 class FrameMd5Printer final : public FrameSink {
  public:
   void write(const HostFrame& frame) override {
-    Md5 md5;
+    FrameDigest md5;
     md5.add(frame);
     std::printf("%" PRIu64 " %s\n", frame.index, md5.finish().c_str());
     flush_standard_output();

@@ -19,7 +19,7 @@ find_package(nlohmann_json 3.10 CONFIG REQUIRED)
 warpdec_glob(cli_sources cli/*.cc)
 add_executable(warpdec_cli ${cli_sources})
 set_target_properties(warpdec_cli PROPERTIES OUTPUT_NAME warpdec)
-target_link_libraries(warpdec_cli PRIVATE warpdec PkgConfig::LIBAV CLI11::CLI11 nlohmann_json::nlohmann_json)
+target_link_libraries(warpdec_cli PRIVATE warpdec wd_base PkgConfig::LIBAV CLI11::CLI11 nlohmann_json::nlohmann_json)
 target_link_options(warpdec_cli PRIVATE LINKER:--as-needed)
 warpdec_precompile(warpdec_cli command <filesystem>)
 # Optimising these two header libraries takes long and gains nothing.

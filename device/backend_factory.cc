@@ -2,6 +2,7 @@
 
 #include "base/error.h"
 #include "device/cpu/cpu_backend.h"
+#include "device/cpu/instruction_set.h"
 #include "device/cuda/cuda_backend.h"
 #include "device/reference/reference_backend.h"
 
@@ -36,7 +37,7 @@ BackendKind resolve_backend(BackendKind kind) {
 std::vector<DeviceInfo> list_devices() {
   std::vector<DeviceInfo> devices;
   for (const CudaDevice& gpu : find_gpus().usable) devices.push_back({BackendKind::kCuda, gpu.index, gpu.name});
-  devices.push_back({BackendKind::kCpu, 0, std::string("processor, with ") + cpu_instruction_set()});
+  devices.push_back({BackendKind::kCpu, 0, std::string("processor, with ") + choose_instruction_set()});
 #ifdef WARPDEC_HAS_EMULATOR
   devices.push_back({BackendKind::kEmulate, 0, "the CUDA kernels, run slowly on the processor"});
 #endif

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <bit>
 
-#include "device/md5.h"
+#include "base/md5.h"
 
 extern "C" {
 #include <libavutil/crc.h>

@@ -3,7 +3,7 @@ set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/tests)
 find_package(GTest REQUIRED)
 
 # What the tests of a folder link. Other .cc files of that folder are shared by its tests.
-set(uses_base wd_base)
+set(uses_base wd_base PkgConfig::LIBAV)
 set(uses_bitstream wd_bitstream)
 set(uses_support wd_device)
 set(uses_kernels wd_tests_support)

@@ -2,8 +2,6 @@
 // of a reference, it notes what, and ends; whoever provides that posts it again.
 #include "device/cpu/cpu_backend.h"
 
-#include <hwy/targets.h>
-
 #include <algorithm>
 #include <atomic>
 #include <deque>
@@ -12,6 +10,7 @@
 #include <vector>
 
 #include "device/cpu/frame_copy_simd.h"
+#include "device/cpu/instruction_set.h"
 #include "device/cpu/picture_pipeline.h"
 #include "device/host_frame_pool.h"
 #include "kernels/inter/reach.h"
@@ -245,9 +244,8 @@ class CpuBackend final : public Backend {
 namespace warpdec {
 
 std::shared_ptr<Backend> make_cpu_backend(ThreadPool& pool, const FrameAllocator& allocator) {
+  choose_instruction_set();
   return std::make_shared<cpu::CpuBackend>(pool, allocator);
 }
-
-const char* cpu_instruction_set() { return hwy::TargetName(hwy::SupportedAndGeneratedTargets().front()); }
 
 }  // namespace warpdec

@@ -11,7 +11,4 @@ namespace warpdec {
 // Reconstructs with SIMD on the workers of `pool`, several CTU rows and pictures at once.
 std::shared_ptr<Backend> make_cpu_backend(ThreadPool& pool, const FrameAllocator& allocator);
 
-// The SIMD target that it uses on this processor, by Highway's name.
-const char* cpu_instruction_set();
-
 }  // namespace warpdec

@@ -1,6 +1,6 @@
 #include "device/cpu/look_ahead.h"
 
-#include <algorithm>
+#include <utility>
 
 namespace warpdec::cpu {
 namespace {
@@ -18,7 +18,33 @@ uintptr_t address(const Plane& plane, int byte, int row) {
   return reinterpret_cast<uintptr_t>(plane.data) + row * plane.pitch + byte;
 }
 
+// Names a tile of a reference, and its place in the cache of names.
+struct TileKey {
+  TileKey(int slot, int column, int row)
+      : name(slot << 24 | (row & 0xfff) << 12 | (column & 0xfff)),
+        place((slot & 7) << 7 | (row & 15) << 3 | (column & 7)) {}
+
+  uint32_t name, place;
+};
+
+// The processor follows a list by itself once it has begun to read it.
+template <typename T>
+[[gnu::always_inline]] inline void prefetch_start(ListView<T> list, uint32_t first) {
+  const uintptr_t start = reinterpret_cast<uintptr_t>(list.data) + first * sizeof(T);
+  for (int line = 0; line < 3; ++line) __builtin_prefetch(reinterpret_cast<const void*>(start + line * kCacheLine));
+}
+
 }  // namespace
+
+void prefetch_packet(const PictureView& picture, int column, int row) {
+  const uint32_t index = row * picture.parameters->ctu_columns + column;
+  const Ctu& ctu = picture.ctus[index];
+  prefetch_start(picture.ctus, index + 3);
+  prefetch_start(picture.inter, ctu.inter.begin);
+  prefetch_start(picture.units, ctu.units.begin);
+  prefetch_start(picture.transforms, ctu.transforms.begin);
+  prefetch_start(picture.in_order, ctu.in_order.begin);
+}
 
 void LookAhead::restart(const FrameFormat& format) {
   format_ = format;
@@ -43,17 +69,22 @@ void LookAhead::add_references(const PictureView& picture, const Ctu& ctu, const
       const Mv mv = typical_mv(picture, block, list);
       const int x = block.x + (mv.x >> 4);
       const int y = block.y + (mv.y >> 4);
-      const Rectangle tiles =
-          tiles_of(Rectangle{x, y, x + block.width, y + block.height}.grown(kTapsAround).within(frame));
-      for (int row = tiles.top; row < tiles.bottom; ++row) {
-        for (int column = tiles.left; column < tiles.right; ++column) {
-          const uint32_t name = slot << 24 | row << 12 | column;
-          uint32_t& entry = queued_[(slot & 7) << 7 | (row & 15) << 3 | (column & 7)];
-          if (entry == name) continue;
-          entry = name;
-          add_tile(references[slot], column, row);
-        }
-      }
+      const Rectangle area = Rectangle{x, y, x + block.width, y + block.height}.grown(kTapsAround);
+      // Where two opposite corners are queued, the rest nearly always is.
+      const Rectangle tiles = tiles_of(area);
+      const TileKey first(slot, tiles.left, tiles.top);
+      const TileKey last(slot, tiles.right - 1, tiles.bottom - 1);
+      if (((queued_[first.place] ^ first.name) | (queued_[last.place] ^ last.name)) == 0) continue;
+      add_tiles(references[slot], slot, tiles_of(area.within(frame)));
+    }
+  }
+}
+
+void LookAhead::add_tiles(const Planes& frame, int slot, const Rectangle& tiles) {
+  for (int row = tiles.top; row < tiles.bottom; ++row) {
+    for (int column = tiles.left; column < tiles.right; ++column) {
+      const TileKey key(slot, column, row);
+      if (std::exchange(queued_[key.place], key.name) != key.name) add_tile(frame, column, row);
     }
   }
 }

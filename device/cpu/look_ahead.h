@@ -11,6 +11,9 @@
 
 namespace warpdec::cpu {
 
+// The starts of a CTU's lists, which the parser wrote long ago, and the records of the CTUs that follow.
+void prefetch_packet(const PictureView& picture, int column, int row);
+
 // One thread's. It counts in tiles of two cache lines by 16 luma rows, and queues each only once.
 class LookAhead {
  public:
@@ -26,6 +29,7 @@ class LookAhead {
   static constexpr int kLog2TileRows = 4;
 
   [[nodiscard]] Rectangle tiles_of(const Rectangle& area) const;
+  void add_tiles(const Planes& frame, int slot, const Rectangle& tiles);
   void add_tile(const Planes& frame, int column, int row);
 
   FrameFormat format_{};

@@ -51,6 +51,7 @@ void PicturePipeline::enter_row(int row, int step, Workspace& workspace) const {
 void PicturePipeline::run_step(int row, int step, const Planes& window, Workspace& workspace) {
   announce(row, step + 1, workspace.look_ahead);
   PrefetchQueue& prefetches = workspace.look_ahead.queue();
+  prefetches.pace();
   if (const Columns columns = schedule_.columns(kReconstruct, step); !columns.empty()) {
     reconstruct(row, columns, window, prefetches);
   }
@@ -67,6 +68,8 @@ void PicturePipeline::announce(int row, int step, LookAhead& look_ahead) const {
   for (int column = predicted.begin; column < predicted.end; ++column) {
     look_ahead.add_references(picture_, picture_.ctus[row * parameters.ctu_columns + column], references_.data());
   }
+  const Columns after_next = schedule_.columns(kReconstruct, step + 1);
+  for (int column = after_next.begin; column < after_next.end; ++column) prefetch_packet(picture_, column, row);
 }
 
 void PicturePipeline::reconstruct(int row, Columns columns, const Planes& window, PrefetchQueue& prefetches) {

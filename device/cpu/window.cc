@@ -48,7 +48,7 @@ void Window::place(const PictureParameters& parameters, int row, int live_ctus) 
 void HandedRows::prepare(const FrameFormat& format, int luma_rows, int chroma_rows) {
   format_ = format;
   const ptrdiff_t pitch = whole_lines(format.width * format.sample_bytes());
-  reserve(memory_, (luma_rows + 2 * chroma_rows) * pitch);
+  reserve(memory_, (luma_rows + 2 * chroma_rows + 1) * pitch);
   std::byte* next = memory_.data();
   for (int plane = 0; plane < 3; ++plane) {
     rows_[plane] = plane == 0 ? luma_rows : chroma_rows;
@@ -68,6 +68,8 @@ void HandedRows::copy(const Planes& window, int left, int right, int y, bool fro
       std::byte* in_window = window[plane].at<std::byte>(x, top + i);
       std::byte* kept = planes_[plane].at<std::byte>(x, i);
       std::memcpy(from_window ? kept : in_window, from_window ? in_window : kept, bytes);
+      if (from_window) continue;
+      for (int ahead = 0; ahead < bytes; ahead += kCacheLine) __builtin_prefetch(kept + bytes + ahead);
     }
   }
 }

@@ -1,10 +1,9 @@
-#include "device/md5.h"
+#include "base/md5.h"
 
 #include <gtest/gtest.h>
 
+#include <random>
 #include <vector>
-
-#include "tests/support/random.h"
 
 extern "C" {
 #include <libavutil/md5.h>
@@ -13,9 +12,9 @@ extern "C" {
 namespace warpdec::test {
 namespace {
 
-std::vector<uint8_t> random_bytes(Random& random, int count) {
+std::vector<uint8_t> random_bytes(std::mt19937& random, size_t count) {
   std::vector<uint8_t> bytes(count);
-  for (uint8_t& byte : bytes) byte = static_cast<uint8_t>(random.between(0, 255));
+  for (uint8_t& byte : bytes) byte = static_cast<uint8_t>(random());
   return bytes;
 }
 
@@ -26,7 +25,7 @@ std::array<uint8_t, 16> by_libavutil(const std::vector<uint8_t>& bytes) {
 }
 
 TEST(Md5, PadsEveryLength) {
-  Random random(1);
+  std::mt19937 random(1);
   for (int length = 1; length <= 200; ++length) {
     const std::vector<uint8_t> bytes = random_bytes(random, length);
     Md5 md5;
@@ -36,12 +35,12 @@ TEST(Md5, PadsEveryLength) {
 }
 
 TEST(Md5, TwoMessagesInPiecesOfAnySize) {
-  Random random(2);
+  std::mt19937 random(2);
   Md5 states[2];
   std::vector<uint8_t> messages[2];
   for (int i = 0; i < 200; ++i) {
-    const std::vector<uint8_t> pieces[2] = {random_bytes(random, random.between(0, 300)),
-                                            random_bytes(random, random.between(0, 300))};
+    const std::vector<uint8_t> pieces[2] = {random_bytes(random, random() % 300),
+                                            random_bytes(random, random() % 300)};
     Md5::add_together(states[0], pieces[0], states[1], pieces[1]);
     for (int k = 0; k < 2; ++k) messages[k].insert(messages[k].end(), pieces[k].begin(), pieces[k].end());
   }

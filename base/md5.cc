@@ -1,4 +1,4 @@
-#include "device/md5.h"
+#include "base/md5.h"
 
 #include <algorithm>
 #include <bit>
