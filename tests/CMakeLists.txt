@@ -114,3 +114,9 @@ if(WARPDEC_PYTHON)
     set_tests_properties(python_${name}_test PROPERTIES LABELS "python;full" TIMEOUT 3600)
   endforeach()
 endif()
+
+# For tools/hevc_clips/parser_coverage.py. Its own objects take the place of those in wd_host.
+file(GLOB hevc_parser CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/bitstream/hevc/*.cc ${PROJECT_SOURCE_DIR}/host/hevc/*.cc)
+add_executable(hevc_coverage EXCLUDE_FROM_ALL ${PROJECT_SOURCE_DIR}/tools/hevc_clips/parse_clips.cc ${hevc_parser})
+target_compile_options(hevc_coverage PRIVATE -O0 --coverage -fprofile-update=atomic)
+target_link_libraries(hevc_coverage PRIVATE wd_host --coverage)

@@ -110,7 +110,7 @@ Pps parse_pps(BitReader& reader, std::shared_ptr<const Sps> active_sps) {
   pps.lists_modification = reader.flag();
   pps.log2_parallel_merge_level = reader.ue(sps.log2_ctb_size - 2, "log2_parallel_merge_level_minus2") + 2;
   pps.slice_header_extension = reader.flag();
-  if (!sps.profile.is_version_1() && reader.flag()) {
+  if (!sps.ignores_extensions() && reader.flag()) {
     const bool has_range_extension = reader.flag();
     reader.skip(7);  // the other extensions follow it, and do not concern the profiles that we decode
     if (has_range_extension) parse_range_extension(reader, pps);

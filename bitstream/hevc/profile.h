@@ -17,7 +17,7 @@ struct Profile {
   int max_chroma_format = 3;
   bool intra = false, one_picture = false;
 
-  // Main, Main 10 and Main Still Picture, whose decoders ignore all extension data.
+  // Main, Main 10 and Main Still Picture.
   [[nodiscard]] bool is_version_1() const { return idc >= 1 && idc <= 3; }
   [[nodiscard]] bool is_screen_content() const { return idc == 9 || idc == 11; }
   [[nodiscard]] std::string name() const;

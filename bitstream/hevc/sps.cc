@@ -87,7 +87,7 @@ void parse_reference_sets(BitReader& reader, Sps& sps) {
 }
 
 void parse_extensions(BitReader& reader, Sps& sps) {
-  if (sps.profile.is_version_1() || !reader.flag()) return;
+  if (sps.ignores_extensions() || !reader.flag()) return;
   const bool has_range_extension = reader.flag();
   reader.skip(2);  // the multilayer and 3D extensions do not concern the base layer
   sps.screen_content = reader.flag();
@@ -106,7 +106,7 @@ void parse_vui_leniently(BitReader& reader, Sps& sps) {
   try {
     parse_vui(reader, sps.sub_layers, sps.metadata);
   } catch (const Error&) {
-    if (!sps.profile.is_version_1()) throw;
+    if (!sps.ignores_extensions()) throw;
     sps.metadata.picture_rate = {};
   }
 }

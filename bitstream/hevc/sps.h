@@ -73,6 +73,10 @@ struct Sps {
   [[nodiscard]] int ctb_columns() const { return ((width - 1) >> log2_ctb_size) + 1; }
   [[nodiscard]] int ctb_rows() const { return ((height - 1) >> log2_ctb_size) + 1; }
   [[nodiscard]] int ctb_count() const { return ctb_columns() * ctb_rows(); }
+  // Version 1 profiles ignore extension data. A stream whose format is beyond them has named the wrong profile.
+  [[nodiscard]] bool ignores_extensions() const {
+    return profile.is_version_1() && chroma_format == 1 && depth[0] <= 10 && depth[1] <= 10;
+  }
   // QpBdOffset of luma (0) or chroma (1).
   [[nodiscard]] int qp_offset(int channel) const { return 6 * (depth[channel] - 8); }
 };
