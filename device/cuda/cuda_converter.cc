@@ -30,9 +30,20 @@ void wait_on_host(cudaEvent_t event, cudaStream_t stream) {
   check(cudaEventSynchronize(event), "copy from the device");
 }
 
+// A kernel that wrote to plain host memory would end every use of the card in this process.
+void check_reachable(const OutputChannel& channel) {
+  cudaPointerAttributes attributes{};
+  const cudaError_t status = cudaPointerGetAttributes(&attributes, channel.data);
+  discard(status);
+  if (status == cudaErrorInvalidValue || (status == cudaSuccess && attributes.type == cudaMemoryTypeUnregistered)) {
+    throw Error(ErrorKind::kInvalidArgument, "a channel's `data` is not device memory");
+  }
+}
+
 class CudaConverter final : public FrameConverter {
  public:
   CudaConverter(int device, std::unique_ptr<FrameConverter> on_host) : device_(device), on_host_(std::move(on_host)) {}
+  ~CudaConverter() override { discard(cudaEventSynchronize(latest_.get())); }
 
   void to_host(Frame& frame, const Conversion& conversion, void* stream) override {
     DeviceFrame* ours = on_this_device(frame);
@@ -59,6 +70,7 @@ class CudaConverter final : public FrameConverter {
     DeviceFrame* ours = on_this_device(frame);
     if (ours == nullptr) return on_host_->to_device(frame, conversion, stream);
     const DeviceScope scope(device_);
+    std::ranges::for_each(conversion.channels, check_reachable);
     queue(*ours, conversion, static_cast<cudaStream_t>(stream));
   }
 

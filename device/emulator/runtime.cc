@@ -122,6 +122,13 @@ cudaError_t cudaMallocHost(void** memory, size_t bytes) {
 cudaError_t cudaFree(void* memory) { return release(MemoryKind::kDevice, memory); }
 cudaError_t cudaFreeHost(void* memory) { return release(MemoryKind::kPinned, memory); }
 
+cudaError_t cudaPointerGetAttributes(cudaPointerAttributes* attributes, const void* memory) {
+  attributes->type = cudaMemoryTypeUnregistered;
+  if (Machine::get().holds(MemoryKind::kPinned, memory, 1)) attributes->type = cudaMemoryTypeHost;
+  if (Machine::get().holds(MemoryKind::kDevice, memory, 1)) attributes->type = cudaMemoryTypeDevice;
+  return cudaSuccess;
+}
+
 // CUDA also takes pageable memory, but then blocks, which the project never wants.
 cudaError_t cudaMemcpyAsync(void* to, const void* from, size_t bytes, cudaMemcpyKind kind, cudaStream_t stream) {
   const auto lies = [&](const void* memory, bool on_host) {

@@ -189,7 +189,7 @@ WD_DEVICE void filter_part(const DevicePicture& picture, const Ctu& ctu, const R
   __syncthreads();
 }
 
-// Most CTUs of a picture that others do not refer to have no filter, and need no margins.
+// A CTU without any filter needs no margins.
 template <typename Sample>
 WD_DEVICE void copy_tile(const FrameFormat& format, const Rectangle& tile, const Planes& from, const Planes& to) {
   constexpr int kWideRun = 8, kAcross = kTile / kWideRun;

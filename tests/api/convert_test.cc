@@ -49,6 +49,7 @@ TEST(Convert, DeviceMemoryGetsWhatHostMemoryDoes) {
     const Context context = context_for(WARPDEC_BACKEND_EMULATE, 1);
     ASSERT_EQ(warpdec_buffer_open(context.get(), actual.size(), &buffer, nullptr), WARPDEC_OK);
     convert_all(context, buffer->data, WARPDEC_CONVERT_TO_DEVICE);
+    EXPECT_THROW(convert_all(context, actual.data(), WARPDEC_CONVERT_TO_DEVICE), Exception);
   }
   EXPECT_EQ(warpdec_buffer_hand_over(buffer, nullptr, nullptr, nullptr), WARPDEC_OK);
   EXPECT_EQ(warpdec_buffer_read(buffer, nullptr, actual.data(), nullptr), WARPDEC_OK);

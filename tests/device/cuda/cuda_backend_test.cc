@@ -7,6 +7,7 @@
 #include <future>
 #include <string>
 
+#include "device/converter.h"
 #include "device/cuda/resources.h"
 #include "device/emulator/control.h"
 #include "host/wavefront_plan.h"
@@ -183,6 +184,27 @@ TEST_F(CudaBackend, FramesComeFromTheCallersAllocatorAndOutliveTheBackend) {
 
   backend = make_cuda_backend({{[](void*, size_t) -> void* { return nullptr; }, release, &live}});
   EXPECT_SAYS(error_of([&] { relay(*backend, 1); }, ErrorKind::kOutOfMemory), "caller's allocator");
+}
+
+TEST_F(CudaBackend, ConversionsKeepTheirFrameAndReachTheConsumersStream) {
+  const OwnedStream producer = make_stream(), consumer = make_stream();
+  const auto backend = make_cuda_backend({});
+  const auto converter = make_converter(BackendKind::kEmulate, 0, nullptr);
+  const auto memory = make_device_memory(BackendKind::kEmulate, 0, 3);
+  const auto flat = [&](int value) { return Picture(*backend, test::pcm_packet(Image(image_.format(), value))).frame; };
+  Conversion conversion;
+  conversion.source = {image_.format(), {{{0, 8}, {0, 8}}}};
+  conversion.resized = {1, 1};
+  conversion.colours = OutputColours::kYuv444;
+  for (int i = 0; i < 3; ++i) conversion.channels[i] = {static_cast<char*>(memory->data()) + i, 1, 1};
+  for (int value = 1; value <= 12; ++value) {
+    converter->to_device(*flat(4 * value), conversion, producer.get());
+    if (value % 2 == 0) flat(0);
+    memory->hand_over(producer.get(), consumer.get());
+    uint8_t seen[3] = {};
+    memory->read(consumer.get(), seen);
+    EXPECT_EQ(seen[0], value);
+  }
 }
 
 TEST_F(CudaBackend, AFrameIsNotReusedBeforeTheCallersStreamHasReadIt) {
