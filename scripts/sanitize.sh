@@ -50,15 +50,25 @@ fuzz() {
   run_fuzzers "$root/build-asan/tests" "${1:-1200}"
 }
 
+gpu_programs=(device_emulator_emulator_test device_cuda_streams_test)
+
+# run_emulated FOLDER. The first program shows that the sanitizer sees faults that are planted in kernels.
+run_emulated() {
+  "$1/tests/device_emulator_emulator_test" --gtest_brief=1
+  "$1/tests/device_cuda_streams_test" --gtest_brief=1 --gtest_filter='*InAnyOrder*'
+}
+
 test_under_sanitizers() {
   local name programs=(api_api_test api_limits_test api_damage_test)
   cd "$root" || return
-  build_with_asan "${programs[*]}"
+  build_with_asan "${programs[*]} ${gpu_programs[*]}"
   for name in "${programs[@]}"; do
     WARPDEC_DAMAGE_CASES=2000 "build-asan/tests/$name" --gtest_brief=1
   done
+  run_emulated build-asan
   fuzz 60
-  build_sanitized build-tsan thread "api_api_test api_limits_test"
+  build_sanitized build-tsan thread "api_api_test api_limits_test ${gpu_programs[*]}"
+  run_emulated build-tsan
   build-tsan/tests/api_api_test --gtest_brief=1 --gtest_filter='*Threads'
   build-tsan/tests/api_limits_test --gtest_brief=1
 }
