@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <array>
+#include <climits>
 #include <string>
 #include <utility>
 
@@ -51,6 +52,7 @@ class VvcFrontEnd final : public FrontEnd {
   void read_hash(const NalHeader& nal, BitReader& reader);
   void end_sequence(int layer);
 
+  void choose_layers(std::shared_ptr<const Vps> vps, int layer);
   void activate(const Pps& pps, int layer);
   bool wants_picture(const NalHeader& nal, const PictureHeader& header);
   void begin_picture(const NalHeader& nal, PictureHeader header, const PacketTag& tag);
@@ -66,6 +68,10 @@ class VvcFrontEnd final : public FrontEnd {
   ParameterSets sets_;
   Opi opi_;
   OperatingPoint point_;
+  // A stream may have been stripped of layers that its VPS names. That shows only once an access unit has gone by, so
+  // until then a lower layer's picture is held, to be output if no higher one comes.
+  LayerSet present_;
+  bool holds_output_ = false;
   std::array<Layer, kMaxLayerId + 1> layers_;
   std::vector<std::shared_ptr<BufferedPicture>> access_unit_;  // so far, by ascending layer
   uint64_t epoch_ = 1;                                         // as in Picture
@@ -81,6 +87,9 @@ void VvcFrontEnd::read(std::span<const uint8_t> bytes, const PacketTag& tag) {
   const NalHeader nal = parse_nal_header(bytes);
   if (nal.reserved || nal.temporal_id > max_temporal_id()) {
     return;
+  }
+  if (is_slice(nal.type)) {
+    present_.set(nal.layer_id);
   }
   try {
     dispatch(nal, bytes, tag);
@@ -217,10 +226,22 @@ LayerSet VvcFrontEnd::open_layers() const {
   return open;
 }
 
+void VvcFrontEnd::choose_layers(std::shared_ptr<const Vps> vps, int layer) {
+  const bool same_vps = vps.get() == point_.vps();
+  if (!same_vps) {
+    present_ = LayerSet().set(layer);
+  }
+  const LayerSet was_output = point_.output();
+  point_ = OperatingPoint(std::move(vps), options_.layer_set, opi_.ols_idx, present_);
+  if (holds_output_ && same_vps && point_.output() != was_output) {
+    buffer_.drop_output();
+  }
+}
+
 void VvcFrontEnd::activate(const Pps& pps, int layer) {
   // One layer can do without its VPS, which a container may have dropped.
   const int vps_id = pps.sps->video_parameter_set_id;
-  point_ = OperatingPoint(vps_id > 0 ? sets_.vps(vps_id) : nullptr, options_, opi_.ols_idx);
+  choose_layers(vps_id > 0 ? sets_.vps(vps_id) : nullptr, layer);
   if (point_.vps() != nullptr) {
     require(point_.vps()->find_layer(layer) != nullptr, "a picture's layer is not in its VPS");
   } else if (vps_id > 0) {
@@ -364,6 +385,10 @@ void VvcFrontEnd::close_picture() {
   if (options_.keyframes_only) {
     limits.reordered = 0;
   }
+  holds_output_ = point_.is_fallback() && open.position().starts_sequence;
+  if (holds_output_) {
+    limits = {.pictures = INT_MAX, .reordered = std::max(limits.reordered, 1)};
+  }
   if (options_.inspect) {
     open.inspect();
   }
@@ -379,7 +404,7 @@ void VvcFrontEnd::restart() {
   waiting_.reset();
   open_.reset();
   sets_.end_picture();
-  skipping_ = false;
+  skipping_ = holds_output_ = false;
   access_unit_.clear();
   layers_.fill({});
 }

@@ -14,9 +14,16 @@ namespace {
 // -1 for none.
 int highest(const LayerSet& layers) { return static_cast<int>(std::bit_width(layers.to_ullong())) - 1; }
 
-int default_set(const Vps& vps) {
-  const auto rank = [](const OutputLayerSet& set) {
-    return std::tuple(highest(set.output_layers), set.layers.count(), set.output_layers.count());
+// An output layer, and all that it predicts from.
+LayerSet needed_layers(const Vps& vps, const OutputLayerSet& set) {
+  const int top = highest(set.output_layers);
+  return top < 0 ? LayerSet() : LayerSet(vps.find_layer(top)->references).set(top);
+}
+
+int default_set(const Vps& vps, const LayerSet& present) {
+  const auto rank = [&](const OutputLayerSet& set) {
+    const bool usable = set.output_layers.any() && present[highest(set.output_layers)];
+    return std::tuple(usable, highest(set.output_layers), set.layers.count(), set.output_layers.count());
   };
   return static_cast<int>(std::ranges::max_element(vps.output_layer_sets, {}, rank) - vps.output_layer_sets.begin());
 }
@@ -30,25 +37,21 @@ bool has_set(const Vps* vps, int index) {
 
 }  // namespace
 
-OperatingPoint::OperatingPoint(std::shared_ptr<const Vps> vps, const FrontEndOptions& options,
-                               std::optional<int> streams_set)
+OperatingPoint::OperatingPoint(std::shared_ptr<const Vps> vps, int callers_set, std::optional<int> streams_set,
+                               const LayerSet& present)
     : vps_(std::move(vps)) {
-  int index = options.layer_set;
-  if (index >= 0 && !has_set(vps_.get(), index)) {
-    throw Error(ErrorKind::kUnsupported, "the stream has no output layer set " + std::to_string(index));
+  if (callers_set >= 0 && !has_set(vps_.get(), callers_set)) {
+    throw Error(ErrorKind::kUnsupported, "the stream has no output layer set " + std::to_string(callers_set));
   }
   if (!vps_) {
     return;
   }
-  if (index < 0) {
-    index = streams_set && has_set(vps_.get(), *streams_set) ? *streams_set : default_set(*vps_);
-  }
-  set_ = &vps_->output_layer_sets[index];
-  output_ = options.all_layers ? set_->output_layers : LayerSet().set(highest(set_->output_layers));
-  decoded_ = output_;
-  for (const VpsLayer& layer : vps_->layers) {
-    decoded_ |= output_[layer.id] ? layer.references : LayerSet();
-  }
+  const int chosen = callers_set < 0 && streams_set && has_set(vps_.get(), *streams_set) ? *streams_set : callers_set;
+  const OutputLayerSet& best = vps_->output_layer_sets[chosen >= 0 ? chosen : default_set(*vps_, ~LayerSet())];
+  set_ = chosen >= 0 ? &best : &vps_->output_layer_sets[default_set(*vps_, present)];
+  is_fallback_ = set_ != &best;
+  output_ = LayerSet().set(highest(set_->output_layers));
+  decoded_ = needed_layers(*vps_, *set_) | needed_layers(*vps_, best);
 }
 
 const VpsLayer& OperatingPoint::layer(int id) const {
@@ -58,7 +61,8 @@ const VpsLayer& OperatingPoint::layer(int id) const {
 }
 
 const ProfileTierLevel& OperatingPoint::profile(const Sps& sps) const {
-  return set_ != nullptr && (is_multilayer() || !sps.ptl_dpb_hrd_params_present_flag) ? set_->profile : sps.profile;
+  return set_ != nullptr && (set_->layers.count() > 1 || !sps.ptl_dpb_hrd_params_present_flag) ? set_->profile
+                                                                                               : sps.profile;
 }
 
 BufferLimits OperatingPoint::buffer_limits(const Sps& sps, int max_temporal_id) const {

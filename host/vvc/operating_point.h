@@ -6,22 +6,26 @@
 
 #include "bitstream/vvc/sps.h"
 #include "bitstream/vvc/vps.h"
-#include "host/front_end.h"
+#include "host/picture_buffer.h"
 
 namespace warpdec::vvc {
 
 class OperatingPoint {
  public:
   OperatingPoint() = default;
-  // `vps` is null for a stream of one layer. The caller's choice of set comes first, then the stream's, then the
-  // largest that outputs the highest layer. Throws Error(kUnsupported) where the stream lacks the set that the caller
-  // chose.
-  OperatingPoint(std::shared_ptr<const Vps> vps, const FrontEndOptions& options, std::optional<int> streams_set);
+  // `vps` is null for a stream of one layer. The caller's choice of set (or -1) comes first, then the stream's, then
+  // the largest that outputs the highest layer, of those whose layers are `present`. Throws Error(kUnsupported) where
+  // the stream lacks the set that the caller chose.
+  OperatingPoint(std::shared_ptr<const Vps> vps, int callers_set, std::optional<int> streams_set,
+                 const LayerSet& present);
 
   [[nodiscard]] const Vps* vps() const { return vps_.get(); }
   [[nodiscard]] const LayerSet& decoded() const { return decoded_; }
+  // The highest output layer of the set, so that the frames are one video.
   [[nodiscard]] const LayerSet& output() const { return output_; }
-  [[nodiscard]] bool is_multilayer() const { return set_ != nullptr && set_->layers.count() > 1; }
+  // Whether another set would be chosen, were all layers present.
+  [[nodiscard]] bool is_fallback() const { return is_fallback_; }
+  [[nodiscard]] bool is_multilayer() const { return set_ != nullptr && (is_fallback_ || set_->layers.count() > 1); }
   // An independent layer where the VPS does not describe it.
   [[nodiscard]] const VpsLayer& layer(int id) const;
 
@@ -33,6 +37,7 @@ class OperatingPoint {
   std::shared_ptr<const Vps> vps_;
   const OutputLayerSet* set_ = nullptr;  // in `vps_`
   LayerSet decoded_ = ~LayerSet(), output_ = ~LayerSet();
+  bool is_fallback_ = false;
 };
 
 }  // namespace warpdec::vvc

@@ -36,8 +36,10 @@ ReferenceParameters describe_reference(const Picture& reference, const Picture& 
   out.window_left = from.scaling_window.left * from.sps->sub_width_c();
   out.window_top = from.scaling_window.top * from.sps->sub_height_c();
   out.poc = reference.poc;
-  out.scaled = reference.format != current.format || from.scaling_window != to.scaling_window ||
-               from.sps->subpictures.size() != to.sps->subpictures.size();
+  if (reference.format != current.format || from.scaling_window != to.scaling_window ||
+      from.sps->subpictures.size() != to.sps->subpictures.size()) {
+    out.scaled = from.sps->subpictures.size() > 1 ? 1 : 2;
+  }
   return out;
 }
 
