@@ -41,5 +41,6 @@ using BoundPicture = ProcessBound<Frame>;
 void bind_descriptions(nb::module_& module);
 void bind_reader(nb::module_& module);
 void bind_conversion(nb::module_& module);
+void bind_inspection(nb::module_& module);
 
 }  // namespace warpdec::python

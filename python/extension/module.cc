@@ -49,4 +49,5 @@ NB_MODULE(_native, module) {  // NOLINT: the macro's own names
   bind_descriptions(module);
   bind_reader(module);
   bind_conversion(module);
+  bind_inspection(module);
 }

@@ -12,12 +12,14 @@ from warpdec._errors import (
     UnsupportedError,
 )
 from warpdec._frame import Frame, FrameBatch
+from warpdec._inspect import TOOLS, InspectedFrame, inspect
 from warpdec._metadata import VideoStreamMetadata
 from warpdec._video_decoder import VideoDecoder
 
 __version__ = _native.version()
 
 __all__ = [
+    "TOOLS",
     "DamageWarning",
     "DamagedError",
     "DeviceArray",
@@ -25,12 +27,14 @@ __all__ = [
     "Error",
     "Frame",
     "FrameBatch",
+    "InspectedFrame",
     "OutOfRangeError",
     "UnreadableError",
     "UnsupportedError",
     "VideoDecoder",
     "VideoStreamMetadata",
     "decoders",
+    "inspect",
     "samplers",
     "transforms",
 ]
