@@ -31,7 +31,11 @@ DeviceMemory& memory_of(const warpdec_buffer* buffer) {
 
 int matrix_of(const warpdec_frame& frame, int assumed) {
   constexpr int kBt709 = 1, kUnspecified = 2, kReserved = 3, kBt601 = 6;
-  if (frame.display.matrix != kUnspecified && frame.display.matrix != kReserved) return frame.display.matrix;
+  const int named = frame.display.matrix;
+  // Only 4:4:4 may be GBR, which is 0; some muxers write that for "not set".
+  if (named != kUnspecified && named != kReserved && (named != 0 || frame.format.chroma == WARPDEC_CHROMA_444)) {
+    return named;
+  }
   if (assumed != 0) return assumed;
   return frame.format.height > 576 ? kBt709 : kBt601;
 }

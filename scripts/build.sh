@@ -51,9 +51,10 @@ install_packages() {
       return
     fi
   done
-  python3 -m pip install --quiet --upgrade --target "$deps/rattler" 'py-rattler>=0.9,<1' ||
+  python3 -c 'import rattler' 2>/dev/null ||
+    python3 -m pip install --quiet --upgrade --target "$deps/rattler" 'py-rattler>=0.9,<1' ||
     fail "install micromamba, or Python with pip, so that these can be fetched: $*"
-  PYTHONPATH=$deps/rattler python3 "$root/scripts/install_with_rattler.py" "$prefix" "$@"
+  PYTHONPATH=$deps/rattler${PYTHONPATH:+:$PYTHONPATH} python3 "$root/scripts/install_with_rattler.py" "$prefix" "$@"
 }
 
 set_up() {

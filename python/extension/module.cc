@@ -2,6 +2,10 @@
 
 #include "python/extension/bindings.h"
 
+extern "C" {
+#include <libavutil/log.h>
+}
+
 namespace warpdec::python {
 namespace {
 
@@ -42,7 +46,8 @@ BoundContext open_context(warpdec_backend backend, int device, int threads) {
 
 NB_MODULE(_native, module) {  // NOLINT: the macro's own names
   using namespace warpdec::python;
-  nb::set_leak_warnings(false);  // a forked worker ends with its parent's objects
+  nb::set_leak_warnings(false);    // a forked worker ends with its parent's objects
+  av_log_set_level(AV_LOG_QUIET);  // what matters of it comes as an exception
   nb::register_exception_translator(translate);
   module.def("version", warpdec_version);
   nb::class_<BoundContext>(module, "Context").def(nb::new_(&open_context));

@@ -36,7 +36,7 @@ class VideoStreamMetadata:
     width: int  #: of the first frame, after rotation and before transforms
     height: int
     rotation: float | None  #: degrees anticlockwise, which the decoder applies
-    pixel_aspect_ratio: Fraction | None
+    pixel_aspect_ratio: Fraction  #: 0 where it is not stated
     pixel_format: str
     bit_depth: int
     color_primaries: str | None
@@ -61,7 +61,7 @@ class VideoStreamMetadata:
 def describe(info: _native.StreamInfo, timeline: Timeline) -> VideoStreamMetadata:
     display = info.display
     width, height = upright_size(info)
-    duration = timeline.end - timeline.begin
+    duration = timeline.length
     return VideoStreamMetadata(
         stream_index=info.stream_index,
         media_type="video",
@@ -70,7 +70,7 @@ def describe(info: _native.StreamInfo, timeline: Timeline) -> VideoStreamMetadat
         width=width,
         height=height,
         rotation=(None, 90.0, -180.0, -90.0)[(display.rotation + 45) // 90 % 4],
-        pixel_aspect_ratio=Fraction(*display.sample_aspect) if all(display.sample_aspect) else None,
+        pixel_aspect_ratio=Fraction(*display.sample_aspect) if all(display.sample_aspect) else Fraction(0),
         pixel_format=_pixel_format(info.format, display),
         bit_depth=info.format.luma_depth,
         color_primaries=_PRIMARIES.get(display.primaries),

@@ -83,6 +83,7 @@ class Writer:
     def __init__(self, context: _native.Context, placement: Placement, output: OutputFormat) -> None:
         self._context, self._placement, self._output = context, placement, output
         self._converter = _native.Converter(context)
+        self._latest: tuple[Size, _native.Conversion] | None = None
 
     def frame(self, picture: _native.Picture, pts_seconds: float, duration_seconds: float) -> Frame:
         batch = self.allocate(picture.format, ())
@@ -117,7 +118,10 @@ class Writer:
         else:
             _, height, width = layout.shapes[0]
             channels = [(starts[0] + i * height * width * sample, sample, width * sample) for i in range(3)]
-        self._converter.convert(picture, self._conversion(picture), channels, self._placement.stream())
+        size = upright_size(picture)
+        if self._latest is None or self._latest[0] != size:
+            self._latest = size, self._conversion(size)
+        self._converter.convert(picture, self._latest[1], channels, self._placement.stream())
 
     def _layout(self, coded: _native.Format) -> Layout:
         output = self._output
@@ -130,12 +134,12 @@ class Writer:
         shapes = ((coded.height, coded.width), *([] if coded.chroma == _CHROMA_400 else [chroma, chroma]))
         return Layout(shapes, _SAMPLES[coded.sample_bytes - 1])
 
-    def _conversion(self, picture: _native.Picture) -> _native.Conversion:
+    def _conversion(self, picture: Size) -> _native.Conversion:
         output, geometry = self._output, self._output.geometry
         is_p010 = output.pixel_format == "p010"
         return _native.Conversion(
             flags=_UPRIGHT | (_TO_DEVICE if self._placement.on_device else 0) | (_HIGH_BITS if is_p010 else 0),
-            crop=geometry.crop_of(upright_size(picture)),
+            crop=geometry.crop_of(picture),
             width=geometry.resized.width,
             height=geometry.resized.height,
             window=geometry.window,

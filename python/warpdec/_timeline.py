@@ -15,8 +15,10 @@ class Timeline:
         self.time_base = Fraction(numerator, denominator)
         self.seconds = starts.astype(np.float64) * numerator / denominator
         self.durations = lengths.astype(np.float64) * numerator / denominator
-        self.begin = float(self.seconds[0]) if len(starts) else 0.0
-        self.end = int((starts + lengths).max()) * numerator / denominator if len(starts) else 0.0
+        first, last = (int(starts[0]), int((starts + lengths).max())) if len(starts) else (0, 0)
+        self.begin = float(first) * numerator / denominator
+        self.end = float(last) * numerator / denominator
+        self.length = float(last - first) * numerator / denominator
 
     def __len__(self) -> int:
         return len(self.seconds)

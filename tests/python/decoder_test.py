@@ -4,6 +4,7 @@ import gc
 import io
 import multiprocessing
 import pickle
+import signal
 import warnings
 from concurrent.futures import ThreadPoolExecutor
 from fractions import Fraction
@@ -209,6 +210,28 @@ def test_workers(method):
         assert np.array_equal(ours.recv(), decoder[10:30:5])
         worker.join(120)
         assert worker.exitcode == 0
+
+
+def test_a_signal_interrupts_the_library():
+    class AlarmError(Exception):
+        pass
+
+    def ring(*_):
+        raise AlarmError
+
+    reader = warpdec._native.Reader("long")
+    reader.open(warpdec._native.Context(2, 0, 1), memoryview((CLIPS / "random_access.266").read_bytes() * 3000), -1, 0)
+    before = signal.signal(signal.SIGALRM, ring)
+    try:
+        signal.setitimer(signal.ITIMER_REAL, 0.01)
+        finished = []
+        with pytest.raises(AlarmError):
+            finished.extend(map(type(reader).timeline, [reader]))  # Python checks for signals only after the append
+        assert not finished
+    finally:
+        signal.signal(signal.SIGALRM, before)
+    assert reader.seek(40)
+    assert reader.next()
 
 
 def test_the_command():

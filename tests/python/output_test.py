@@ -36,6 +36,18 @@ def test_rgb_is_within_a_level_of_floating_point(path, red, blue, down):
         assert np.abs(open_video(path, output_dtype=dtype)[4] - truth).max() < 0.002
 
 
+def test_a_container_that_calls_subsampled_video_gbr_is_not_believed():
+    plain = HEVC.read_bytes()
+    box = plain.index(b"pasp") - 4
+    assert plain[box : box + 4] == (16).to_bytes(4, "big")
+    # The boxes that end the sample entry make room for one that names matrix 0.
+    room = 16 + int.from_bytes(plain[box + 16 : box + 20], "big")
+    colour = room.to_bytes(4, "big") + b"colrnclx\0\2\0\2\0\0".ljust(room - 4, b"\0")
+    tagged = open_video(plain[:box] + colour + plain[box + room :])
+    assert tagged.metadata.color_space == "gbr"
+    assert np.array_equal(tagged[0], open_video(plain)[0])
+
+
 def test_rotation_is_applied():
     rotated = open_video(CLIPS / "rotated.mp4")
     assert (rotated.metadata.width, rotated.metadata.height) == (144, 176)

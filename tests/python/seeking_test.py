@@ -63,6 +63,18 @@ def test_times_run_on_across_a_wrap_and_a_splice(tmp_path):
     check_any_order(spliced, 30)
 
 
+def test_damage_is_flagged_after_a_seek_as_in_order():
+    whole = (CLIPS / "seek/wrapping.ts").read_bytes()
+    for lost in range(30, len(whole) // 188, 17):
+        content = whole[: 188 * lost] + whole[188 * (lost + 1) :]
+        in_order = open_video(content, on_damage="conceal").get_all_frames()
+        decoder = open_video(content, on_damage="conceal")
+        for index in reversed(range(len(decoder))):
+            frame = decoder.get_frame_at(index)
+            assert frame.damaged == in_order.damaged[index], (lost, index)
+            assert frame.damaged or np.array_equal(frame.data, in_order.data[index]), (lost, index)
+
+
 def test_an_edit_list_hides_frames():
     trimmed = open_video(CLIPS / "seek/trimmed.mp4")
     assert len(trimmed) == 92
