@@ -28,6 +28,12 @@ WD_HD Mv prof_mv(const AffineModel& model, int x, int y) {
           clip3(-kProfMvLimit, kProfMvLimit, round_mv(model.per_column.y * from_x + model.per_row.y * from_y, 7))};
 }
 
+// Whether PROF changes the block: in a gentle field, every diffMv rounds to 0.
+WD_HD bool has_prof_motion(const AffineModel& model) {
+  const auto moves = [](Mv mv) { return mv.x != 0 || mv.y != 0; };
+  return model.optical_flow != 0 && (moves(prof_mv(model, 0, 0)) || moves(prof_mv(model, kAffineSide - 1, 0)));
+}
+
 // dILimit.
 WD_HD constexpr int prof_limit(int depth) { return 1 << (depth > 12 ? depth + 1 : 13); }
 

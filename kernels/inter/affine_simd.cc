@@ -1,8 +1,10 @@
-// Affine blocks. Each 128-bit block of a vector works on one 4x4 sub-block. A strip is two of them wide: neighbours in
-// luma, or Cb and Cr.
+// Affine blocks. Each 128-bit block of a vector works on one 4x4 sub-block. A row of a strip has two or four of them:
+// neighbours in luma, or Cb and then Cr.
 #include <algorithm>
+#include <optional>
 
 #include "kernels/inter/affine.h"
+#include "kernels/inter/bdof.h"
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "kernels/inter/affine_simd.cc"
@@ -12,7 +14,8 @@
 
 #include "kernels/inter/blocks_simd.h"
 #include "kernels/inter/edge_simd.h"
-#include "kernels/inter/interpolation_simd.h"
+#include "kernels/inter/scaled_simd.h"
+#include "kernels/inter/taps_simd.h"
 #include "kernels/inter/weighting_simd.h"
 
 HWY_BEFORE_NAMESPACE();
@@ -21,8 +24,10 @@ namespace warpdec::inter::HWY_NAMESPACE {
 namespace {
 
 constexpr int kBatch = kLanes / 2;  // sub-blocks whose vectors are derived at once
-constexpr int kBatchHeight = kBatch / 2 * kAffineSide;
-constexpr int kRowLanes = 2 * kAffineSide;
+template <class S>
+constexpr int kAcross = S::kRowLanes / kAffineSide;  // sub-blocks in a row of a strip
+template <class S>
+constexpr int kBatchHeight = kBatch / kAcross<S>* kAffineSide;
 
 template <int kPlanes>
 constexpr int kTapCount = kPlanes == 1 ? kLumaTaps - 2 : kChromaTaps;
@@ -84,7 +89,7 @@ HWY_INLINE MvLanes sub_block_mvs(const AffineModel& model, const InterBlock& blo
           hn::ShiftLeftSame(round_lanes<1>(hn::Add(first.y, last.y)), 1 - channel.shift_y)};
 }
 
-// Where the sub-blocks of a part of a strip read, two to a row.
+// Where the sub-blocks of a part of a strip read, in raster order.
 template <typename Sample, int kPlanes>
 struct Batch {
   HWY_ALIGN int32_t offset[kBatch];    // of the first taps, from `source`
@@ -94,7 +99,7 @@ struct Batch {
 };
 
 // `part` is inside the block.
-template <typename Sample, int kPlanes>
+template <class S, typename Sample = typename S::Sample, int kPlanes = S::kPlanes>
 HWY_INLINE bool plan_batch(InterContext<Sample>& context, const InterBlock& block, int list, Area part,
                            Batch<Sample, kPlanes>& batch) {
   constexpr int kPhaseBits = kPlanes == 1 ? 4 : 5;
@@ -102,9 +107,10 @@ HWY_INLINE bool plan_batch(InterContext<Sample>& context, const InterBlock& bloc
   constexpr int kSide = kWindowSide<kPlanes>;
   const ChannelGeometry& channel = context.channel[kPlanes - 1];
   const V32 lane = hn::Iota(d32, 0);
-  const V32 x = hn::Add(hn::Set(d32, part.x), hn::ShiftLeft<2>(hn::And(lane, hn::Set(d32, 2 - kPlanes))));
-  const V32 y = hn::Add(hn::Set(d32, part.y),
-                        hn::Min(hn::ShiftLeft<2>(hn::ShiftRight<1>(lane)), hn::Set(d32, part.height - kAffineSide)));
+  const V32 x =
+      hn::Add(hn::Set(d32, part.x), hn::ShiftLeft<2>(hn::And(lane, hn::Set(d32, S::kWidth / kAffineSide - 1))));
+  const V32 y = hn::Add(hn::Set(d32, part.y), hn::Min(hn::ShiftLeft<2>(hn::ShiftRight<kAcross<S> / 2>(lane)),
+                                                      hn::Set(d32, part.height - kAffineSide)));
   const MvLanes mv = sub_block_mvs<kPlanes>(context.picture->affine[block.extra + list], block, channel, x, y);
   const V32 phase_mask = hn::Set(d32, (1 << kPhaseBits) - 1);
   hn::Store(hn::ShiftLeft<3>(hn::And(mv.x, phase_mask)), d32, batch.filter_x);
@@ -232,17 +238,74 @@ class FlowRefiner {
   V16 mv_x_[2], mv_y_[2];
 };
 
-template <int kPairs>
-HWY_INLINE V32 filter_down(const V16* row_pairs, const V16 (&taps)[3]) {
-  V32 sum = hn::Set(d32, -(kPredictionBias << kSecondPassShift));
-  HWY_UNROLL(3)
-  for (int i = 0; i < kPairs; ++i) sum = multiply_pairs(row_pairs[2 * i], taps[i], sum);
-  return hn::ShiftRight<kSecondPassShift>(sum);
+// Shifts the sums of the two passes and brings them to 16 bits. Where kPermutesFreely, the taps are scaled so that this
+// comes to picking two bytes of each sum.
+class SumPacker {
+ public:
+  HWY_INLINE explicit SumPacker(int depth)
+      : to_byte_(8 - first_pass_shift(depth)), to_upper_half_(16 - first_pass_shift(depth)) {}
+
+  [[nodiscard]] HWY_INLINE V16 taps_across(V16 taps) const { return kPermutesFreely ? to_byte_.left(taps) : taps; }
+  static HWY_INLINE V16 taps_down(V16 taps) { return kPermutesFreely ? hn::ShiftLeft<kDownBits>(taps) : taps; }
+  static HWY_INLINE V32 start_down() { return hn::Set(d32, -(kPredictionBias << (kSecondPassShift + kDownBits))); }
+
+  // Of the first pass, as multiply_pairs() takes them.
+  [[nodiscard]] HWY_INLINE V16 pair_rows(V32 above, V32 below) const {
+    if constexpr (kPermutesFreely) {
+      static constexpr ByteOrder kOrder = order_of_words(1, [](int lane) { return lane / 2 + lane % 2 * kLanes / 2; });
+      return pick_bytes(above, below, kOrder.load());
+    } else {
+      return hn::OddEven(hn::BitCast(d16, to_upper_half_.left(below)),
+                         hn::BitCast(d16, hn::ShiftRight<16>(to_upper_half_.left(above))));
+    }
+  }
+
+  // Of the second pass, side by side in each 128-bit block.
+  static HWY_INLINE V16 join_rows(V32 above, V32 below) {
+    if constexpr (kPermutesFreely) {
+      static constexpr ByteOrder kOrder =
+          order_of_words(1, [](int lane) { return lane / 8 * 4 + lane % 4 + lane / 4 % 2 * kLanes / 2; });
+      return pick_bytes(above, below, kOrder.load());
+    } else {
+      return narrow(hn::ShiftRight<kSecondPassShift>(above), hn::ShiftRight<kSecondPassShift>(below));
+    }
+  }
+
+ private:
+  static constexpr int kDownBits = kPermutesFreely ? 8 - kSecondPassShift : 0;
+
+  Shifter<D16> to_byte_;
+  Shifter<D32> to_upper_half_;
+};
+
+// A row of each sub-block's window.
+struct WindowRow {
+  V8 first;        // its first 128 bits
+  V16 last_pairs;  // in luma, the samples under the last pair of taps
+};
+
+template <int kPlanes, typename Sample, class Address>
+HWY_INLINE WindowRow load_window_row(const Address& address) {
+  const hn::Repartition<Sample, D16> d;
+  if constexpr (kPlanes == 2 || sizeof(Sample) == 1) {
+    const V8 first = loaded_once(hn::BitCast(d8, load_pieces<kBlocks>(d, address)));
+    return {first, tap_pairs < Sample, kPlanes == 1 ? 4 : 0 > (first)};
+  } else if constexpr (kPermutesFreely) {
+    static constexpr ByteOrder kLastPairs =
+        order_of_bytes([](int i) { return i / 16 * 32 + 8 + i / 4 % 4 * 2 + i % 4; });
+    const auto left = hn::BitCast(d64, load_pieces<2>(d, address));
+    const auto right = hn::BitCast(d64, load_pieces<2>(d, address, 2));
+    static constexpr ByteOrder kFirst = order_of_bytes([](int i) { return i / 16 * 32 + i % 16; });
+    return {hn::BitCast(d8, pick_bytes(left, right, kFirst.load())), pick_bytes(left, right, kLastPairs.load())};
+  } else {
+    const V8 further = hn::BitCast(d8, load_pieces<kBlocks>(d, [&](int i) { return address(i) + 2; }));
+    return {loaded_once(hn::BitCast(d8, load_pieces<kBlocks>(d, address))), tap_pairs<Sample, 2>(further)};
+  }
 }
 
 // The kBlocks sub-blocks of a batch from `first` on.
-template <typename Sample, int kPlanes>
-HWY_INLINE SubBlocks interpolate_sub_blocks(const Batch<Sample, kPlanes>& batch, int first, int depth,
+template <class S, typename Sample, int kPlanes>
+HWY_INLINE SubBlocks interpolate_sub_blocks(const Batch<Sample, kPlanes>& batch, int first, const SumPacker& packer,
                                             const FlowRefiner* refiner) {
   static constexpr BlockFilters<kPlanes> kFilters;
   constexpr int kSide = kWindowSide<kPlanes>;
@@ -251,35 +314,35 @@ HWY_INLINE SubBlocks interpolate_sub_blocks(const Batch<Sample, kPlanes>& batch,
   const Sample* corners[kBlocks];
   HWY_UNROLL(4)
   for (int i = 0; i < kBlocks; ++i) {
-    corners[i] = batch.source.plane[(kBlocks == 1 ? first : i) % kPlanes] + batch.offset[first + i];
+    const int column = (kBlocks == 1 ? first : i) % kAcross<S> * kAffineSide;
+    corners[i] = batch.source.plane[column / S::kWidth] + batch.offset[first + i];
   }
 
-  const hn::Repartition<Sample, D16> d;
-  const Shifter<D32> to_upper_half(16 - first_pass_shift(depth));
+  const V16 across = packer.taps_across(filters_x);
   V8 window[kSide];
   V16 row_pairs[kSide - 1];
   V32 above = hn::Zero(d32);
+  ptrdiff_t offset = 0;
   HWY_UNROLL(9)
-  for (int y = 0; y < kSide; ++y) {
-    const ptrdiff_t row = y * batch.source.stride;
-    window[y] = hn::BitCast(d8, load_pieces<kBlocks>(d, [&](int i) { return corners[i] + row; }));
-    V32 sum = hn::WidenMulPairwiseAdd(d32, tap_pairs<Sample, 0>(window[y]), tap_pair<0>(filters_x));
-    sum = multiply_pairs(tap_pairs<Sample, 2>(window[y]), tap_pair<1>(filters_x), sum);
-    if constexpr (kPlanes == 1 && sizeof(Sample) == 1) {
-      sum = multiply_pairs(tap_pairs<Sample, 4>(window[y]), tap_pair<2>(filters_x), sum);
-    } else if constexpr (kPlanes == 1) {
-      const V8 further = hn::BitCast(d8, load_pieces<kBlocks>(d, [&](int i) { return corners[i] + row + 2; }));
-      sum = multiply_pairs(tap_pairs<Sample, 2>(further), tap_pair<2>(filters_x), sum);
-    }
-    const V32 below = to_upper_half.left(sum);
-    if (y > 0) row_pairs[y - 1] = hn::OddEven(hn::BitCast(d16, below), hn::BitCast(d16, hn::ShiftRight<16>(above)));
-    above = below;
+  for (int y = 0; y < kSide; ++y, offset += batch.source.stride) {
+    const WindowRow row = load_window_row<kPlanes, Sample>([&](int i) { return corners[i] + offset; });
+    V32 sum = hn::WidenMulPairwiseAdd(d32, tap_pairs<Sample, 0>(row.first), tap_pair<0>(across));
+    sum = multiply_pairs(tap_pairs<Sample, 2>(row.first), tap_pair<1>(across), sum);
+    if constexpr (kPlanes == 1) sum = multiply_pairs(row.last_pairs, tap_pair<2>(across), sum);
+    if (y > 0) row_pairs[y - 1] = packer.pair_rows(above, sum);
+    window[y] = row.first;
+    above = sum;
   }
 
-  constexpr int kPairs = kTapCount<kPlanes> / 2;
-  const V16 taps[3] = {tap_pair<0>(filters_y), tap_pair<1>(filters_y), tap_pair<2>(filters_y)};
-  const SubBlocks result{narrow(filter_down<kPairs>(row_pairs, taps), filter_down<kPairs>(row_pairs + 1, taps)),
-                         narrow(filter_down<kPairs>(row_pairs + 2, taps), filter_down<kPairs>(row_pairs + 3, taps))};
+  const V16 down = SumPacker::taps_down(filters_y);
+  const auto filter_down = [&](int y) {
+    V32 sum = multiply_pairs(row_pairs[y], tap_pair<0>(down), SumPacker::start_down());
+    sum = multiply_pairs(row_pairs[y + 2], tap_pair<1>(down), sum);
+    if constexpr (kPlanes == 1) sum = multiply_pairs(row_pairs[y + 4], tap_pair<2>(down), sum);
+    return sum;
+  };
+  const SubBlocks result{SumPacker::join_rows(filter_down(0), filter_down(1)),
+                         SumPacker::join_rows(filter_down(2), filter_down(3))};
   if constexpr (kPlanes == 1) {
     if (refiner != nullptr) return refiner->refine<Sample>(result, window, filters_x, filters_y);
   }
@@ -287,59 +350,68 @@ HWY_INLINE SubBlocks interpolate_sub_blocks(const Batch<Sample, kPlanes>& batch,
 }
 
 // Stores sub-blocks from `first` on in the order of a strip. A row of one is a 64-bit lane.
+template <class S>
 HWY_INLINE void store_sub_blocks(const SubBlocks& blocks, int first, int16_t* strip) {
-  int16_t* out = strip + first / 2 * kAffineSide * kRowLanes;
+  int16_t* out = strip + (first & -kAcross<S>)*kAffineSide * kAffineSide;
   const auto top = hn::BitCast(d64, blocks.top);
   const auto bottom = hn::BitCast(d64, blocks.bottom);
   if constexpr (kBlocks == 1) {
-    const auto address = [&](int row) { return out + row * kRowLanes + first % 2 * kAffineSide; };
+    const auto address = [&](int row) { return out + row * S::kRowLanes + first % 2 * kAffineSide; };
     store_pieces<2, kAffineSide>(d16, blocks.top, address);
     store_pieces<2, kAffineSide>(d16, blocks.bottom, address, 2);
   } else if constexpr (kBlocks == 2) {
     hn::Store(hn::BitCast(d16, hn::Per4LaneBlockShuffle<3, 1, 2, 0>(top)), d16, out);
     hn::Store(hn::BitCast(d16, hn::Per4LaneBlockShuffle<3, 1, 2, 0>(bottom)), d16, out + kLanes);
   } else {
-    alignas(64) static constexpr uint64_t kOrder[2][8] = {{0, 2, 1, 3, 8, 10, 9, 11}, {4, 6, 5, 7, 12, 14, 13, 15}};
+    alignas(64) static constexpr uint64_t kOrders[2][2][8] = {
+        {{0, 2, 1, 3, 8, 10, 9, 11}, {4, 6, 5, 7, 12, 14, 13, 15}},
+        {{0, 2, 4, 6, 1, 3, 5, 7}, {8, 10, 12, 14, 9, 11, 13, 15}}};
     for (int i = 0; i < 2; ++i) {
-      const auto rows = hn::TwoTablesLookupLanes(d64, top, bottom, hn::SetTableIndices(d64, kOrder[i]));
-      hn::Store(hn::BitCast(d16, rows), d16, out + i * kLanes);
+      const auto order = hn::SetTableIndices(d64, kOrders[kAcross<S> / 4][i]);
+      hn::Store(hn::BitCast(d16, hn::TwoTablesLookupLanes(d64, top, bottom, order)), d16, out + i * kLanes);
     }
   }
 }
 
 // `strip` is inside the block.
-template <typename Sample, int kPlanes>
-HWY_NOINLINE bool interpolate_strip(InterContext<Sample>& context, const InterBlock& block, int list, Area strip,
-                                    const FlowRefiner* refiner, int16_t* out) {
-  const int depth = context.channel[kPlanes - 1].depth;
-  for (int y = 0; y < strip.height; y += kBatchHeight, out += kBatchHeight * kRowLanes) {
-    const Area part{strip.x, strip.y + y, strip.width, std::min(strip.height - y, kBatchHeight)};
+template <class S>
+HWY_NOINLINE bool interpolate_strip(InterContext<typename S::Sample>& context, const InterBlock& block, int list,
+                                    Area strip, const FlowRefiner* refiner, int16_t* out) {
+  const SumPacker packer(context.channel[S::kPlanes - 1].depth);
+  for (int y = 0; y < strip.height; y += kBatchHeight<S>, out += kBatchHeight<S> * S::kRowLanes) {
+    const Area part{strip.x, strip.y + y, strip.width, std::min(strip.height - y, kBatchHeight<S>)};
     context.prefetches->issue(2);
-    Batch<Sample, kPlanes> batch;
-    if (!plan_batch(context, block, list, part, batch)) return false;
-    for (int first = 0; first < part.height / kAffineSide * 2; first += kBlocks) {
-      store_sub_blocks(interpolate_sub_blocks(batch, first, depth, refiner), first, out);
+    Batch<typename S::Sample, S::kPlanes> batch;
+    if (!plan_batch<S>(context, block, list, part, batch)) return false;
+    HWY_UNROLL(1)
+    for (int first = 0; first < part.height / kAffineSide * kAcross<S>; first += kBlocks) {
+      store_sub_blocks<S>(interpolate_sub_blocks<S>(batch, first, packer, refiner), first, out);
     }
   }
   return true;
 }
 
-template <int kPlanes, typename Sample>
-bool predict_channel(InterContext<Sample>& context, const InterBlock& block, const FlowRefiner* const (&refiners)[2]) {
-  using S = Strip<Sample, kRowLanes / kPlanes, kPlanes>;
-  const ChannelGeometry& channel = context.channel[kPlanes - 1];
+using Refiners = std::optional<FlowRefiner>[2];  // by list
+
+template <class S>
+bool predict_strips(InterContext<typename S::Sample>& context, const InterBlock& block, const Refiners& refiners) {
+  const ChannelGeometry& channel = context.channel[S::kPlanes - 1];
   const int height = block.height >> channel.shift_y;
-  const int first = block.ref[0] < 0 ? 1 : 0;
-  const int last = block.ref[1] < 0 ? 0 : 1;
+  const int first = first_list(block);
+  const int last = last_list(block);
   Blend blend;
-  derive_blend<kPlanes>(*context.picture, block, channel, blend);
+  derive_blend<S::kPlanes>(*context.picture, block, channel, blend);
   for (int y = 0; y < height; y += kStripHeight) {
     for (int x = 0; x < block.width >> channel.shift_x; x += S::kWidth) {
       const Area strip{x, y, S::kWidth, std::min(height - y, kStripHeight)};
-      HWY_ALIGN int16_t predictions[2][kStripHeight * kRowLanes];
+      HWY_ALIGN int16_t predictions[2][kStripHeight * S::kRowLanes];
       for (int list = first; list <= last; ++list) {
-        if (!interpolate_strip<Sample, kPlanes>(context, block, list, strip, refiners[list], predictions[list]))
+        const FlowRefiner* refiner = refiners[list] ? &*refiners[list] : nullptr;
+        if (context.is_scaled(block.ref[list])) {
+          interpolate_scaled<S::kPlanes>(context, block, list, strip, S::kRowLanes, predictions[list]);
+        } else if (!interpolate_strip<S>(context, block, list, strip, refiner, predictions[list])) {
           return false;
+        }
       }
       const Area area{(block.x >> channel.shift_x) + x, (block.y >> channel.shift_y) + y, S::kWidth, strip.height};
       write_blend<S>(context, blend, predictions[first], predictions[last], area, x, y);
@@ -348,20 +420,28 @@ bool predict_channel(InterContext<Sample>& context, const InterBlock& block, con
   return true;
 }
 
+template <int kPlanes, typename Sample>
+HWY_INLINE bool predict_channel(InterContext<Sample>& context, const InterBlock& block, const Refiners& refiners) {
+  constexpr int kNarrow = 2 * kAffineSide / kPlanes;
+  if constexpr (kBlocks == 4) {
+    if (block.width >> context.channel[kPlanes - 1].shift_x > kNarrow) {
+      return predict_strips<Strip<Sample, 2 * kNarrow, kPlanes>>(context, block, refiners);
+    }
+  }
+  return predict_strips<Strip<Sample, kNarrow, kPlanes>>(context, block, refiners);
+}
+
 }  // namespace
 
 template <typename Sample>
 bool predict_affine(InterContext<Sample>& context, const InterBlock& block) {
-  const int first = block.ref[0] < 0 ? 1 : 0;
-  const int last = block.ref[1] < 0 ? 0 : 1;
-  const AffineModel& first_model = context.picture->affine[block.extra + first];
-  const AffineModel& last_model = context.picture->affine[block.extra + last];
-  const FlowRefiner first_refiner(first_model, context.channel[0].depth);
-  const FlowRefiner last_refiner(last_model, context.channel[0].depth);
-  return predict_channel<1>(context, block,
-                            {first_model.optical_flow != 0 ? &first_refiner : nullptr,
-                             last_model.optical_flow != 0 ? &last_refiner : nullptr}) &&
-         (!context.has_chroma || predict_channel<2>(context, block, {nullptr, nullptr}));
+  Refiners refiners;
+  for (int list = first_list(block); list <= last_list(block); ++list) {
+    const AffineModel& model = context.picture->affine[block.extra + list];
+    if (has_prof_motion(model)) refiners[list].emplace(model, context.channel[0].depth);
+  }
+  return predict_channel<1>(context, block, refiners) &&
+         (!context.has_chroma || predict_channel<2>(context, block, refiners));
 }
 
 template bool predict_affine(InterContext<uint8_t>&, const InterBlock&);

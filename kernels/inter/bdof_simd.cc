@@ -28,23 +28,44 @@ struct Unit {
   HWY_ALIGN int16_t terms[kTerms][kArea];
   HWY_ALIGN int16_t change_x[kArea];  // the first list's gradient less the second's
   HWY_ALIGN int16_t change_y[kArea];
-  HWY_ALIGN int16_t flows[kFlowLanes];  // x, y, x, y under each 4x4 block
+  // x, y, x, y under each 4x4 block; where kPermutesFreely, x and y once for each, in raster order
+  HWY_ALIGN int16_t flows[kFlowLanes];
 
   // Of the vector that starts at entry `i`.
   static constexpr int first_column(int i) { return kLanes < kWidth ? i % kWidth : 0; }
 };
 
+// Fills whole vectors with copies of the row.
 template <int kWidth, typename Sample>
-HWY_INLINE void fetch_border_row(const Sample* from, int depth, int16_t* to) {
-  const hn::CappedTag<int16_t, std::min(kWidth, kLanes)> d;
+HWY_INLINE void fetch_border_row(const Sample* from, const Shifter<D16>& headroom, int16_t* to) {
   for (int x = 0; x < kWidth; x += kLanes) {
-    const auto samples = load_samples<1>(d, [&](int) { return from + x; });
-    hn::Store(hn::Sub(hn::ShiftLeftSame(samples, prediction_headroom(depth)), hn::Set(d, kPredictionBias)), d, to + x);
+    const V16 samples = load_samples<kLanes / kWidth>(d16, [&](int) { return from + x; });
+    hn::Store(hn::Sub(headroom.left(samples), hn::Set(d16, kPredictionBias)), d16, to + x);
   }
 }
 
-HWY_INLINE V16 gradient(V16 before, V16 after) {
-  return hn::Sub(hn::ShiftRight<kGradientShift>(after), hn::ShiftRight<kGradientShift>(before));
+// What flow_gradient() subtracts.
+HWY_INLINE V16 coarse(V16 prediction) { return hn::ShiftRight<kGradientShift>(prediction); }
+
+template <class Source>
+constexpr ByteOrder order_of_lanes(Source source) {
+  return order_of_bytes([&](int i) { return 2 * source(i / 2) + i % 2; });
+}
+
+// The whole samples left and right of the unit, in the lanes of its first and last column.
+template <int kWidth, typename Sample>
+HWY_INLINE V16 side_borders(const Sample* row, ptrdiff_t stride, hn::Mask<D16> leftmost) {
+  constexpr int kRows = kLanes / kWidth;
+  const auto left = [&](int piece) { return row + piece * stride - 1; };
+  if constexpr (kPermutesFreely) {
+    static constexpr ByteOrder kEnds =
+        order_of_lanes([](int lane) { return lane / kWidth * 2 * kWidth + (lane % kWidth == 0 ? 0 : kWidth + 1); });
+    return pick_bytes(load_samples<kRows / 2>(d16, left),
+                      load_samples<kRows / 2>(d16, [&](int piece) { return left(piece + kRows / 2); }), kEnds.load());
+  } else {
+    return hn::IfThenElse(leftmost, load_samples<kRows>(d16, left),
+                          load_samples<kRows>(d16, [&](int piece) { return left(piece) + 2; }));
+  }
 }
 
 struct Gradients {
@@ -53,20 +74,30 @@ struct Gradients {
 
 // For the vector at entry `i`. The border left and right of the unit comes straight from the reference.
 template <int kWidth, int kHeight, typename Sample>
-HWY_INLINE Gradients gradients(const int16_t* prediction, Source<Sample, 1> nearest, const Shifter<D16>& headroom,
+HWY_INLINE Gradients gradients(const int16_t* prediction, Source<Sample, 1> nearest, const Shifter<D16>& to_coarse,
                                int i) {
   using U = Unit<kWidth, kHeight>;
   const V16 column = hn::And(hn::Iota(d16, U::first_column(i)), hn::Set(d16, kWidth - 1));
   const auto leftmost = hn::Eq(column, hn::Zero(d16));
-  const auto rightmost = hn::Eq(column, hn::Set(d16, kWidth - 1));
   const Sample* row = nearest.plane[0] + i / kWidth * nearest.stride + U::first_column(i);
-  const V16 left = load_samples<U::kRows>(d16, [&](int piece) { return row + piece * nearest.stride - 1; });
-  const V16 right = load_samples<U::kRows>(d16, [&](int piece) { return row + piece * nearest.stride + 1; });
-  const V16 border = hn::Sub(headroom.left(hn::IfThenElse(leftmost, left, right)), hn::Set(d16, kPredictionBias));
+  const V16 border = hn::Sub(to_coarse.right(side_borders<kWidth>(row, nearest.stride, leftmost)),
+                             hn::Set(d16, kPredictionBias >> kGradientShift));
   const int16_t* at = prediction + i;
-  return {gradient(hn::IfThenElse(leftmost, border, hn::LoadU(d16, at - 1)),
-                   hn::IfThenElse(rightmost, border, hn::LoadU(d16, at + 1))),
-          gradient(hn::LoadU(d16, at - kWidth), hn::LoadU(d16, at + kWidth))};
+  if constexpr (kPermutesFreely) {
+    static constexpr ByteOrder kLeft =
+        order_of_lanes([](int lane) { return lane + (lane % kWidth == 0 ? kLanes : -1); });
+    static constexpr ByteOrder kRight =
+        order_of_lanes([](int lane) { return lane + (lane % kWidth == kWidth - 1 ? kLanes : 1); });
+    const V16 centre = coarse(hn::Load(d16, at));
+    return {hn::Sub(pick_bytes(centre, border, kRight.load()), pick_bytes(centre, border, kLeft.load())),
+            hn::Sub(join<kWidth>(centre, coarse(hn::Load(d16, at + kLanes))),
+                    join<kLanes - kWidth>(coarse(hn::Load(d16, at - kLanes)), centre))};
+  } else {
+    const auto rightmost = hn::Eq(column, hn::Set(d16, kWidth - 1));
+    return {hn::Sub(hn::IfThenElse(rightmost, border, coarse(hn::LoadU(d16, at + 1))),
+                    hn::IfThenElse(leftmost, border, coarse(hn::LoadU(d16, at - 1)))),
+            hn::Sub(coarse(hn::LoadU(d16, at + kWidth)), coarse(hn::LoadU(d16, at - kWidth)))};
+  }
 }
 
 HWY_INLINE V16 sign_of(V16 v) { return hn::Clamp(v, hn::Set(d16, -1), hn::Set(d16, 1)); }
@@ -74,12 +105,15 @@ HWY_INLINE V16 sign_of(V16 v) { return hn::Clamp(v, hn::Set(d16, -1), hn::Set(d1
 template <int kWidth, int kHeight, typename Sample>
 HWY_INLINE void derive_terms(const int16_t* first, const int16_t* second, const Source<Sample, 1> (&nearest)[2],
                              int depth, Unit<kWidth, kHeight>& unit) {
-  const Shifter<D16> headroom(prediction_headroom(depth));
+  const Shifter<D16> to_coarse(first_pass_shift(depth));
   const Source<Sample, 1> first_source = nearest[0];
   const Source<Sample, 1> second_source = nearest[1];
+#if HWY_MAX_BYTES == 64
+  HWY_UNROLL(8)  // neighbouring vectors share their shifts and shuffles
+#endif
   for (int i = 0; i < unit.kArea; i += kLanes) {
-    const Gradients a = gradients<kWidth, kHeight>(first, first_source, headroom, i);
-    const Gradients b = gradients<kWidth, kHeight>(second, second_source, headroom, i);
+    const Gradients a = gradients<kWidth, kHeight>(first, first_source, to_coarse, i);
+    const Gradients b = gradients<kWidth, kHeight>(second, second_source, to_coarse, i);
     hn::Store(hn::Sub(a.x, b.x), d16, unit.change_x + i);
     hn::Store(hn::Sub(a.y, b.y), d16, unit.change_y + i);
     const V16 across = hn::ShiftRight<1>(hn::Add(a.x, b.x));
@@ -98,6 +132,19 @@ HWY_INLINE void derive_terms(const int16_t* first, const int16_t* second, const 
 template <int kWidth, int kHeight>
 HWY_INLINE V16 sum_window_rows(const int16_t* term, int i) {
   using U = Unit<kWidth, kHeight>;
+  if constexpr (U::kRows == 2) {
+    const auto rows = [&](int y) { return hn::Load(d16, term + y * kWidth); };
+    // Three of a window's rows in each half.
+    const auto halves = [&](int top) {
+      const V16 outer = top == 0                     ? hn::ConcatLowerLower(d16, rows(0), rows(kFlowSide))
+                        : top + kFlowSide == kHeight ? hn::ConcatUpperUpper(d16, rows(top - 2), rows(top + 2))
+                                                     : hn::ConcatUpperLower(d16, rows(top - 2), rows(top + kFlowSide));
+      return hn::Add(hn::Add(rows(top), rows(top + 2)), outer);
+    };
+    const V16 upper = halves(i / kWidth * kFlowSide);
+    const V16 lower = halves(i / kWidth * kFlowSide + kFlowSide);
+    return hn::Add(hn::ConcatUpperLower(d16, lower, upper), hn::ConcatLowerUpper(d16, lower, upper));
+  }
   V16 sum = hn::Zero(d16);
   HWY_UNROLL(6)
   for (int row = -1; row <= kFlowSide; ++row) {
@@ -147,6 +194,26 @@ HWY_INLINE V32 sum_windows(const int16_t* term, int i) {
   return hn::Add(half, hn::Reverse2(d32, half));
 }
 
+// The sums over all windows, in raster order, where kPermutesFreely.
+template <int kWidth, int kHeight>
+HWY_INLINE V32 sum_all_windows(const int16_t* term) {
+  static constexpr auto kColumns = [](int pair) {
+    return order_of_lanes([&](int lane) {
+      const int corner = lane / 2 * kFlowSide;
+      const int row_start = corner / kWidth * kWidth;
+      return std::clamp(corner - 1 + 2 * pair + lane % 2, row_start, row_start + kWidth - 1);
+    });
+  };
+  static constexpr ByteOrder kPairs[3] = {kColumns(0), kColumns(1), kColumns(2)};
+  const V16 upper = sum_window_rows<kWidth, kHeight>(term, 0);
+  const V16 lower = sum_window_rows<kWidth, kHeight>(term, Unit<kWidth, kHeight>::kFlowLanes - kLanes);
+  V32 sum = hn::Zero(d32);
+  HWY_UNROLL(3)
+  for (const ByteOrder& pair : kPairs)
+    sum = multiply_pairs(pick_bytes(upper, lower, pair.load()), hn::Set(d16, 1), sum);
+  return sum;
+}
+
 // flow_quotient(). Where the divisor is 0, so is the dividend.
 HWY_INLINE V32 quotient(V32 dividend, V32 divisor) {
   const auto as_float = hn::ConvertTo(hn::RebindToFloat<D32>(), hn::Max(divisor, hn::Set(d32, 1)));
@@ -158,14 +225,39 @@ HWY_INLINE V32 quotient(V32 dividend, V32 divisor) {
 template <int kWidth, int kHeight>
 HWY_INLINE void solve_flows(Unit<kWidth, kHeight>& unit) {
   HWY_UNROLL(4)
-  for (int i = 0; i < unit.kFlowLanes; i += kLanes) {
+  for (int i = 0; i < (kPermutesFreely ? kLanes : unit.kFlowLanes); i += kLanes) {
     V32 sums[kTerms];
     HWY_UNROLL(5)
-    for (int term = 0; term < kTerms; ++term) sums[term] = sum_windows<kWidth, kHeight>(unit.terms[term], i);
+    for (int term = 0; term < kTerms; ++term) {
+      if constexpr (kPermutesFreely) {
+        sums[term] = sum_all_windows<kWidth, kHeight>(unit.terms[term]);
+      } else {
+        sums[term] = sum_windows<kWidth, kHeight>(unit.terms[term], i);
+      }
+    }
     const V32 x = quotient(hn::ShiftLeft<2>(sums[kGxDi]), sums[kGx2]);
     const V32 explained = hn::ShiftRight<1>(hn::Mul(x, sums[kGxGy]));
     const V32 y = quotient(hn::Sub(hn::ShiftLeft<2>(sums[kGyDi]), explained), sums[kGy2]);
     hn::Store(hn::OddEven(hn::BitCast(d16, hn::ShiftLeft<16>(y)), hn::BitCast(d16, x)), d16, unit.flows + i);
+  }
+}
+
+// The flow under each sample of the vector whose corner is (x, y), in the order of pair_up().
+template <int kWidth, int kHeight>
+HWY_INLINE Pairs spread_flows(const Unit<kWidth, kHeight>& unit, int x, int y) {
+  if constexpr (kPermutesFreely) {
+    const V32 flows = hn::BitCast(d32, hn::Load(d16, unit.flows));
+    const V32 in_row = hn::And(hn::ShiftRight<1>(hn::Iota(d32, 0)), hn::Set(d32, kWidth / kFlowSide - 2));
+    const auto of_blocks = [&](int first) {
+      const V32 blocks = hn::Add(in_row, hn::Set(d32, y / kFlowSide * kWidth / kFlowSide + first));
+      return hn::BitCast(d16, hn::TableLookupLanes(flows, hn::IndicesFromVec(d32, blocks)));
+    };
+    return {of_blocks(0), of_blocks(1)};
+  } else {
+    const int16_t* row = unit.flows + y / kFlowSide * kWidth + x;
+    const V32 flows = hn::BitCast(d32, load_pieces<Unit<kWidth, kHeight>::kRows>(d16, [&](int) { return row; }));
+    return {hn::BitCast(d16, hn::InterleaveLower(d32, flows, flows)),
+            hn::BitCast(d16, hn::InterleaveUpper(d32, flows, flows))};
   }
 }
 
@@ -181,17 +273,14 @@ HWY_INLINE void write_samples(const InterContext<Sample>& context, const int16_t
   for (int column = 0; column < kWidth; column += kLanes) {
     StripWriter<Strip<Sample, std::min(kWidth, kLanes), 1>> writer(context, x + column, y);
     for (int top = 0; top < kHeight; top += kFlowSide) {
-      const int16_t* flow_row = unit.flows + top / kFlowSide * kWidth + column;
-      const V32 flows = hn::BitCast(d32, load_pieces<unit.kRows>(d16, [&](int) { return flow_row; }));
-      const V16 lower_flows = hn::BitCast(d16, hn::InterleaveLower(d32, flows, flows));
-      const V16 upper_flows = hn::BitCast(d16, hn::InterleaveUpper(d32, flows, flows));
+      const Pairs flows = spread_flows(unit, column, top);
       HWY_UNROLL(2)
       for (int row = 0; row < kFlowSide; row += unit.kRows) {
         const int i = (top + row) * kWidth + column;
         const Pairs changes = pair_up(hn::Load(d16, unit.change_x + i), hn::Load(d16, unit.change_y + i));
         const Pairs both = pair_up(hn::Load(d16, first + i), hn::Load(d16, second + i));
-        const V32 lower = multiply_pairs(changes.lower, lower_flows, multiply_pairs(both.lower, one, offset));
-        const V32 upper = multiply_pairs(changes.upper, upper_flows, multiply_pairs(both.upper, one, offset));
+        const V32 lower = multiply_pairs(changes.lower, flows.lower, multiply_pairs(both.lower, one, offset));
+        const V32 upper = multiply_pairs(changes.upper, flows.upper, multiply_pairs(both.upper, one, offset));
         writer.write(hn::Clamp(narrow(shifter.right(lower), shifter.right(upper)), hn::Zero(d16), largest));
       }
     }
@@ -204,10 +293,11 @@ template <int kWidth, int kHeight, typename Sample>
 void write_bdof(const InterContext<Sample>& context, UnitPrediction (&predictions)[2],
                 const Source<Sample, 1> (&nearest)[2], int x, int y) {
   const int depth = context.channel[0].depth;
+  const Shifter<D16> headroom(prediction_headroom(depth));
   for (int list = 0; list < 2; ++list) {
     int16_t* samples = predictions[list].samples();
-    fetch_border_row<kWidth>(nearest[list].moved(0, -1).plane[0], depth, samples - kWidth);
-    fetch_border_row<kWidth>(nearest[list].moved(0, kHeight).plane[0], depth, samples + kHeight * kWidth);
+    fetch_border_row<kWidth>(nearest[list].moved(0, -1).plane[0], headroom, samples - std::max(kWidth, kLanes));
+    fetch_border_row<kWidth>(nearest[list].moved(0, kHeight).plane[0], headroom, samples + kHeight * kWidth);
   }
   Unit<kWidth, kHeight> unit;
   derive_terms(predictions[0].samples(), predictions[1].samples(), nearest, depth, unit);

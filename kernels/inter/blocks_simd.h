@@ -1,4 +1,4 @@
-// The routines that predict whole blocks from unscaled references, at depths up to kDeepestSimdDepth.
+// The routines that predict whole blocks, at depths up to kDeepestSimdDepth.
 #if defined(WARPDEC_INTER_BLOCKS_SIMD_H) == defined(HWY_TARGET_TOGGLE)
 #ifdef WARPDEC_INTER_BLOCKS_SIMD_H
 #undef WARPDEC_INTER_BLOCKS_SIMD_H

@@ -73,12 +73,15 @@ struct InterContext {
   const Planes* references;
   Planes target;
   DmvrOffset* offsets;
-  PrefetchQueue* prefetches;  // needs a call every 100 to 500 ns
+  PrefetchQueue* prefetches;   // needs a call every 100 to 500 ns
+  uint32_t scaled_references;  // a bit for each
   bool has_chroma;
   bool maps_luma;
   ChannelGeometry channel[2];
   LumaMap luma_map;
   EdgeBuffer<Sample> edges;
+
+  [[nodiscard]] bool is_scaled(int reference) const { return (scaled_references >> reference & 1) != 0; }
 };
 
 }  // namespace warpdec::inter

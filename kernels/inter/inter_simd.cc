@@ -44,16 +44,16 @@ void enter_slice(InterContext<Sample>& context, const SliceParameters& slice) {
   }
 }
 
-bool has_scaled_reference(const PictureParameters& parameters, const InterBlock& block) {
-  const int first = block.ref[block.ref[0] < 0 ? 1 : 0];
-  const int last = block.ref[block.ref[1] < 0 ? 0 : 1];
-  return (parameters.references[first].scaled | parameters.references[last].scaled) != 0;
+uint32_t scaled_references(const PictureParameters& parameters) {
+  uint32_t bits = 0;
+  for (uint32_t i = 0; i < parameters.reference_count; ++i)
+    bits |= (parameters.references[i].scaled != 0 ? 1U : 0U) << i;
+  return bits;
 }
 
 // Returns false for a block that it leaves to the scalar routine.
 template <typename Sample>
 bool predict_block(InterContext<Sample>& context, const InterBlock& block) {
-  if (has_scaled_reference(*context.picture->parameters, block)) return false;
   if (block.kind == InterKind::kAffine) return predict_affine(context, block);
   if ((block.flags & (InterBlock::kDmvr | InterBlock::kBdof)) != 0) {
     predict_refined(context, block);
@@ -74,6 +74,7 @@ HWY_NOINLINE void predict_blocks(const PictureView& picture, Range blocks, const
   context.target = target;
   context.offsets = offsets;
   context.prefetches = &prefetches;
+  context.scaled_references = scaled_references(*picture.parameters);
   context.has_chroma = format.planes() > 1;
   int slice = -1;
   for (uint32_t i = blocks.begin; i < blocks.end; ++i) {
@@ -83,6 +84,9 @@ HWY_NOINLINE void predict_blocks(const PictureView& picture, Range blocks, const
       slice = block.slice;
       enter_slice(context, picture.slices[block.slice]);
     }
+    if (probe::stats.on) {
+      probe::run(block, offsets, picture, references, [&] { predict_block(context, block); });
+      continue;
     if (!fits_16_bits || !predict_block(context, block)) {
       predict_inter_block_ref(picture, block, references, target, offsets);
     }

@@ -70,10 +70,13 @@ struct Axis {
     return (start + i * step + (1 << (kFractionBits - 1))) >> kFractionBits;
   }
   [[nodiscard]] WD_HD int confine(int at) const { return bounds.confine(clip3(window_low, window_high, at)); }
-  [[nodiscard]] WD_HD const int8_t* filter(int i) const {
+  [[nodiscard]] WD_HD int phase(int i) const {
     const int fraction = (start + i * step) & ((1 << kFractionBits) - 1);
-    return taps == kLumaTaps ? kInterpolationFilters.luma[filter_set][(fraction * kLumaPhases) >> kFractionBits]
-                             : kInterpolationFilters.chroma[filter_set][(fraction * kChromaPhases) >> kFractionBits];
+    return (fraction * (taps == kLumaTaps ? kLumaPhases : kChromaPhases)) >> kFractionBits;
+  }
+  [[nodiscard]] WD_HD const int8_t* filter(int i) const {
+    return taps == kLumaTaps ? kInterpolationFilters.luma[filter_set][phase(i)]
+                             : kInterpolationFilters.chroma[filter_set][phase(i)];
   }
 
   WD_HD void skip(int count) { start += count * step; }

@@ -18,26 +18,6 @@ namespace warpdec::inter::HWY_NAMESPACE {
 
 inline constexpr int kSumLanes = kLanes / 2;
 
-struct ByteOrder {
-  alignas(64) uint8_t bytes[2 * kLanes] = {};
-
-  [[nodiscard]] HWY_INLINE V8 load() const { return hn::Load(d8, bytes); }
-};
-
-// 16-bit lane i gets two bytes, from `first_byte` on, of the 32-bit lane source(i) of two vectors.
-template <class Source>
-constexpr ByteOrder order_of_words(int first_byte, Source source) {
-  ByteOrder order;
-  for (int i = 0; i < 2 * kLanes; ++i) order.bytes[i] = static_cast<uint8_t>(4 * source(i / 2) + first_byte + i % 2);
-  return order;
-}
-
-template <class V>
-HWY_INLINE V16 pick_bytes(V first, V second, V8 order) {
-  return hn::BitCast(d16, hn::TwoTablesLookupLanes(d8, hn::BitCast(d8, first), hn::BitCast(d8, second),
-                                                   hn::IndicesFromVec(d8, order)));
-}
-
 // The first pass for kSumLanes samples. Each lane multiplies four bytes of the reference at a time.
 template <class S>
 class LaneRowFilter {

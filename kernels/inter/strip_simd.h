@@ -125,6 +125,33 @@ HWY_INLINE V16 narrow(V32 lower, V32 upper) {
 #endif
 }
 
+// For pick_bytes(), where kPermutesFreely.
+struct ByteOrder {
+  alignas(64) uint8_t bytes[2 * kLanes] = {};
+
+  [[nodiscard]] HWY_INLINE V8 load() const { return hn::Load(d8, bytes); }
+};
+
+// Byte i is the byte source(i) of two vectors.
+template <class Source>
+constexpr ByteOrder order_of_bytes(Source source) {
+  ByteOrder order;
+  for (int i = 0; i < 2 * kLanes; ++i) order.bytes[i] = static_cast<uint8_t>(source(i));
+  return order;
+}
+
+// 16-bit lane i gets two bytes, from `first_byte` on, of the 32-bit lane source(i) of two vectors.
+template <class Source>
+constexpr ByteOrder order_of_words(int first_byte, Source source) {
+  return order_of_bytes([&](int i) { return 4 * source(i / 2) + first_byte + i % 2; });
+}
+
+template <class V>
+HWY_INLINE V16 pick_bytes(V first, V second, V8 order) {
+  return hn::BitCast(d16, hn::TwoTablesLookupLanes(d8, hn::BitCast(d8, first), hn::BitCast(d8, second),
+                                                   hn::IndicesFromVec(d8, order)));
+}
+
 // A shift whose count is known only at run time, in the form that is cheapest on the target.
 template <class D>
 class Shifter {

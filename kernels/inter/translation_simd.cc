@@ -9,6 +9,7 @@
 #include "kernels/inter/blocks_simd.h"
 #include "kernels/inter/edge_simd.h"
 #include "kernels/inter/interpolation_simd.h"
+#include "kernels/inter/scaled_simd.h"
 #include "kernels/inter/translation_simd.h"
 
 HWY_BEFORE_NAMESPACE();
@@ -53,6 +54,11 @@ HWY_NOINLINE void filter_strip(InterContext<typename S::Sample>& context, const 
   const Area area{block.area.x + x, block.area.y + y, S::kStoredWidth, height};
   HWY_ALIGN int16_t predictions[2][kStripHeight * S::kRowLanes];
   for (int i = 0; i < block.count; ++i) {
+    if (block.motions[i].scaled) [[unlikely]] {
+      interpolate_scaled<S::kPlanes>(context, block.packet, block.motions[i].list, {x, y, S::kWidth, height},
+                                     S::kRowLanes, predictions[i]);
+      continue;
+    }
     const Displacement& by = block.motions[i].by;
     const Area from = footprint<S>(area.x + by.x, area.y + by.y, by.phase, height);
     PlainRows<S> rows(locate<S::kPlanes>(context, *block.motions[i].reference, from));

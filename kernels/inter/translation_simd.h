@@ -18,8 +18,11 @@ struct Translation {
   struct Motion {
     const Planes* reference;
     Displacement by;
+    bool scaled;
+    int list;
   };
 
+  const InterBlock& packet;
   Area area;
   int count;  // of motions that differ
   Motion motions[2];
@@ -27,7 +30,7 @@ struct Translation {
   bool whole_samples;  // the prediction is a copy, or the mean of two
 
   template <typename Sample>
-  HWY_INLINE Translation(const InterContext<Sample>& context, const InterBlock& block) {
+  HWY_INLINE Translation(const InterContext<Sample>& context, const InterBlock& block) : packet(block) {
     const ChannelGeometry& channel = context.channel[kPlanes - 1];
     const int shift_x = kPlanes == 1 ? 0 : channel.shift_x;
     const int shift_y = kPlanes == 1 ? 0 : channel.shift_y;
@@ -40,10 +43,14 @@ struct Translation {
                             (block.mv[first].y ^ block.mv[last].y);
     count = differences == 0 ? 1 : 2;
     const int set = (block.flags & InterBlock::kHalfSampleFilter) != 0 ? kHalfSampleFilterSet : 0;
-    motions[0] = {context.references + block.ref[first], displacement<kPlanes>(channel, block.mv[first], set)};
-    motions[1] = {context.references + block.ref[last], displacement<kPlanes>(channel, block.mv[last], set)};
-    whole_samples = (motions[0].by.phase.x | motions[0].by.phase.y | motions[1].by.phase.x | motions[1].by.phase.y |
-                     blend.kind) == 0;
+    const auto motion = [&](int list) -> Motion {
+      return {context.references + block.ref[list], displacement<kPlanes>(channel, block.mv[list], set),
+              context.is_scaled(block.ref[list]), list};
+    };
+    motions[0] = motion(first);
+    motions[1] = motion(last);
+    const auto filtered = [](const Motion& m) { return m.by.phase.x | m.by.phase.y | (m.scaled ? 1 : 0); };
+    whole_samples = (filtered(motions[0]) | filtered(motions[1]) | blend.kind) == 0;
   }
 };
 
