@@ -1,7 +1,6 @@
 // Affine blocks. Each 128-bit block of a vector works on one 4x4 sub-block. A row of a strip has two or four of them:
 // neighbours in luma, or Cb and then Cr.
 #include <algorithm>
-#include <optional>
 
 #include "kernels/inter/affine.h"
 #include "kernels/inter/bdof.h"
@@ -175,14 +174,19 @@ HWY_INLINE V16 tap_pair(V16 filters) {
 // PROF, for the sub-blocks of one list.
 class FlowRefiner {
  public:
-  HWY_INLINE FlowRefiner(const AffineModel& model, int depth) : to_gradient_(first_pass_shift(depth)) {
+  // `model` is null for a list that is unused.
+  HWY_INLINE FlowRefiner(const AffineModel* model, int depth)
+      : to_gradient_(first_pass_shift(depth)), active_(model != nullptr && has_prof_motion(*model)) {
+    if (!active_) return;
     const V32 from_x = hn::Dup128VecFromValues(d32, -3, -1, 1, 3);
     HWY_UNROLL(2)
     for (int half = 0; half < 2; ++half) {
-      mv_x_[half] = two_rows(model.per_column.x, model.per_row.x, from_x, 4 * half - 3);
-      mv_y_[half] = two_rows(model.per_column.y, model.per_row.y, from_x, 4 * half - 3);
+      mv_x_[half] = two_rows(model->per_column.x, model->per_row.x, from_x, 4 * half - 3);
+      mv_y_[half] = two_rows(model->per_column.y, model->per_row.y, from_x, 4 * half - 3);
     }
   }
+
+  [[nodiscard]] HWY_INLINE bool active() const { return active_; }
 
   // `window` has the first eight samples of each row that the filters read.
   template <typename Sample>
@@ -236,6 +240,7 @@ class FlowRefiner {
 
   Shifter<D16> to_gradient_;
   V16 mv_x_[2], mv_y_[2];
+  bool active_;
 };
 
 // Shifts the sums of the two passes and brings them to 16 bits. Where kPermutesFreely, the taps are scaled so that this
@@ -306,7 +311,7 @@ HWY_INLINE WindowRow load_window_row(const Address& address) {
 // The kBlocks sub-blocks of a batch from `first` on.
 template <class S, typename Sample, int kPlanes>
 HWY_INLINE SubBlocks interpolate_sub_blocks(const Batch<Sample, kPlanes>& batch, int first, const SumPacker& packer,
-                                            const FlowRefiner* refiner) {
+                                            const FlowRefiner& refiner) {
   static constexpr BlockFilters<kPlanes> kFilters;
   constexpr int kSide = kWindowSide<kPlanes>;
   const V16 filters_x = load_pieces<kBlocks>(d16, [&](int i) { return kFilters.lanes[0] + batch.filter_x[first + i]; });
@@ -344,7 +349,7 @@ HWY_INLINE SubBlocks interpolate_sub_blocks(const Batch<Sample, kPlanes>& batch,
   const SubBlocks result{SumPacker::join_rows(filter_down(0), filter_down(1)),
                          SumPacker::join_rows(filter_down(2), filter_down(3))};
   if constexpr (kPlanes == 1) {
-    if (refiner != nullptr) return refiner->refine<Sample>(result, window, filters_x, filters_y);
+    if (refiner.active()) return refiner.refine<Sample>(result, window, filters_x, filters_y);
   }
   return result;
 }
@@ -376,7 +381,7 @@ HWY_INLINE void store_sub_blocks(const SubBlocks& blocks, int first, int16_t* st
 // `strip` is inside the block.
 template <class S>
 HWY_NOINLINE bool interpolate_strip(InterContext<typename S::Sample>& context, const InterBlock& block, int list,
-                                    Area strip, const FlowRefiner* refiner, int16_t* out) {
+                                    Area strip, const FlowRefiner& refiner, int16_t* out) {
   const SumPacker packer(context.channel[S::kPlanes - 1].depth);
   for (int y = 0; y < strip.height; y += kBatchHeight<S>, out += kBatchHeight<S> * S::kRowLanes) {
     const Area part{strip.x, strip.y + y, strip.width, std::min(strip.height - y, kBatchHeight<S>)};
@@ -391,7 +396,7 @@ HWY_NOINLINE bool interpolate_strip(InterContext<typename S::Sample>& context, c
   return true;
 }
 
-using Refiners = std::optional<FlowRefiner>[2];  // by list
+using Refiners = FlowRefiner[2];  // by list
 
 template <class S>
 bool predict_strips(InterContext<typename S::Sample>& context, const InterBlock& block, const Refiners& refiners) {
@@ -406,10 +411,9 @@ bool predict_strips(InterContext<typename S::Sample>& context, const InterBlock&
       const Area strip{x, y, S::kWidth, std::min(height - y, kStripHeight)};
       HWY_ALIGN int16_t predictions[2][kStripHeight * S::kRowLanes];
       for (int list = first; list <= last; ++list) {
-        const FlowRefiner* refiner = refiners[list] ? &*refiners[list] : nullptr;
         if (context.is_scaled(block.ref[list])) {
           interpolate_scaled<S::kPlanes>(context, block, list, strip, S::kRowLanes, predictions[list]);
-        } else if (!interpolate_strip<S>(context, block, list, strip, refiner, predictions[list])) {
+        } else if (!interpolate_strip<S>(context, block, list, strip, refiners[list], predictions[list])) {
           return false;
         }
       }
@@ -435,11 +439,10 @@ HWY_INLINE bool predict_channel(InterContext<Sample>& context, const InterBlock&
 
 template <typename Sample>
 bool predict_affine(InterContext<Sample>& context, const InterBlock& block) {
-  Refiners refiners;
-  for (int list = first_list(block); list <= last_list(block); ++list) {
-    const AffineModel& model = context.picture->affine[block.extra + list];
-    if (has_prof_motion(model)) refiners[list].emplace(model, context.channel[0].depth);
-  }
+  const auto model = [&](int list) {
+    return block.ref[list] < 0 ? nullptr : &context.picture->affine[block.extra + list];
+  };
+  const Refiners refiners = {{model(0), context.channel[0].depth}, {model(1), context.channel[0].depth}};
   return predict_channel<1>(context, block, refiners) &&
          (!context.has_chroma || predict_channel<2>(context, block, refiners));
 }
