@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <bit>
+#include <cstring>
 
 #include "base/error.h"
 
@@ -37,7 +38,8 @@ constexpr int significance_context(int pattern, int x, int y) {
 }
 
 struct ScanTables {
-  std::array<uint32_t, kSubBlock> position;              // in a sub-block, by scan position
+  std::array<uint32_t, kSubBlock> word;                  // a level of 1 at each scan position of a sub-block
+  std::array<uint32_t, kSubBlock> extent;                // the largest x and y up to each scan position
   std::array<ContextRow, 6> context;                     // by pattern and scan position
   std::array<std::array<uint8_t, 64>, 4> cell;           // 8 * y + x, by the log2 of a square's side and scan position
   std::array<std::array<uint8_t, 64>, 4> place_of_cell;  // the inverse
@@ -49,12 +51,15 @@ constexpr std::array<ScanTables, kScans> make_scan_tables() {
     ScanTables& tables = all[scan];
     for (int log2_side = 0; log2_side < 4; ++log2_side) {
       const auto order = scan_order(log2_side, static_cast<Scan>(scan));
+      ScanPosition most{};
       for (int i = 0; i < 1 << (2 * log2_side); ++i) {
         const auto [x, y] = order[i];
         tables.cell[log2_side][i] = static_cast<uint8_t>(8 * y + x);
         tables.place_of_cell[log2_side][8 * y + x] = static_cast<uint8_t>(i);
         if (log2_side != 2) continue;
-        tables.position[i] = position_word(x, y);
+        most = {std::max(most.x, x), std::max(most.y, y)};
+        tables.word[i] = position_word(x, y) + 1;
+        tables.extent[i] = position_word(most.x, most.y);
         for (int pattern = 0; pattern <= kPatternFlat; ++pattern) {
           tables.context[pattern][i] = static_cast<uint8_t>(significance_context(pattern, x, y));
         }
@@ -76,6 +81,19 @@ constexpr std::array<ScanTables, kScans> kScanTables = make_scan_tables();
   const int suffix_bits = range != 0 && prefix == most ? range : extension + rice;
   require(extension + rice <= ArithmeticDecoder::kPeekBins, "a coefficient is out of range");
   return (((1U << extension) + std::min(prefix, 3) - 1) << rice) + decoder.bypass_bits(suffix_bits);
+}
+
+// Negates the level of words[i] where bit 15 - i is set. It has no loop whose end would be hard to predict.
+[[gnu::always_inline]] inline void apply_signs(uint32_t* words, uint16_t signs) {
+  using Halves = uint16_t __attribute__((vector_size(16)));
+  constexpr Halves kFirstBits = {0x8000, 0, 0x4000, 0, 0x2000, 0, 0x1000, 0};
+  for (int i = 0; i < kSubBlock; i += 4) {
+    Halves halves;
+    std::memcpy(&halves, words + i, sizeof(halves));
+    const auto negative = std::bit_cast<Halves>(((kFirstBits >> i) & signs) != 0);
+    halves = (halves ^ negative) - negative;
+    std::memcpy(words + i, &halves, sizeof(halves));
+  }
 }
 
 // It lives in registers: all of it is inlined into parse_residual(), and nothing takes its address.
@@ -102,21 +120,20 @@ class BlockReader {
     const int log2_side = log2_size_ - 2;
     int index = tables_.place_of_cell[log2_side][8 * (last_y >> 2) + (last_x >> 2)];
     int unknown = tables_.place_of_cell[2][8 * (last_y & 3) + (last_x & 3)];  // positions whose flag is yet to come
-    out_[0] = position_word(last_x, last_y);
-    int count = 1;
+    uint32_t significant = 1;
     uint64_t coded = 0;  // by cell
     uint32_t max_x = 0;
     uint32_t max_y = 0;
-    for (; index >= 0; --index, unknown = kSubBlock, count = 0) {
+    for (; index >= 0; --index, unknown = kSubBlock, significant = 0) {
       const int cell = tables_.cell[log2_side][index];
       const uint32_t right = ((coded & 0xfefefefefefefefe) >> 1 >> cell) & 1;
       const uint32_t below = (coded >> 8 >> cell) & 1;
-      const bool has_flag = count == 0 && index > 0;
+      const bool has_flag = significant == 0 && index > 0;
       if (has_flag && decode_bin(decoder_, contexts_.coded_sub_block[right | below]) == 0) continue;
       coded |= uint64_t{1} << cell;
-      count = read_significance(cell, static_cast<int>(right + 2 * below), unknown, count, has_flag);
-      if (count == 0) break;
-      const uint32_t extent = read_levels(count, cell == 0);
+      significant = read_significance(cell, static_cast<int>(right + 2 * below), unknown, significant, has_flag);
+      if (significant == 0) break;
+      const uint32_t extent = read_levels(significant, position_word(4 * (cell & 7), 4 * (cell >> 3)));
       max_x = std::max(max_x, extent >> 16 & 0xff);
       max_y = std::max(max_y, extent >> 24);
     }
@@ -128,7 +145,14 @@ class BlockReader {
   [[nodiscard]] const ArithmeticDecoder& decoder() const { return decoder_; }
 
  private:
-  using Levels = std::array<uint32_t, kSubBlock>;
+  static constexpr uint32_t kLevelMask = 0xffff;
+
+  // What reading a sub-block's levels has found so far.
+  struct Levels {
+    uint32_t escapes;  // a bit for each coefficient that has a remainder
+    uint32_t sum;      // only its parity counts
+  };
+  using WideRemainders = std::array<uint32_t, kSubBlock>;
 
   [[nodiscard]] bool is_extended() const { return kRangeTools && extended_range_ != 0; }
 
@@ -156,9 +180,10 @@ class BlockReader {
     return {scan_ == Scan::kVertical ? y : x, scan_ == Scan::kVertical ? x : y};
   }
 
-  // Appends the positions of a sub-block's coefficients to the `count` that are at out_, and returns the new count.
-  [[gnu::always_inline]] int read_significance(int cell, int pattern, int unknown, int count, bool is_not_empty) {
-    if (unknown == 0) return count;
+  // Shifts the `unknown` flags into those that are `found`, so that bit n stands for scan position n.
+  [[gnu::always_inline]] uint32_t read_significance(int cell, int pattern, int unknown, uint32_t found,
+                                                    bool is_not_empty) {
+    if (unknown == 0) return found;
     int offset = log2_size_ > 3 ? (is_luma_ ? 21 : 12) : (is_luma_ && scan_ != Scan::kDiagonal ? 15 : 9);
     offset += is_luma_ && cell != 0 ? 3 : 0;
     offset = log2_size_ == 2 ? 0 : offset;
@@ -169,39 +194,42 @@ class BlockReader {
       offset = corner_context = ResidualContexts::kSkipSignificance;
     }
     Context* const contexts = contexts_.significance.data() + offset;
-    const ContextRow& context_of = tables_.context[pattern];
-    const uint32_t corner = position_word(4 * (cell & 7), 4 * (cell >> 3));
-    uint32_t* next = out_ + count;
-    for (int n = unknown - 1; n > 0; --n) {
-      *next = corner + tables_.position[n];
-      next += decode_bin(decoder_, contexts[context_of[n]]);
+    const uint8_t* const context_of = tables_.context[pattern].data();
+    for (const uint8_t* context = context_of + unknown - 1; context != context_of; --context) {
+      found = 2 * found + decode_bin(decoder_, contexts[*context]);
     }
-    *next = corner;
-    next += is_not_empty && next == out_ ? 1 : decode_bin(decoder_, contexts_.significance[corner_context]);
-    return static_cast<int>(next - out_);
+    return 2 * found + (is_not_empty && found == 0 ? 1 : decode_bin(decoder_, contexts_.significance[corner_context]));
   }
 
-  // Reads the greater-than flags. Returns a bit for each coefficient that has a remainder.
-  [[gnu::always_inline]] uint32_t read_level_flags(int count, bool is_first_cell, Levels& levels) {
-    const int set = (is_luma_ && !is_first_cell ? 2 : 0) + (had_greater1_ ? 1 : 0);
+  // Writes the coefficients to out_, with the levels that the greater-than flags give.
+  [[gnu::always_inline]] Levels read_level_flags(uint32_t significant, uint32_t corner) {
+    const int count = std::popcount(significant);
+    const int set = (is_luma_ && corner != 0 ? 2 : 0) + (had_greater1_ ? 1 : 0);
     Context* const contexts = contexts_.greater1.data() + 4 * set;
-    levels.fill(1);
+    const auto next_word = [&] {
+      const int place = 31 ^ __builtin_clz(significant);
+      significant ^= 1U << place;
+      return corner + tables_.word[place];
+    };
     uint32_t greater = 0;
     uint32_t context = 1;
     for (int i = 0, flags = std::min(count, kMostGreater1); i < flags; ++i) {
       const uint32_t bin = decode_bin(decoder_, contexts[context]);
-      levels[i] = 1 + bin;
+      out_[i] = next_word() + bin;
       greater |= bin << i;
       context = (0b11'11'10'00U >> (2 * context)) & 3 & (bin - 1);  // 1, 2, 3, 3..., and 0 after a one
     }
+    for (int i = kMostGreater1; significant != 0; ++i) out_[i] = next_word();
     had_greater1_ = greater != 0;
+    uint32_t sum = count + std::popcount(greater);
     if (had_greater1_) {
       const int first = std::countr_zero(greater);
       const uint32_t bin = decode_bin(decoder_, contexts_.greater2[set]);
-      levels[first] = 2 + bin;
+      out_[first] += bin;
+      sum += bin;
       greater ^= (bin ^ 1) << first;
     }
-    return greater | (((1U << count) - 1) & ~((1U << kMostGreater1) - 1));
+    return {greater | (((1U << count) - 1) & ~((1U << kMostGreater1) - 1)), sum};
   }
 
   // coeff_abs_level_remaining, H.265 9.3.3.11.
@@ -221,51 +249,53 @@ class BlockReader {
     return (((1U << extension) + prefix - extension - 1) << rice) + suffix;
   }
 
-  // Adds the remainders to the levels, and returns the largest of these.
-  [[gnu::always_inline]] uint32_t read_remainders(uint32_t escapes, Levels& levels) {
+  // With extended precision they go to `wide`, as a level may not fit its word.
+  [[gnu::always_inline]] void read_remainders(Levels& levels, WideRemainders& wide) {
     const bool persistent = kRangeTools && tools_.persistent_rice_adaptation;
     int& statistic = contexts_.rice_statistic[untransformed_ ? 1 : 0];
     int rice = persistent ? statistic / 4 : 0;
-    uint32_t largest = 0;
-    for (bool first = true; escapes != 0; escapes &= escapes - 1, first = false) {
+    for (uint32_t escapes = levels.escapes; escapes != 0; escapes &= escapes - 1) {
+      const int index = std::countr_zero(escapes);
       const uint32_t remainder = read_remainder(rice);
-      const uint32_t level = levels[std::countr_zero(escapes)] += remainder;
-      largest = std::max(largest, level);
-      if (persistent && first) {
+      const uint32_t level = (out_[index] & kLevelMask) + remainder;
+      require(level <= 1U << std::max(15, extended_range_), "a coefficient is out of range");
+      (is_extended() ? wide[index] : out_[index]) += remainder;
+      levels.sum += remainder;
+      if (persistent && escapes == levels.escapes) {
         statistic += remainder >= 3U << rice ? 1 : (2 * remainder < 1U << rice && statistic > 0 ? -1 : 0);
       }
       rice += level > 3U << rice && (persistent || rice < 4) ? 1 : 0;
     }
-    return largest;
   }
 
-  // Gives levels to the `count` positions at out_, and steps over them. Returns the bitwise or of the positions.
-  [[gnu::always_inline]] uint32_t read_levels(int count, bool is_first_cell) {
-    Levels levels;
-    const auto scan_place = [&](uint32_t word) {
-      return tables_.place_of_cell[2][(word >> 21 & 24) | (word >> 16 & 3)];
-    };
-    const uint32_t hidden = scan_place(out_[0]) - scan_place(out_[count - 1]) >= least_hiding_distance_ ? 1 : 0;
-    const uint32_t escapes = read_level_flags(count, is_first_cell, levels);
-    if (kRangeTools && tools_.cabac_bypass_alignment && escapes != 0) decoder_.align_bypass();
-    uint32_t signs = decoder_.bypass_bits(count - static_cast<int>(hidden)) << hidden;  // the last in the lowest place
-    if (escapes != 0) {
-      require(read_remainders(escapes, levels) <= 1U << std::max(15, extended_range_), "a coefficient is out of range");
-    }
-
-    uint32_t extent = 0;
-    uint32_t sum = 0;
-    const int words = is_extended() ? 2 : 1;
-    for (int i = 0; i < count; ++i) sum += levels[i];
-    signs |= sum & hidden;
+  // Gives each coefficient its second word.
+  [[gnu::always_inline]] void widen(int count, uint32_t signs, const WideRemainders& wide) {
     for (int i = count - 1; i >= 0; --i, signs >>= 1) {
-      const uint32_t position = out_[i];
-      const uint32_t level = (levels[i] ^ -(signs & 1)) + (signs & 1);
-      extent |= position;
-      if (is_extended()) out_[2 * i + 1] = level;
-      out_[words * i] = position | (level & 0xffff);
+      const uint32_t word = out_[i];
+      const uint32_t level = (word & kLevelMask) + wide[i];
+      out_[2 * i] = word;
+      out_[2 * i + 1] = (signs & 1) != 0 ? -level : level;
     }
-    out_ += words * count;
+  }
+
+  // Appends a sub-block's coefficients. Returns a bound on their positions.
+  [[gnu::always_inline]] uint32_t read_levels(uint32_t significant, uint32_t corner) {
+    const int count = std::popcount(significant);
+    const int highest = 31 ^ __builtin_clz(significant);
+    const uint32_t extent = corner + tables_.extent[highest];
+    const uint32_t hidden = highest - std::countr_zero(significant) >= least_hiding_distance_ ? 1 : 0;
+    Levels levels = read_level_flags(significant, corner);
+    if (kRangeTools && tools_.cabac_bypass_alignment && levels.escapes != 0) decoder_.align_bypass();
+    uint32_t signs = decoder_.bypass_bits(count - static_cast<int>(hidden)) << hidden;  // the last in the lowest place
+    WideRemainders wide{};
+    if (levels.escapes != 0) read_remainders(levels, wide);
+    signs |= levels.sum & hidden;
+    if (is_extended()) {
+      widen(count, signs, wide);
+    } else {
+      apply_signs(out_, static_cast<uint16_t>(signs << (kSubBlock - count)));
+    }
+    out_ += is_extended() ? 2 * count : count;
     return extent;
   }
 

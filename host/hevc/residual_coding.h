@@ -14,7 +14,7 @@ struct ResidualSyntax {
   bool hides_signs;
 };
 
-// Words that a parser may write past a block's last coefficient.
+// Words past a block's last coefficient that a parser may read and write.
 inline constexpr int kResidualSlack = 16;
 
 // Takes the size, plane and transform from `block`, writes its coefficients to `words`, and sets its count and extent.

@@ -181,9 +181,9 @@ CLIPS = (
     Clip(
         "high_throughput",
         "High Throughput 4:4:4 16 Intra: CABAC bypass alignment",
-        RANGE_TOOLS
-        + " Profile=high-throughput-RExt IntraConstraintFlag=1 MaxBitDepthConstraint=16 IntraPeriod=1 ChromaFormatIDC=444 "
-        "InternalBitDepth=16 ExtendedPrecision=1 AlignCABACBeforeBypass=1 WaveFrontSynchro=1 QP=-20",
+        RANGE_TOOLS + " Profile=high-throughput-RExt IntraConstraintFlag=1 MaxBitDepthConstraint=16 IntraPeriod=1 "
+        "ChromaFormatIDC=444 InternalBitDepth=16 ExtendedPrecision=1 AlignCABACBeforeBypass=1 "
+        "WaveFrontSynchro=1 QP=-20",
         INTRA,
         1,
         (72, 72),
