@@ -37,6 +37,7 @@ class Stream:
     exit_code: int = 0
     description: str = ""
     listed: bool = True
+    is_corrected: bool = False  # it must then pass its own picture hashes too, where it has any
 
     @property
     def name(self) -> str:
@@ -57,7 +58,7 @@ def read_table(path: Path) -> list[dict[str, str]]:
 
 
 def corrected(md5: str) -> str:
-    """A few listed MD5s come from a decoder that departs from the standard on that stream."""
+    """A few listed MD5s come from a decoder that departs from the standard, or orders the planes otherwise."""
     for erratum in read_table(HERE / "errata.tsv"):
         if erratum["listed"] == md5:
             print(f"NOTE {erratum['stream']} is held to another MD5 than the listed one. {erratum['why']}")
@@ -70,7 +71,10 @@ def streams_in(folder: Path) -> Iterator[Stream]:
     for table in tables:
         for row in read_table(table):
             md5, frames = corrected(row["md5"]), row.get("frames", UNPRESCRIBED)
-            yield Stream(table.parent / row["file"], md5, frames, int(row.get("exit", 0)), row.get("what", ""))
+            exit_code, description = int(row.get("exit", 0)), row.get("what", "")
+            yield Stream(
+                table.parent / row["file"], md5, frames, exit_code, description, is_corrected=md5 != row["md5"]
+            )
     if not tables:
         paths = sorted(path for path in folder.rglob("*") if path.suffix.lower() in STREAM_SUFFIXES)
         yield from (Stream(path, listed=False) for path in paths)
@@ -90,8 +94,8 @@ def decode(warpdec: str, stream: Stream, *flags: str) -> Run:
 
 def check_expected(warpdec: str, stream: Stream, backend: str, threads: int) -> str:
     """Returns what is wrong, or nothing."""
-    check = "--md5" if stream.listed else "--verify-hash"
-    run = decode(warpdec, stream, check, "--backend", backend, "--threads", str(threads))
+    checks = ["--md5"] * stream.listed + ["--verify-hash"] * (stream.is_corrected or not stream.listed)
+    run = decode(warpdec, stream, *checks, "--backend", backend, "--threads", str(threads))
     if run.exit_code != stream.exit_code:
         return f"exit code {run.exit_code}, not {stream.exit_code}: {run.errors}"
     if run.exit_code != 0:
