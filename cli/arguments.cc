@@ -33,23 +33,31 @@ void add_live(CLI::App& command, Arguments& arguments) {
       ->needs("--queue");
 }
 
-void add_input(CLI::App& command, Arguments& arguments) {
-  command.add_option("INPUT", arguments.input, "A file, - for a pipe, or a URL")->required()->type_name("");
+void add_stream_choice(CLI::App& command, Arguments& arguments) {
   add_number(command, "--stream", arguments.stream, 0, kLargest, "The container's stream [its default video]");
   add_number(command, "--layer-set", arguments.layer_set, 0, kLargest, "The output layer set of a multi-layer stream");
-  command.add_flag("--follow-links", arguments.follow_links, "Let a playlist or SDP file open what it names");
   add_number(command, "--max-picture-samples", arguments.max_picture_samples, 1, 1 << 27,
              "Refuse pictures of more luma samples [level 6.3]");
 }
 
-void add_decoding(CLI::App& command, Arguments& arguments) {
-  add_input(command, arguments);
+void add_input(CLI::App& command, Arguments& arguments) {
+  command.add_option("INPUT", arguments.input, "A file, - for a pipe, or a URL")->required()->type_name("");
+  add_stream_choice(command, arguments);
+  command.add_flag("--follow-links", arguments.follow_links, "Let a playlist or SDP file open what it names");
+}
+
+void add_backend(CLI::App& command, Arguments& arguments) {
   const auto set_backend = [&arguments](const std::string& name) { arguments.backend = backend_named(name); };
   command.add_option_function<std::string>("--backend", set_backend, "Where samples are computed [auto]")
       ->check(CLI::IsMember(std::vector<std::string>(kBackendNames.begin(), kBackendNames.end())))
       ->type_name("");
   add_number(command, "--device", arguments.device, 0, kLargest, "The GPU, as `warpdec devices` numbers it [0]");
   add_number(command, "--threads", arguments.threads, 0, 1024, "Worker threads [one for each processor]");
+}
+
+void add_decoding(CLI::App& command, Arguments& arguments) {
+  add_input(command, arguments);
+  add_backend(command, arguments);
   command
       .add_option_function<int>(
           "--frames", [&arguments](int count) { arguments.frames = count; }, "Stop after N frames")
@@ -117,6 +125,62 @@ void add_inspect(CLI::App& app, Arguments& arguments) {
   output->needs("--overlay");
 }
 
+// In CLI11's order, last first. It would read a list of inputs named "[a,b]" as two, and end the list at "--", so such
+// names get a "./" in front.
+std::vector<std::string> words_for_parser(int argc, char** argv) {
+  const bool takes_paths = argc > 1 && argv[1] == std::string_view("transcode");
+  bool only_paths = false;
+  std::vector<std::string> words;
+  for (int index = 1; index < argc; ++index) {
+    const std::string word = argv[index];
+    if (takes_paths && !only_paths && word == "--") {
+      only_paths = true;
+    } else {
+      const bool misread = takes_paths && (word.starts_with('[') || (only_paths && word.starts_with('-')));
+      words.push_back(misread ? "./" + word : word);
+    }
+  }
+  return {words.rbegin(), words.rend()};
+}
+
+CLI::Option* add_repeated(CLI::App& command, const char* name, std::vector<std::string>& values, const char* help) {
+  return command.add_option(name, values, help)->allow_extra_args(false);
+}
+
+void add_transcode(CLI::App& app, Arguments& arguments) {
+  CLI::App& transcode = add_command(app, arguments, Command::kTranscode, "transcode", "Re-encode a batch of videos");
+  TranscodeOptions& options = arguments.transcode;
+  transcode.add_option("INPUT", options.inputs, "Files and folders")->type_name("");
+  add_repeated(transcode, "--list", options.lists, "A file of inputs, one a line, or - for a pipe")->type_name("FILE");
+  transcode.add_option("-o,--output", arguments.output, "The folder for the outputs")->required()->type_name("DIR");
+  transcode.add_option("--codec", options.codec, "libavcodec's video encoder [H.264 that browsers play]")
+      ->type_name("NAME");
+  add_repeated(transcode, "-x,--option", options.encoder_options, "An option for that encoder, such as b=4M")
+      ->type_name("KEY=VALUE");
+  add_repeated(transcode, "--size", options.sizes, "1280x720, 1280x, x720 or source; repeat it for more outputs")
+      ->type_name("WxH");
+  transcode.add_option("--pixel-format", options.pixel_format, "Such as yuv420p [the nearest that the encoder takes]")
+      ->type_name("NAME");
+  transcode.add_option("--audio-codec", options.audio_codec, "The audio encoder [copy where the container allows]")
+      ->type_name("NAME");
+  transcode.add_option("--format", arguments.format, "The container [mp4 if it holds the codecs, else mkv]")
+      ->check(CLI::IsMember({"mp4", "mkv", "mov", "webm"}))
+      ->type_name("");
+  add_number(transcode, "--jobs", options.jobs, 1, 1024, "Files at a time [one for each thread]");
+  add_number(transcode, "--memory", options.memory_mib, 1, kLargest, "MiB that the jobs share [half of the machine's]");
+  transcode.add_option("--report", arguments.report, "A row for each file [DIR/warpdec-report.jsonl]")
+      ->type_name("FILE.jsonl");
+  transcode.add_flag("--dry-run", options.dry_run, "Print the plan, a line for each input, and stop");
+  transcode.add_option("--plan", options.plan, "Take the inputs from lines that --dry-run printed")
+      ->excludes("INPUT", "--list")
+      ->type_name("FILE");
+  add_stream_choice(transcode, arguments);
+  add_backend(transcode, arguments);
+  transcode.get_option("--device")->description("The one GPU to use [all]")->each([&options](const std::string&) {
+    options.one_device = true;
+  });
+}
+
 }  // namespace
 
 std::variant<Arguments, ExitCode> parse_arguments(int argc, char** argv) {
@@ -130,16 +194,19 @@ std::variant<Arguments, ExitCode> parse_arguments(int argc, char** argv) {
   probe.add_flag("--json", arguments.json, "Print JSON");
   add_inspect(app, arguments);
   add_bench(app, arguments);
+  add_transcode(app, arguments);
   add_command(app, arguments, Command::kDevices, "devices", "List the back ends that can run here");
 
   try {
-    app.parse(argc, argv);
+    std::vector<std::string> words = words_for_parser(argc, argv);
+    app.parse(words);
   } catch (const CLI::Success& request) {
     app.exit(request);
     return kClean;
   } catch (const CLI::ParseError& error) {
     const std::string command = app.get_subcommands().empty() ? "" : app.get_subcommands()[0]->get_name() + " ";
-    std::fprintf(stderr, "warpdec: %s; see `warpdec %s--help`\n", error.what(), command.c_str());
+    const std::string cause = error.what();  // some versions of CLI11 start it with the program's name
+    print_error(cause.substr(cause.starts_with("warpdec: ") ? 9 : 0) + "; see `warpdec " + command + "--help`");
     return kUsage;
   }
   if (app.get_subcommands().empty()) {

@@ -6,11 +6,12 @@
 #include <variant>
 
 #include "cli/failure.h"
+#include "cli/transcode/options.h"
 #include "warpdec/warpdec.h"
 
 namespace warpdec::cli {
 
-enum class Command { kDecode, kProbe, kBench, kInspect, kDevices };
+enum class Command { kDecode, kProbe, kBench, kInspect, kTranscode, kDevices };
 
 struct Arguments {
   Command command = Command::kDevices;
@@ -53,6 +54,8 @@ struct Arguments {
   int runs = 3;
   bool realtime = false;
   std::string vvdec, ffmpeg;
+
+  TranscodeOptions transcode;  // it also has `output`, `format` and `report`
 };
 
 // Gives an exit code where it has printed help, the version or a usage error.

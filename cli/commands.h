@@ -9,5 +9,7 @@ void decode(const Arguments& arguments);
 void probe(const Arguments& arguments);
 void inspect(const Arguments& arguments);
 void bench(const Arguments& arguments);
+// A file that fails is reported, and decides the exit code.
+ExitCode transcode(const Arguments& arguments);
 
 }  // namespace warpdec::cli

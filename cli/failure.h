@@ -27,4 +27,11 @@ class Failure : public std::runtime_error {
   ExitCode code_;
 };
 
+// For Failure, the library's Exception, and any other.
+ExitCode exit_code_of(const std::exception& error);
+std::string cause_of(const std::exception& error);
+
+// Prints it on standard error, as one line.
+void print_error(std::string line);
+
 }  // namespace warpdec::cli

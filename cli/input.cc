@@ -1,6 +1,7 @@
 #include "cli/input.h"
 
 #include <cmath>
+#include <utility>
 
 namespace warpdec::cli {
 namespace {
@@ -42,13 +43,16 @@ warpdec_decoder_options decoder_options(const Arguments& arguments, uint32_t fla
 }
 
 Input::Input(const Arguments& arguments, uint32_t flags)
-    : name_(arguments.input), reader_(open_reader(arguments, flags)) {}
+    : Input(make_context(arguments, flags), arguments, arguments.input, flags) {}
 
-Reader Input::open_reader(const Arguments& arguments, uint32_t flags) {
+Input::Input(const Context& context, const Arguments& arguments, std::string name, uint32_t flags)
+    : name_(std::move(name)), reader_(open_reader(context, arguments, flags)) {}
+
+Reader Input::open_reader(const Context& context, const Arguments& arguments, uint32_t flags) {
   warpdec_decoder_options decoder = decoder_options(arguments, flags);
   decoder.log = [](void* self, const char* fault) { static_cast<Input*>(self)->note_fault(fault); };
   decoder.user = this;
-  return {make_context(arguments, flags), arguments.input, reader_options(arguments), decoder};
+  return {context, name_, reader_options(arguments), decoder};
 }
 
 void Input::note_fault(const char* fault) {
@@ -58,14 +62,20 @@ void Input::note_fault(const char* fault) {
   }
 }
 
-void Input::check_for_damage() const {
+std::string Input::damage() const {
   const warpdec_statistics counts = reader_.statistics();
-  if (counts.faults != 0 || counts.damaged_frames != 0) {
-    const std::lock_guard lock(mutex_);
-    throw Failure(kDamaged, name_,
-                  "damaged: " + (first_fault_.empty() ? "a reference picture is missing" : first_fault_) + "; " +
-                      std::to_string(counts.frames) + " frames were recovered, " +
-                      std::to_string(counts.damaged_frames) + " of them with errors");
+  if (counts.faults == 0 && counts.damaged_frames == 0) {
+    return "";
+  }
+  const std::lock_guard lock(mutex_);
+  return "damaged: " + (first_fault_.empty() ? "a reference picture is missing" : first_fault_) + "; " +
+         std::to_string(counts.frames) + " frames were recovered, " + std::to_string(counts.damaged_frames) +
+         " of them with errors";
+}
+
+void Input::check_for_damage() const {
+  if (const std::string line = damage(); !line.empty()) {
+    throw Failure(kDamaged, name_, line);
   }
 }
 

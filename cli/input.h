@@ -17,15 +17,19 @@ warpdec_decoder_options decoder_options(const Arguments& arguments, uint32_t fla
 class Input {
  public:
   explicit Input(const Arguments& arguments, uint32_t flags = 0);
+  // Reads `name` in the place of the arguments' input.
+  Input(const Context& context, const Arguments& arguments, std::string name, uint32_t flags = 0);
   Input(const Input&) = delete;
   Input& operator=(const Input&) = delete;
 
   Reader& reader() { return reader_; }
+  // One line, or nothing if the stream was whole.
+  [[nodiscard]] std::string damage() const;
   // Throws Failure(kDamaged) if anything was.
   void check_for_damage() const;
 
  private:
-  Reader open_reader(const Arguments& arguments, uint32_t flags);
+  Reader open_reader(const Context& context, const Arguments& arguments, uint32_t flags);
   void note_fault(const char* fault);
 
   std::string name_;

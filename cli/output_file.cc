@@ -1,6 +1,8 @@
 #include "cli/output_file.h"
 
 #include <fcntl.h>
+#include <sys/file.h>
+#include <sys/stat.h>
 #include <sys/uio.h>
 #include <unistd.h>
 
@@ -18,7 +20,43 @@ namespace {
 
 constexpr mode_t kMode = 0666;
 
-[[noreturn]] void fail_writing(const std::string& name) {
+// Takes over what a killed run left under that name, or waits for a living one to finish.
+int open_named_draft(const std::string& name) {
+  while (true) {
+    const int file = open(name.c_str(), O_CREAT | O_WRONLY | O_NOFOLLOW | O_CLOEXEC, kMode);
+    if (file < 0) {
+      return file;
+    }
+    flock(file, LOCK_EX);  // where there are no locks, it goes without
+    struct stat opened {};
+    struct stat named {};
+    if (fstat(file, &opened) != 0 || (lstat(name.c_str(), &named) == 0 && named.st_ino == opened.st_ino)) {
+      if (ftruncate(file, 0) == 0) {
+        return file;
+      }
+      close(file);
+      return -1;
+    }
+    close(file);  // the other run has renamed it
+  }
+}
+
+// Fails with EEXIST if `to` is there. Not every file system can check that in the same step.
+int rename_if_new(const char* from, const char* to) {
+  const int result = renameat2(AT_FDCWD, from, AT_FDCWD, to, RENAME_NOREPLACE);
+  if (result == 0 || (errno != EINVAL && errno != ENOSYS)) {
+    return result;
+  }
+  if (struct stat status{}; lstat(to, &status) == 0) {
+    errno = EEXIST;
+    return -1;
+  }
+  return rename(from, to);
+}
+
+}  // namespace
+
+void fail_writing(const std::string& name) {
   const int code = errno;
   const char* advice = code == ENOSPC || code == EDQUOT ? "; free some space or write elsewhere"
                        : code == ENOENT                 ? "; create its folder first"
@@ -26,7 +64,13 @@ constexpr mode_t kMode = 0666;
   throw Failure(kInputOutput, name, "cannot write: " + std::generic_category().message(code) + advice);
 }
 
-}  // namespace
+void make_folders(const std::string& path) {
+  std::error_code error;
+  std::filesystem::create_directories(path, error);
+  if (error) {
+    throw Failure(kInputOutput, path, "cannot make the folder: " + error.message());
+  }
+}
 
 bool is_written_in_place(const std::string& name) {
   std::error_code ignored;
@@ -48,11 +92,11 @@ OutputFile::OutputFile(std::string name) : name_(std::move(name)) {
 }
 
 OutputFile::~OutputFile() {
-  if (file_ >= 0) {
-    close(file_);
-  }
   if (draft_exists_) {
     unlink(draft_.c_str());
+  }
+  if (file_ >= 0) {
+    close(file_);
   }
 }
 
@@ -65,8 +109,8 @@ void OutputFile::open_draft() {
     return;
   }
   target_ = target;
-  draft_ = target.parent_path() /
-           (".warpdec-" + std::to_string(getpid()) + "-" + std::to_string(std::hash<std::string>{}(target_)) + ".part");
+  const size_t digest = std::hash<std::string>{}(target.filename());
+  draft_ = target.parent_path() / (".warpdec-" + std::to_string(digest) + ".part");
   if (access(target_.c_str(), W_OK) != 0 && errno != ENOENT) {
     return;
   }
@@ -74,7 +118,7 @@ void OutputFile::open_draft() {
     file_ = open(target.parent_path().c_str(), O_TMPFILE | O_WRONLY | O_CLOEXEC, kMode);
   }
   if (file_ < 0) {
-    file_ = open(draft_.c_str(), O_CREAT | O_EXCL | O_WRONLY | O_CLOEXEC, kMode);
+    file_ = open_named_draft(draft_);
     draft_exists_ = file_ >= 0;
   }
 }
@@ -113,15 +157,42 @@ void OutputFile::write_all(iovec* parts, int count) {
   }
 }
 
-void OutputFile::commit() {
-  if (!target_.empty() && !draft_exists_) {
-    const std::string unnamed = "/proc/self/fd/" + std::to_string(file_);
-    if (linkat(AT_FDCWD, unnamed.c_str(), AT_FDCWD, draft_.c_str(), AT_SYMLINK_FOLLOW) != 0) {
-      fail_writing(name_);
-    }
-    draft_exists_ = true;
+std::string OutputFile::draft_path() const { return draft_exists_ ? draft_ : "/proc/self/fd/" + std::to_string(file_); }
+
+void OutputFile::sync() {
+  if (fdatasync(file_) != 0 && errno != EINVAL) {
+    fail_writing(name_);
   }
-  if (close(std::exchange(file_, -1)) != 0 || (draft_exists_ && rename(draft_.c_str(), target_.c_str()) != 0)) {
+}
+
+int OutputFile::link_as(const std::string& name) const {
+  return linkat(AT_FDCWD, draft_path().c_str(), AT_FDCWD, name.c_str(), AT_SYMLINK_FOLLOW);
+}
+
+bool OutputFile::commit_if_new() {
+  // A network file system reports a failed write at close(). The lock on the draft must outlast that.
+  if (close(dup(file_)) != 0) {
+    fail_writing(name_);
+  }
+  if (target_.empty() || (draft_exists_ ? rename_if_new(draft_.c_str(), target_.c_str()) : link_as(target_)) == 0) {
+    draft_exists_ = false;
+    return true;
+  }
+  if (errno != EEXIST) {
+    fail_writing(name_);
+  }
+  return false;
+}
+
+void OutputFile::commit() {
+  if (commit_if_new()) {
+    return;
+  }
+  if (!draft_exists_) {  // only rename() replaces a file in one step, and it needs a name
+    unlink(draft_.c_str());
+    draft_exists_ = link_as(draft_) == 0;
+  }
+  if (!draft_exists_ || rename(draft_.c_str(), target_.c_str()) != 0) {
     fail_writing(name_);
   }
   draft_exists_ = false;

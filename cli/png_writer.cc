@@ -6,23 +6,13 @@
 
 #include "cli/failure.h"
 #include "cli/frame_sink.h"
+#include "cli/libav.h"
 #include "cli/output_file.h"
 #include "cli/upright.h"
 #include "warpdec/convert.hpp"
 
-extern "C" {
-#include <libavcodec/avcodec.h>
-#include <libavutil/mastering_display_metadata.h>
-}
-
 namespace warpdec::cli {
 namespace {
-
-struct Free {
-  void operator()(AVFrame* frame) const { av_frame_free(&frame); }
-  void operator()(AVPacket* packet) const { av_packet_free(&packet); }
-  void operator()(AVCodecContext* encoder) const { avcodec_free_context(&encoder); }
-};
 
 // The %d or %0Nd in a name.
 struct Placeholder {
@@ -48,27 +38,6 @@ std::string numbered(std::string pattern, uint64_t index) {
   return pattern;
 }
 
-void describe_light(const warpdec_display& display, AVFrame& image) {
-  if (display.mastering_max_luminance != 0) {
-    if (AVMasteringDisplayMetadata* mastering = av_mastering_display_metadata_create_side_data(&image)) {
-      for (int axis = 0; axis < 2; ++axis) {
-        for (int colour = 0; colour < 3; ++colour) {
-          mastering->display_primaries[colour][axis] = {display.mastering_primaries[colour][axis], 50'000};
-        }
-        mastering->white_point[axis] = {display.mastering_white_point[axis], 50'000};
-      }
-      mastering->max_luminance = {static_cast<int>(display.mastering_max_luminance), 10'000};
-      mastering->min_luminance = {static_cast<int>(display.mastering_min_luminance), 10'000};
-      mastering->has_primaries = mastering->has_luminance = 1;
-    }
-  }
-  if (display.max_content_light != 0) {
-    if (AVContentLightMetadata* light = av_content_light_metadata_create_side_data(&image)) {
-      *light = {display.max_content_light, display.max_frame_average_light};
-    }
-  }
-}
-
 void draw(Converter& converter, const HostFrame& frame, AVFrame& image) {
   const ptrdiff_t size = image.format == AV_PIX_FMT_RGB48BE ? 2 : 1;
   auto conversion = defaults<warpdec_conversion>();
@@ -86,12 +55,9 @@ void draw(Converter& converter, const HostFrame& frame, AVFrame& image) {
   }
 }
 
-std::unique_ptr<AVFrame, Free> make_image(const HostFrame& frame) {
+Owned<AVFrame> make_image(const HostFrame& frame) {
   const Upright upright(frame.display, frame.format.width, frame.format.height);
-  std::unique_ptr<AVFrame, Free> image(av_frame_alloc());
-  if (!image) {
-    throw std::bad_alloc();
-  }
+  Owned<AVFrame> image = own(av_frame_alloc());
   image->format = frame.format.sample_bytes == 2 ? AV_PIX_FMT_RGB48BE : AV_PIX_FMT_RGB24;
   image->width = upright.width();
   image->height = upright.height();
@@ -104,18 +70,15 @@ std::unique_ptr<AVFrame, Free> make_image(const HostFrame& frame) {
   image->color_range = AVCOL_RANGE_JPEG;
   image->color_primaries = static_cast<AVColorPrimaries>(frame.display.primaries);
   image->color_trc = static_cast<AVColorTransferCharacteristic>(frame.display.transfer);
-  describe_light(frame.display, *image);
+  add_light_metadata(frame.display, *image);
   return image;
 }
 
 // Null on failure.
-std::unique_ptr<AVPacket, Free> encode(const AVFrame& image) {
+Owned<AVPacket> encode(const AVFrame& image) {
   const AVCodec* codec = avcodec_find_encoder(AV_CODEC_ID_PNG);
-  const std::unique_ptr<AVCodecContext, Free> encoder(avcodec_alloc_context3(codec));
-  std::unique_ptr<AVPacket, Free> packet(av_packet_alloc());
-  if (!encoder || !packet) {
-    throw std::bad_alloc();
-  }
+  const Owned<AVCodecContext> encoder = own(avcodec_alloc_context3(codec));
+  Owned<AVPacket> packet = own(av_packet_alloc());
   encoder->width = image.width;
   encoder->height = image.height;
   encoder->pix_fmt = static_cast<AVPixelFormat>(image.format);
@@ -164,10 +127,7 @@ std::unique_ptr<FrameSink> make_png_writer(const std::string& pattern) { return 
 
 void write_png(const std::string& name, const uint8_t* rgb, int width, int height) {
   OutputFile file(name);
-  const std::unique_ptr<AVFrame, Free> image(av_frame_alloc());
-  if (!image) {
-    throw std::bad_alloc();
-  }
+  const Owned<AVFrame> image = own(av_frame_alloc());
   image->format = AV_PIX_FMT_RGB24;
   image->width = width;
   image->height = height;

@@ -4,8 +4,8 @@
 #include <cstdio>
 #include <utility>
 
-#include "base/md5.h"
 #include "cli/frame_sink.h"
+#include "cli/md5.h"
 #include "cli/output_file.h"
 
 namespace warpdec::cli {
@@ -24,13 +24,7 @@ class FrameDigest {
     }
   }
 
-  std::string finish() {
-    std::string text;
-    for (const uint8_t byte : md5_.finish()) {
-      text += {"0123456789abcdef"[byte >> 4], "0123456789abcdef"[byte & 15]};
-    }
-    return text;
-  }
+  std::string finish() { return to_hex(md5_); }
 
  private:
   Md5 md5_;

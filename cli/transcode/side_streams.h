@@ -1,0 +1,59 @@
+#pragma once
+
+#include <functional>
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "cli/transcode/muxer.h"
+#include "cli/transcode/timeline.h"
+#include "cli/transcode/track.h"
+#include "cli/transcode/video_source.h"
+
+namespace warpdec::cli {
+
+// All of an input but its video: audio, subtitles, attachments, tags and chapters. It reads the file beside the
+// decoder's reader, and keeps the clock that both follow.
+class SideStreams {
+ public:
+  // Takes a packet for the output stream of that number. The video is number 0.
+  using Sink = std::function<void(int, const AVPacket&)>;
+
+  SideStreams(const std::string& path, const Survey& survey, const Recipe& recipe, Notes& notes);
+  SideStreams(const SideStreams&) = delete;
+  SideStreams& operator=(const SideStreams&) = delete;
+
+  // Adds the video's stream, then the others.
+  void add_streams(Muxer& muxer, const AVCodecParameters& video, AVRational video_time_base) const;
+
+  // Gives a frame's time in the output, and passes on what comes before it.
+  int64_t advance_to_frame(int64_t timestamp, int64_t duration, const Sink& sink);
+  void finish(const Sink& sink);
+
+ private:
+  struct Kept {
+    const AVStream* stream;
+    std::unique_ptr<Track> track;
+    TrackClock clock;
+  };
+  struct Close {
+    void operator()(AVFormatContext* input) const { avformat_close_input(&input); }
+  };
+
+  void open(const std::string& path, const char* container);
+  void choose_tracks(const Recipe& recipe);
+  void set_origin(const Survey& survey);
+  void pass_packet(const Sink& sink);
+
+  Notes& notes_;
+  std::unique_ptr<AVFormatContext, Close> input_;  // null for a bare stream
+  int video_index_;
+  AVRational video_time_base_;
+  Timeline timeline_;
+  TrackClock video_clock_;
+  std::vector<Kept> kept_;
+  double read_seconds_ = -1e18;  // the output time of the last packet read
+  bool ended_ = false;
+};
+
+}  // namespace warpdec::cli
