@@ -24,7 +24,7 @@ class FFmpeg:
         """What it writes to a pipe. Any warning fails."""
         command = [self.ffmpeg, "-nostdin", "-v", "warning", "-noautorotate", "-i", f"file:{path}", *words, "-"]
         done = subprocess.run(command, capture_output=True, check=True)
-        assert done.stderr == b""
+        assert not done.stderr, done.stderr.decode()
         return done.stdout
 
     def probe(self, path, *words):
