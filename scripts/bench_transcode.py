@@ -67,7 +67,17 @@ def main() -> None:
         # One thread for each process is the loop's fastest setting.
         theirs = ["xargs", "-P", jobs, "-I{}", options.ffmpeg, "-nostdin", "-v", "error", "-filter_threads", "1"]
         theirs += ["-threads", "1", "-i", f"{many}/{{}}", "-c:v", options.codec, "-pix_fmt", "yuv420p", "-b:v", "1M"]
-        theirs += ["-profile:v", "high", "-threads", "1", "-c:a", "copy", "-movflags", "+faststart", f"{output}/{{}}.mp4"]
+        theirs += [
+            "-profile:v",
+            "high",
+            "-threads",
+            "1",
+            "-c:a",
+            "copy",
+            "-movflags",
+            "+faststart",
+            f"{output}/{{}}.mp4",
+        ]
         names = "\n".join(os.listdir(many))
         runs = [
             (measure([*ours, str(many)], output, count), measure(theirs, output, count, names))

@@ -8,6 +8,8 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parent.parent
 PUBLIC_API = ("warpdec/",)
 PACKETS = ("kernels/packets.h", "kernels/packets/", "kernels/planes.h")
+# Which samples an in-order block reads. The plan of the wavefront must agree with the kernel on that.
+INTRA_REACH = tuple(f"kernels/intra/{name}.h" for name in ("cclm", "chroma_scaling", "neighbours", "reach"))
 BACKEND_INTERFACE = ("device/backend", "device/picture_packet.h", "device/picture_hash.h")
 
 # What each folder may include, beside itself.
@@ -17,7 +19,7 @@ ALLOWED = {
     "bitstream": ("base/",),
     "kernels": ("base/",),
     "device": ("base/", "kernels/"),
-    "host": ("base/", "bitstream/", *PACKETS, *BACKEND_INTERFACE),
+    "host": ("base/", "bitstream/", *PACKETS, *INTRA_REACH, *BACKEND_INTERFACE),
     "api": ("base/", "bitstream/", "host/", "device/converter.h", *BACKEND_INTERFACE, *PUBLIC_API),
     "cli": ("base/md5.h", *PUBLIC_API),
     "samples": PUBLIC_API,

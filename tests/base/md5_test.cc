@@ -39,8 +39,7 @@ TEST(Md5, TwoMessagesInPiecesOfAnySize) {
   Md5 states[2];
   std::vector<uint8_t> messages[2];
   for (int i = 0; i < 200; ++i) {
-    const std::vector<uint8_t> pieces[2] = {random_bytes(random, random() % 300),
-                                            random_bytes(random, random() % 300)};
+    const std::vector<uint8_t> pieces[2] = {random_bytes(random, random() % 300), random_bytes(random, random() % 300)};
     Md5::add_together(states[0], pieces[0], states[1], pieces[1]);
     for (int k = 0; k < 2; ++k) messages[k].insert(messages[k].end(), pieces[k].begin(), pieces[k].end());
   }

@@ -120,7 +120,7 @@ class Outputs(Case):
             cb, cr = (0.75 * raw[c + at] + 0.25 * raw[c + at - WIDTH // 2] - 128 for c in (LUMA, LUMA * 5 // 4))
             luma = 1.1644 * (raw[y * WIDTH + x] - 16)
             expected = (luma + 1.7927 * cr, luma - 0.2132 * cb - 0.5329 * cr, luma + 2.1124 * cb)
-            for got, wanted in zip(pixels[y][x], expected):
+            for got, wanted in zip(pixels[y][x], expected, strict=True):
                 self.assertAlmostEqual(got, min(max(wanted, 0), 255), delta=0.6)
 
     def test_png_keeps_depth_colour_and_aspect(self) -> None:
@@ -133,7 +133,7 @@ class Outputs(Case):
     def test_png_and_y4m_are_upright(self) -> None:
         self.output_of("decode", CLIP, "-o", self.folder / "stored.png")
         self.output_of("decode", CLIPS / "rotated.mp4", "-o", self.folder / "shown.png")
-        anticlockwise = [list(row) for row in zip(*png_pixels(self.folder / "stored.png"))][::-1]
+        anticlockwise = [list(row) for row in zip(*png_pixels(self.folder / "stored.png"), strict=True)][::-1]
         self.assertTrue(png_pixels(self.folder / "shown.png") == anticlockwise)
 
         raw = self.output_of("decode", CLIP, "--frames", 1, "-o", "-")

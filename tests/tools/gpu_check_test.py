@@ -29,8 +29,19 @@ class GpuCheckTest(unittest.TestCase):
 
     def check(self, warpdec=WARPDEC, backend="emulate"):
         return subprocess.run(
-            [sys.executable, ROOT / "tools/gpu/gpu_check.py", CLIP, "--backend", backend, "--frames", "1"]
-            + ["--warpdec", warpdec, "--report", self.report],
+            [
+                sys.executable,
+                ROOT / "tools/gpu/gpu_check.py",
+                CLIP,
+                "--backend",
+                backend,
+                "--frames",
+                "1",
+                "--warpdec",
+                warpdec,
+                "--report",
+                self.report,
+            ],
             env={**os.environ, "PATH": f"{self.folder}:{os.environ['PATH']}", "CUDA_VISIBLE_DEVICES": ""},
             capture_output=True,
             text=True,

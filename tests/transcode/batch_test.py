@@ -13,7 +13,7 @@ from pathlib import Path
 
 import pytest
 
-NAMES = ["a b", "10:30", "file:x", "it's \"so\"", "-dash", "%d", "x%04d", "[a,b]", "视频 видео", "semi;colon", "é" * 125]
+NAMES = ["a b", "10:30", "file:x", 'it\'s "so"', "-dash", "%d", "x%04d", "[a,b]", "视频 видео", "semi;colon", "é" * 125]
 
 
 def statuses(rows):
@@ -66,7 +66,9 @@ def test_a_second_run_redoes_only_what_changed(batch, put):
 
     before = changing.stat()
     content = changing.read_bytes()
-    changing.write_bytes(content[:-5] + bytes([content[-5] ^ 0x10]) + content[-4:])  # in a hash, which nothing checks here
+    changing.write_bytes(
+        content[:-5] + bytes([content[-5] ^ 0x10]) + content[-4:]
+    )  # in a hash, which nothing checks here
     os.utime(changing, ns=(before.st_atime_ns, before.st_mtime_ns))
     (batch.out / "c.mp4").unlink()
     assert statuses(batch("./in/../in/")) == {"a.266": "skipped", "b.266": "done", "c.266": "done"}
@@ -76,7 +78,13 @@ def test_a_second_run_redoes_only_what_changed(batch, put):
 
 
 def test_nothing_is_overwritten_and_names_do_not_collide(batch, put):
-    inputs = [put("x/a.266"), put("x/a.ts", "random_access.ts"), put("y/a.266", "screen.266"), put("b.266"), put("c.266")]
+    inputs = [
+        put("x/a.266"),
+        put("x/a.ts", "random_access.ts"),
+        put("y/a.266", "screen.266"),
+        put("b.266"),
+        put("c.266"),
+    ]
     unrelated = put("out/b.mp4", "h264.mp4")
     (batch.out / "c.mp4").symlink_to("nowhere")
     content = unrelated.read_bytes()
@@ -147,7 +155,9 @@ def test_a_failed_write_keeps_the_earlier_output(batch, put):
     put("a.266", "random_access.266")
     batch("a.266")
     earlier = batch.outputs()
-    (row,) = batch("a.266", "-x", "b=1M", code=3, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (3000, 3000)))
+    (row,) = batch(
+        "a.266", "-x", "b=1M", code=3, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (3000, 3000))
+    )
     assert "a.mp4: cannot write" in row["error"]
     assert batch.outputs() == earlier
 

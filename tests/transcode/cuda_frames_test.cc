@@ -33,8 +33,8 @@ Owned<AVFrame> picture_over(void* memory, AVPixelFormat layout) {
 std::vector<uint8_t> visible_bytes(std::vector<uint8_t> memory, AVPixelFormat layout) {
   const Owned<AVFrame> picture = picture_over(memory.data(), layout);
   std::vector<uint8_t> bytes(av_image_get_buffer_size(layout, kWidth, kHeight, 1));
-  av_image_copy_to_buffer(bytes.data(), static_cast<int>(bytes.size()), picture->data, picture->linesize, layout, kWidth,
-                          kHeight, 1);
+  av_image_copy_to_buffer(bytes.data(), static_cast<int>(bytes.size()), picture->data, picture->linesize, layout,
+                          kWidth, kHeight, 1);
   return bytes;
 }
 
