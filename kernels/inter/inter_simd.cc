@@ -84,9 +84,6 @@ HWY_NOINLINE void predict_blocks(const PictureView& picture, Range blocks, const
       slice = block.slice;
       enter_slice(context, picture.slices[block.slice]);
     }
-    if (probe::stats.on) {
-      probe::run(block, offsets, picture, references, [&] { predict_block(context, block); });
-      continue;
     if (!fits_16_bits || !predict_block(context, block)) {
       predict_inter_block_ref(picture, block, references, target, offsets);
     }
