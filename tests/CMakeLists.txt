@@ -66,6 +66,7 @@ function(warpdec_add_python_test path)
   add_test(NAME ${name} COMMAND Python::Interpreter -m pytest -q -rs -p no:cacheprovider tests/${path}.py
            WORKING_DIRECTORY ${PROJECT_SOURCE_DIR})
   set(environment WARPDEC=$<TARGET_FILE:warpdec_cli> WARPDEC_DEPENDENCIES=${LIBAV_libavformat_PREFIX}
+                  WARPDEC_BUILT_SIMD=${WARPDEC_SIMD}
                   PYTHONPATH=${PROJECT_BINARY_DIR}/python CC=${CMAKE_C_COMPILER} CXX=${CMAKE_CXX_COMPILER} ${ARGN})
   set_tests_properties(${name} PROPERTIES LABELS ${folder} TIMEOUT 600 ENVIRONMENT "${environment}")
 endfunction()

@@ -24,6 +24,8 @@ const char* apply_limit() {
   const int64_t unwanted = targets_beyond(limit != nullptr ? limit : "") & (HWY_STATIC_TARGET - 1);
   if (unwanted != 0) hwy::DisableTargets(unwanted);
   const int64_t best = hwy::SupportedAndGeneratedTargets().front();
+  // That query also points the dispatch at the best target of all, whether it is disabled or not.
+  if (unwanted != 0) hwy::GetChosenTarget().Update(best);
   return best == HWY_AVX3_DL ? "AVX-512" : hwy::TargetName(best);
 }
 
