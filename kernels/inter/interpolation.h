@@ -32,10 +32,15 @@ struct Bounds {
   [[nodiscard]] WD_HD bool contains(int first, int count) const { return first >= low && first + count - 1 <= high; }
 };
 
+// H.266 8.5.6.3.2: a subpicture confines a scaled reference only if that has subpictures too.
+WD_HD bool clamps_to_whole_reference(const SliceParameters& slice, const ReferenceParameters& reference) {
+  return reference.scaled == 2 || (reference.scaled != 0 && slice.clamps_to_subpicture == 0);
+}
+
 WD_HD Bounds column_bounds(const PictureParameters& picture, const SliceParameters& slice,
                            const ReferenceParameters& reference, int plane) {
   const int shift = picture.format.shift_x(plane);
-  const bool whole = reference.scaled != 0 && slice.clamps_to_subpicture == 0;
+  const bool whole = clamps_to_whole_reference(slice, reference);
   const int high = ((whole || slice.clamp_right > reference.width ? reference.width : slice.clamp_right) >> shift) - 1;
   const int low = whole ? 0 : slice.clamp_left >> shift;
   return {low < high ? low : high, high, reference.width >> shift,
@@ -45,7 +50,7 @@ WD_HD Bounds column_bounds(const PictureParameters& picture, const SliceParamete
 WD_HD Bounds row_bounds(const PictureParameters& picture, const SliceParameters& slice,
                         const ReferenceParameters& reference, int plane) {
   const int shift = picture.format.shift_y(plane);
-  const bool whole = reference.scaled != 0 && slice.clamps_to_subpicture == 0;
+  const bool whole = clamps_to_whole_reference(slice, reference);
   const int bottom = whole || slice.clamp_bottom > reference.height ? reference.height : slice.clamp_bottom;
   const int high = (bottom >> shift) - 1;
   const int low = whole ? 0 : slice.clamp_top >> shift;

@@ -159,11 +159,16 @@ class SlidingFilter {
 template <class S, class Rows>
 HWY_INLINE void interpolate_in_one_pass(Rows rows, Phase phase, int depth, int height, int16_t* out) {
   SlidingFilter<S> filter(rows, phase, depth);
-  do {
-    hn::Store(filter(rows), d16, out);
-    out += kLanes;
-    height -= S::kRows;
-  } while (height > 0);
+  if constexpr (Rows::kPadded) {
+    // Unrolled, the window slides without moving a register.
+    HWY_UNROLL(8)
+    for (int y = 0; y < kRefinementUnit; y += S::kRows) {
+      hn::Store(filter(rows), d16, out + y * S::kRowLanes);
+      if (y + S::kRows >= height) break;
+    }
+  } else {
+    for (int y = 0; y < height; y += S::kRows) hn::Store(filter(rows), d16, out + y * S::kRowLanes);
+  }
 }
 
 }  // namespace warpdec::inter::HWY_NAMESPACE

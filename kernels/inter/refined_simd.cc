@@ -65,6 +65,13 @@ class UnitWindows {
   HWY_ALIGN int32_t row_offsets_[2][kOffsets];
 };
 
+// Out of line, so that both lists and all sizes of unit share its code.
+template <class S, int kOutStep = kLanes>
+HWY_NOINLINE void interpolate_padded(const PaddedRows<S>& rows, const Phase& phase, int depth, int height,
+                                     int16_t* out) {
+  interpolate<S, kOutStep>(rows, phase, depth, height, out);
+}
+
 template <typename Sample>
 class RefinedBlock {
  public:
@@ -150,12 +157,12 @@ class RefinedBlock {
     constexpr int kStep = std::max(kWidth, kLanes);
     UnitPrediction predictions[2];
     Source<Sample, 1> nearest[2];
-    HWY_UNROLL(1)
+    HWY_UNROLL(2)
     for (int list = 0; list < 2; ++list) {
       const Displacement by = refined(luma_, list, unit.offset);
       for (int column = 0; column < kWidth; column += S::kWidth) {
-        interpolate<S, kStep>(windows.template rows<S>(list, x, y, column, kWidth, by), by.phase,
-                              context_.channel[0].depth, kHeight, predictions[list].samples() + column);
+        interpolate_padded<S, kStep>(windows.template rows<S>(list, x, y, column, kWidth, by), by.phase,
+                                     context_.channel[0].depth, kHeight, predictions[list].samples() + column);
       }
       nearest[list] = windows.at(list, x + by.x + (by.phase.x >> 3), y + by.y + (by.phase.y >> 3));
     }
@@ -197,11 +204,11 @@ class RefinedBlock {
         const int left = x & -width;
         const DmvrOffset offset = units_[row][left == 0 ? 0 : kUnitsAcross - 1].offset;
         HWY_ALIGN int16_t predictions[2][kRefinementUnit * S::kRowLanes];
-        HWY_UNROLL(1)
+        HWY_UNROLL(2)
         for (int list = 0; list < 2; ++list) {
           const Displacement by = refined(chroma_, list, offset);
-          interpolate<S>(windows.template rows<S>(list, left, row * height, x - left, width, by), by.phase,
-                         context_.channel[1].depth, height, predictions[list]);
+          interpolate_padded<S>(windows.template rows<S>(list, left, row * height, x - left, width, by), by.phase,
+                                context_.channel[1].depth, height, predictions[list]);
         }
         write_average<S>(context_, predictions[0], predictions[1], chroma_.area.x + strip.x + x,
                          chroma_.area.y + strip.y + row * height, height);

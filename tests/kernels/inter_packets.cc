@@ -23,7 +23,7 @@ int random_component(Random& random) {
 Mv random_mv(Random& random) { return {random_component(random), random_component(random)}; }
 
 AffineModel random_model(Random& random, bool allows_flow) {
-  const int spread = random.pick({40, 40, 300, 2000, 60000});
+  const int spread = random.pick({16, 40, 40, 300, 2000, 60000});
   const auto slope = [&] { return Mv{random.between(-spread, spread), random.between(-spread, spread)}; };
   const Mv origin = random_mv(random);
   AffineModel model{{origin.x * 128, origin.y * 128}, slope(), slope(), 0, 0, {}};
@@ -73,6 +73,9 @@ InterBlock random_block(Random& random, PicturePacket& packet, const Rectangle& 
   for (int list = 0; list < 2; ++list) {
     block.ref[list] = static_cast<int8_t>(random.between(0, kReferences - 1));
     block.mv[list] = random_mv(random);
+  }
+  if (random.one_in(6)) {
+    for (Mv& mv : block.mv) mv = {mv.x & -32, mv.y & -32};
   }
   if (random.one_in(6)) block.mv[1] = block.mv[0];
   const bool regular = std::min(area.width(), area.height()) >= 8 &&
@@ -134,7 +137,7 @@ FrameFormat scale_reference(Random& random, const FrameFormat& format, Reference
   reference.scale_y = random.one_in(4) ? 1 << 15 : (scaled.height << 14) / format.height;
   reference.window_left = 2 * random.between(-8, 8);
   reference.window_top = 2 * random.between(-8, 8);
-  reference.scaled = 1;
+  reference.scaled = static_cast<uint8_t>(random.between(1, 2));
   return scaled;
 }
 

@@ -1,7 +1,9 @@
 #include <gtest/gtest.h>
 
+#include <algorithm>
 #include <numeric>
 
+#include "kernels/inter/affine.h"
 #include "kernels/inter/dmvr.h"
 #include "kernels/inter/reach.h"
 #include "tests/kernels/inter_packets.h"
@@ -36,6 +38,59 @@ TEST(InterBackends, AgreeOnBdof) { expect_agreement({InterTool::kBdof}); }
 TEST(InterBackends, AgreeOnDmvr) { expect_agreement({InterTool::kDmvr}); }
 TEST(InterBackends, AgreeOnScaledReferences) {
   expect_agreement({InterTool::kTranslation, InterTool::kWeights, InterTool::kGeometric, InterTool::kAffine}, true);
+}
+
+TEST(InterBackends, AgreeWhereLumaAndChromaDifferInDepth) {
+  Random random(1);
+  for (const auto& [luma, chroma] : {std::pair{8, 10}, {12, 8}, {9, 16}}) {
+    FrameFormat format = make_format(136, 136, ChromaFormat::k420, luma);
+    format.chroma_depth = static_cast<uint8_t>(chroma);
+    InterCase test = random_inter_case(random, format, {InterTool::kTranslation, InterTool::kWeights});
+    test.packet.slices[0].lmcs = 0;  // only HEVC has such pictures
+    ASSERT_TRUE(backends_agree(test.packet, test.references)) << luma << " and " << chroma;
+  }
+}
+
+// The references differ in scattered units only, so that a block mixes those that DMVR searches with those it leaves.
+TEST(InterBackends, AgreeOnBlocksThatArePartlyRefined) {
+  Random random(1);
+  for (const int depth : {8, 10}) {
+    const FrameFormat format = make_format(256, 128, ChromaFormat::k420, depth);
+    std::vector references(2, random_image(random, format, Texture::kSmooth));
+    for (int patch = 0; patch < 12; ++patch) {
+      const int left = 16 * random.between(0, 14);
+      const int top = 16 * random.between(0, 7);
+      for (int i = 0; i < 16 * 16; ++i) {
+        references[1].at(0, left + i % 16, top + i / 16) = references[0].at(0, left + i % 16 + 3, top + i / 16);
+      }
+    }
+    PicturePacket packet = blank_packet(format, Codec::kVvc, 7);
+    add_reference(packet, -1);
+    add_reference(packet, 1);
+    fill_ctus(packet, [&](Ctu& /*ctu*/, const Rectangle& area) {
+      InterBlock block = plain_inter_block(area);
+      block.flags = InterBlock::kDmvr | InterBlock::kBdof;
+      block.mv[0] = block.mv[1] = area.left == 0 ? Mv{} : Mv{-3, 5};
+      add_inter_block(packet, block);
+      for (const Rectangle& unit : random_partition(random, area, 64, 64)) add_unit(packet, unit);
+    });
+    const auto offsets = run_backend(BackendKind::kReference, packet, references).offsets;
+    const auto moved = std::ranges::count_if(offsets, [](DmvrOffset offset) { return offset.x != 0 || offset.y != 0; });
+    EXPECT_GT(moved, 4);
+    EXPECT_LT(moved, 64);
+    EXPECT_TRUE(backends_agree(packet, references)) << "depth " << depth;
+  }
+}
+
+TEST(Prof, IsLeftOutOnlyWhereNoSampleMoves) {
+  Random random(1);
+  for (int round = 0; round < 2000; ++round) {
+    const auto slope = [&] { return Mv{random.between(-16, 16), random.between(-16, 16)}; };
+    const AffineModel model{{}, slope(), slope(), 0, 1, {}};
+    bool moves = false;
+    for (int i = 0; i < 16; ++i) moves |= inter::prof_mv(model, i % 4, i / 4) != Mv{};
+    ASSERT_EQ(inter::has_prof_motion(model), moves) << "round " << round;
+  }
 }
 
 TEST(InterpolationFilters, KeepAFlatSignal) {
