@@ -81,10 +81,8 @@ constexpr Case kShuffledCases[] = {
     {"hevc/h265-main10_422_176x144.h265", 2},
 };
 
-// No stream at hand has these, so the tests of tests/kernels/ reach them with random packets.
-constexpr std::string_view kWithoutStream[] = {
-    "scaled_kernel<unsigned char>", "HEVC 16 bits",           "HEVC RDPCM",          "HEVC cross-component prediction",
-    "HEVC extended precision",      "HEVC residual rotation", "HEVC unequal depths", "HEVC unfiltered blocks"};
+// No stream at hand scales references at 8 bits. tests/kernels/inter_test.cc reaches that kernel with random packets.
+constexpr std::string_view kWithoutStream = "scaled_kernel<unsigned char>";
 
 std::vector<fs::path> streams_below(const fs::path& folder) {
   std::vector<fs::path> paths;
@@ -109,7 +107,7 @@ void note(Coverage& coverage, const std::string& name, bool reached, const fs::p
 void report(const char* what, const Coverage& coverage, bool must_be_complete) {
   for (const auto& [name, stream] : coverage) {
     std::printf("%-6s %-56s %s\n", what, name.c_str(), stream.empty() ? "NOT REACHED" : stream.c_str());
-    if (std::ranges::count(kWithoutStream, name) != 0) continue;
+    if (name == kWithoutStream) continue;
     EXPECT_FALSE(must_be_complete && stream.empty()) << "no stream reaches the " << what << " " << name;
   }
 }
