@@ -56,16 +56,19 @@ int main(int argc, char** argv) try {
 
   cudaStream_t stream = nullptr;
   void* total = nullptr;
-  unsigned long long result = 0;
+  void* result = nullptr;
+  const size_t bytes = sizeof(unsigned long long);
   check(cudaStreamCreateWithFlags(&stream, cudaStreamNonBlocking));
-  check(cudaMalloc(&total, sizeof(result)));
-  check(cudaMemsetAsync(total, 0, sizeof(result), stream));
+  check(cudaMalloc(&total, bytes));
+  check(cudaMallocHost(&result, bytes));
+  check(cudaMemsetAsync(total, 0, bytes, stream));
   add_frames(context, argv[1], stream, static_cast<unsigned long long*>(total));
-  check(cudaMemcpyAsync(&result, total, sizeof(result), cudaMemcpyDeviceToHost, stream));
+  check(cudaMemcpyAsync(result, total, bytes, cudaMemcpyDeviceToHost, stream));
   check(cudaStreamSynchronize(stream));
+  std::printf("%llu\n", *static_cast<unsigned long long*>(result));
+  check(cudaFreeHost(result));
   check(cudaFree(total));
   check(cudaStreamDestroy(stream));
-  std::printf("%llu\n", result);
 } catch (const std::exception& error) {
   std::fprintf(stderr, "%s\n", error.what());
   return 1;
