@@ -38,7 +38,8 @@ endif()
 
 if(WARPDEC_FUZZ)
   # Only the parsers steer the fuzzer. Counting the kernels' branches too would slow it several times over.
-  list(APPEND WARPDEC_PARSER_OPTIONS -fsanitize=fuzzer-no-link -fno-sanitize-coverage=trace-cmp,stack-depth)
+  list(APPEND WARPDEC_PARSER_OPTIONS -fsanitize=fuzzer-no-link -fno-sanitize-coverage=trace-cmp
+       -fno-sanitize-coverage=stack-depth)
 endif()
 
 # Each Highway target compiles every SIMD file once more, so there are few. A single one is for development and for

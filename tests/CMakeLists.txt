@@ -107,7 +107,7 @@ warpdec_add_python_test(package/package_test WARPDEC_BUILD=${PROJECT_BINARY_DIR}
                         WARPDEC_EMULATED_SAMPLE=${emulated_sample})
 
 if(WARPDEC_PYTHON)
-  foreach(name decoder inspect output samplers seeking)
+  foreach(name decoder inspect output samplers seeking stream)
     warpdec_add_python_test(python/${name}_test)
   endforeach()
   # torchcodec brings no FFmpeg of its own.

@@ -49,6 +49,9 @@ void bind_stream(nb::module_& module) {
       .def_ro("frames", &Info::frames)
       .def_ro("bit_rate", &Info::bit_rate);
   nb::class_<warpdec_statistics>(module, "Statistics")
+      .def_ro("frames", &warpdec_statistics::frames)
+      .def_ro("dropped_frames", &warpdec_statistics::dropped_frames)
+      .def_ro("lost_connections", &warpdec_statistics::lost_connections)
       .def_ro("faults", &warpdec_statistics::faults)
       .def_ro("pictures_decoded", &warpdec_statistics::pictures_decoded);
 }

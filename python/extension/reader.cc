@@ -13,7 +13,11 @@ namespace warpdec::python {
 void BoundReader::open(const BoundContext& context, const nb::object& input, warpdec_reader_options options,
                        warpdec_decoder_options decoder_options) {
   input_ = input;
-  decoder_options.log = [](void* user, const char* fault) { static_cast<BoundReader*>(user)->last_fault_ = fault; };
+  decoder_options.log = [](void* user, const char* fault) {
+    auto& self = *static_cast<BoundReader*>(user);
+    const std::lock_guard lock(self.fault_mutex_);
+    self.last_fault_ = fault;
+  };
   decoder_options.user = this;
   options.interrupt = interrupt;
   options.user = this;

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <exception>
+#include <mutex>
 #include <optional>
 #include <string>
 
@@ -27,7 +28,13 @@ class BoundReader {
     return unlocked([&] { return action(*reader_.value()); });
   }
 
-  [[nodiscard]] const std::string& last_fault() const { return last_fault_; }
+  // Another thread may be inside call().
+  void stop() { reader_.value()->stop(); }
+
+  [[nodiscard]] std::string last_fault() const {
+    const std::lock_guard lock(fault_mutex_);
+    return last_fault_;
+  }
 
  private:
   template <typename Action>
@@ -49,6 +56,7 @@ class BoundReader {
   std::string name_;
   nb::object input_;  // it outlives the reader
   std::exception_ptr raised_;
+  mutable std::mutex fault_mutex_;  // with a queue, faults come from its thread
   std::string last_fault_;
   std::optional<ProcessBound<Reader>> reader_;
 };

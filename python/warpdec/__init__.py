@@ -15,6 +15,7 @@ from warpdec._frame import Frame, FrameBatch
 from warpdec._inspect import TOOLS, InspectedFrame, inspect
 from warpdec._metadata import VideoStreamMetadata
 from warpdec._video_decoder import VideoDecoder
+from warpdec._video_stream import VideoStream
 
 __version__ = _native.version()
 
@@ -32,6 +33,7 @@ __all__ = [
     "UnreadableError",
     "UnsupportedError",
     "VideoDecoder",
+    "VideoStream",
     "VideoStreamMetadata",
     "decoders",
     "inspect",

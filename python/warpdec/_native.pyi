@@ -9,6 +9,20 @@ def version() -> str: ...
 def inspect(picture: Picture, /) -> dict[str, Any]: ...
 def fill_array(picture: Picture, array: int, cells: Any, /) -> None: ...
 def tool_names() -> list[str]: ...
+def open_live(
+    reader: Reader,
+    context: Context,
+    input: bytes,
+    stream_index: int,
+    timeout_ms: int,
+    reconnect_ms: int,
+    queue: int,
+    max_memory: int,
+    low_delay: bool,
+    drop_oldest: bool,
+    follow_links: bool,
+) -> None: ...
+def stop(reader: Reader, /) -> None: ...
 def copy_planes(picture: Picture, addresses: Sequence[int], /) -> None: ...
 
 class Context:
@@ -51,6 +65,9 @@ class StreamInfo:
     bit_rate: int
 
 class Statistics:
+    frames: int
+    dropped_frames: int
+    lost_connections: int
     faults: int
     pictures_decoded: int
 
