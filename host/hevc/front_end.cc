@@ -186,7 +186,7 @@ class HevcFrontEnd final : public FrontEnd {
     if (headers.slice) {
       require(slices.size() < kMaxSlices, "a picture has too many slices");
       Slice slice{std::move(*headers.slice), {}, headers.first_ctb()};
-      open.references.build(slice, !recovery_poc_);
+      open.references.build(slice, recovery_poc_ ? first_poc_ : INT64_MIN);
       slices.push_back(std::move(slice));
     }
     require(!slices.empty(), "a dependent slice segment follows a lost one");
@@ -214,6 +214,7 @@ class HevcFrontEnd final : public FrontEnd {
     picture->poc = poc;
     picture->temporal_id = nal.temporal_id;
     picture->random_access = nal.is_irap();
+    picture->damaged = !nal.is_irap() && buffer_.find(0, poc) != nullptr;  // a repeat, or a lost IDR picture
     ReferenceLists references(buffer_, *picture, slice, sps);
     const SubLayerOrdering& ordering = sps.ordering[std::clamp(options_.max_temporal_id, 0, sps.sub_layers - 1)];
     const BufferLimits limits = {ordering.max_pictures, options_.keyframes_only ? 0 : ordering.max_reordered,
@@ -230,7 +231,7 @@ class HevcFrontEnd final : public FrontEnd {
     buffer_.output_all();
     buffer_.mark_all_unused(0);
     recovery_poc_ = int64_t{poc} + messages_.recovery_poc_count.value_or(0);
-    previous_poc_ = poc;
+    first_poc_ = previous_poc_ = poc;
     joined_ = in_sequence_ = skips_rasl_ = true;
   }
 
@@ -262,6 +263,7 @@ class HevcFrontEnd final : public FrontEnd {
   bool joined_ = false;       // a random-access point has come
   bool in_sequence_ = false;  // and no end of sequence since
   bool skips_rasl_ = false;   // NoRaslOutputFlag of the last IRAP picture
+  int32_t first_poc_ = 0;     // of the sequence
   int32_t previous_poc_ = 0;  // of prevTid0Pic
   // After entry at a recovery point: pictures before this one are not output, and missing references are expected.
   std::optional<int64_t> recovery_poc_;

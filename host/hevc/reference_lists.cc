@@ -42,25 +42,25 @@ PictureRef ReferenceLists::find(int32_t poc, int32_t mask) const {
   return picture && picture->format == current_.format ? picture : nullptr;
 }
 
-void ReferenceLists::build(Slice& slice, bool gaps_are_loss) {
+void ReferenceLists::build(Slice& slice, int64_t lost_after) {
   for (int list = 0; list < 2; ++list) {
     for (int i = 0; i < slice.header.list_size[list]; ++i) {
       size_t place = slice.header.list_entry[list][i];
       require(place < members_.size(), "the slices of a picture differ in their reference picture sets");
       // List 1 starts with the pictures that come after.
       if (list == 1 && place < before_ + after_) place = (place + before_) % (before_ + after_);
-      slice.lists[list][i] = name(members_[place], gaps_are_loss);
+      slice.lists[list][i] = name(members_[place], lost_after);
     }
   }
 }
 
-ListEntry ReferenceLists::name(Member& member, bool gaps_are_loss) {
+ListEntry ReferenceLists::name(Member& member, int64_t lost_after) {
   if (!member.picture) {
     member.picture = std::make_shared<Picture>();
     member.picture->format = current_.format;
     member.picture->poc = member.poc;
     member.picture->marking = member.long_term ? Marking::kLongTerm : Marking::kShortTerm;
-    member.picture->damaged = gaps_are_loss;
+    member.picture->damaged = member.poc > lost_after;
     buffer_.add_missing(member.picture);
   }
   const auto index = std::ranges::find(named_, member.picture) - named_.begin();

@@ -14,8 +14,9 @@ class ReferenceLists {
   // Marks the buffer's pictures by the set in the current picture's first slice header.
   ReferenceLists(PictureBuffer& buffer, const PictureDescription& current, const SliceHeader& header, const Sps& sps);
 
-  // Fills the slice's lists. A picture that they name and the buffer lacks is generated, as damaged if `gaps_are_loss`.
-  void build(Slice& slice, bool gaps_are_loss);
+  // Fills the slice's lists. A picture that they name and the buffer lacks is generated, as damaged if its order
+  // count is above `lost_after`.
+  void build(Slice& slice, int64_t lost_after);
   // Those that any list names, by ListEntry::reference.
   [[nodiscard]] const std::vector<PictureRef>& pictures() const { return named_; }
 
@@ -27,7 +28,7 @@ class ReferenceLists {
   };
 
   [[nodiscard]] PictureRef find(int32_t poc, int32_t mask) const;
-  ListEntry name(Member& member, bool gaps_are_loss);
+  ListEntry name(Member& member, int64_t lost_after);
 
   PictureBuffer& buffer_;
   PictureDescription current_;

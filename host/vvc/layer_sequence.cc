@@ -33,13 +33,14 @@ SequencePosition LayerSequence::advance(NalType type, const PictureHeader& heade
   }
   if (position.starts_sequence) {
     open_ = true;
-    anchor_poc_ = position.poc;
+    first_poc_ = anchor_poc_ = position.poc;
     if (type == NalType::kCra) {
       entry_poc_ = position.poc;
     } else if (type == NalType::kGdr) {
       recovery_poc_ = int64_t{position.poc} + header.recovery_poc_cnt;
     }
   }
+  position.first_poc = first_poc_;
   position.precedes_entry = entry_poc_ && position.poc < *entry_poc_;
   position.recovering = recovery_poc_ && position.poc < *recovery_poc_;
   follow_refreshes(header, position);

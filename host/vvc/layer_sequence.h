@@ -19,6 +19,7 @@ struct SequencePosition {
   bool random_access = false;    // an entry point that needs no time to recover
   bool precedes_entry = false;   // it leads the CRA picture that started the sequence, so its RASL slices are lost
   bool recovering = false;       // from the GDR picture that started the sequence
+  int32_t first_poc = 0;         // of the picture that started the sequence
   bool changes_sps = false;      // where it may not: a sign that an entry point was lost
   uint64_t epoch = 1, refreshed_epoch = 1;  // as in Picture
 };
@@ -56,7 +57,7 @@ class LayerSequence {
 
   bool open_ = false;
   std::shared_ptr<const Sps> sps_;
-  int32_t anchor_poc_ = 0;
+  int32_t first_poc_ = 0, anchor_poc_ = 0;
   std::optional<int32_t> entry_poc_;     // of the CRA picture that started the sequence
   std::optional<int64_t> recovery_poc_;  // of the GDR picture that did
   std::vector<Refresh> refreshes_;       // the latest that is complete, then those under way

@@ -53,7 +53,7 @@ void OpenPicture::add_slice(NalType type, SliceHeader slice, Rbsp nal, size_t da
     absence = Absence::kForeseen;
   }
   CodedSlice coded = assembler_.prepare(std::move(slice), std::move(nal), data_offset, sets);
-  references_.resolve(coded, absence);
+  references_.resolve(coded, absence, position_.first_poc);
   if (header().temporal_mvp_enabled_flag && coded.header.slice_type != SliceType::kI) {
     references_.choose_collocated(coded);
   }

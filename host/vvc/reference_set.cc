@@ -49,7 +49,7 @@ ReferenceSet::ReferenceSet(PictureBuffer& buffer, std::shared_ptr<const Buffered
                            std::vector<PictureRef> inter_layer)
     : buffer_(buffer), current_(std::move(current)), inter_layer_(std::move(inter_layer)) {}
 
-void ReferenceSet::resolve(CodedSlice& slice, Absence absence) {
+void ReferenceSet::resolve(CodedSlice& slice, Absence absence, int32_t first_poc) {
   const SliceHeader& header = slice.header;
   for (int list = 0; list < 2; ++list) {
     int32_t short_term_poc = current_->poc;
@@ -58,7 +58,8 @@ void ReferenceSet::resolve(CodedSlice& slice, Absence absence) {
       const bool active = i < header.num_ref_idx_active[list];
       Target target = look_up(entry, short_term_poc);
       if (entry.kind != RefPicEntry::kInterLayer) {
-        keep(entry, active, absence, target);
+        const bool follows_entry = entry.kind == RefPicEntry::kShortTerm && target.poc > first_poc;
+        keep(entry, active, absence == Absence::kForeseen && follows_entry ? Absence::kLoss : absence, target);
       }
       if (active) {
         const uint8_t slot = slot_of(usable(entry, target));

@@ -20,7 +20,7 @@ class ReferenceSet {
   // What an entry means whose picture is not in the buffer.
   enum class Absence : uint8_t {
     kLoss,      // damage, if the entry is active
-    kForeseen,  // the picture came before the point where decoding began
+    kForeseen,  // the picture came before the point where decoding began, unless it follows that in order count
     kAtEntry,   // the same, and later pictures may name it too
   };
 
@@ -34,7 +34,7 @@ class ReferenceSet {
                std::vector<PictureRef> inter_layer);
 
   // Fills the slice's references. A picture that is absent or unfit gets a stand-in.
-  void resolve(CodedSlice& slice, Absence absence);
+  void resolve(CodedSlice& slice, Absence absence, int32_t first_poc);
   // Then sets its collocated slot, for temporal motion prediction.
   void choose_collocated(CodedSlice& slice);
   // Marks the pictures of the layer by the entries seen, and hands over the slots. Where none is unscaled, one is added

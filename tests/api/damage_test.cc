@@ -9,6 +9,10 @@
 
 #include "tests/api/clips.h"
 
+extern "C" {
+#include <libavutil/log.h>
+}
+
 namespace warpdec::testing {
 namespace {
 
@@ -23,11 +27,18 @@ warpdec_decoder_options with_flags(uint32_t flags) {
 }
 
 const Context& cpu() {
+  av_log_set_level(AV_LOG_QUIET);
   static const Context kContext = context_for(WARPDEC_BACKEND_CPU, 2);
   return kContext;
 }
 
 Outcome decode(const Bytes& bytes, uint32_t flags = 0) { return decode_bytes(cpu(), bytes, with_flags(flags)); }
+
+// Or nothing at all.
+bool blames_input(warpdec_status status) {
+  return status == WARPDEC_OK || status == WARPDEC_ERROR_UNREADABLE || status == WARPDEC_ERROR_UNSUPPORTED ||
+         status == WARPDEC_ERROR_DAMAGED;
+}
 
 bool is_among(const Outcome::Picture& frame, const Outcome& truth) {
   return std::ranges::count(truth.frames, frame.digest, &Outcome::Picture::digest) != 0;
@@ -87,9 +98,7 @@ TEST(Damage, SeededHarmLeavesNoWrongFrameUnflagged) {
     const Outcome outcome = decode(harmed.bytes, harmed.needs_hashes ? WARPDEC_DECODE_VERIFY_HASH : 0);
     const std::string letters = verdicts(outcome, clip.truth);
     EXPECT_EQ(letters.find('X'), std::string::npos) << letters;
-    EXPECT_TRUE(outcome.status == WARPDEC_OK || outcome.status == WARPDEC_ERROR_UNREADABLE ||
-                outcome.status == WARPDEC_ERROR_UNSUPPORTED || outcome.status == WARPDEC_ERROR_DAMAGED)
-        << outcome.message;
+    EXPECT_TRUE(blames_input(outcome.status)) << outcome.message;
     with_flagged_frames += letters.find('d') != std::string::npos ? 1 : 0;
   }
   EXPECT_GT(with_flagged_frames, cases / 3) << "the harm is too mild to test anything";
@@ -103,6 +112,29 @@ TEST(Damage, ExactFramesResumeAtTheNextRandomAccessPoint) {
   EXPECT_EQ(verdicts(decode(join(units)), truth), "..............dddddd..........");
   slice.clear();
   EXPECT_EQ(verdicts(decode(join(units)), truth), "..............ddddd..........");
+}
+
+// References from before the point of entry are expected to be missing. Those from after it are not.
+TEST(Damage, ALossIsFlaggedWhileHevcRecovers) {
+  std::vector<Bytes> units = split_units(read_file(kCamera));
+  nth_slice(units, WARPDEC_CODEC_HEVC, 4).clear();
+  std::erase(units, Bytes());
+  nth_slice(units, WARPDEC_CODEC_HEVC, 0) = {0, 0, 1, 39 << 1, 1, 6, 1, 0xD0, 0x80};  // a recovery point
+  const Outcome outcome = decode(join(units));
+  ASSERT_EQ(outcome.frames.size(), 28U);
+  for (size_t frame = 0; frame < outcome.frames.size(); ++frame) {
+    EXPECT_EQ(outcome.frames[frame].damaged, frame >= 3 && frame < 8) << frame;
+  }
+}
+
+TEST(Damage, ALossIsFlaggedWhileVvcRecovers) {
+  const char* path = "../shared/vectors/vvc/GDR_D_ERICSSON_1.bit";
+  if (!std::filesystem::exists(path)) GTEST_SKIP() << "none of our clips starts at a GDR picture; it needs " << path;
+  std::vector<Bytes> units = split_units(read_file(path));
+  const Outcome truth = decode(join(units));
+  units.erase(units.begin() + 19, units.begin() + 22);  // all of the sixth picture
+  const std::string letters = verdicts(decode(join(units)), truth);
+  EXPECT_EQ(letters.find('X'), std::string::npos) << letters;
 }
 
 TEST(Damage, APictureThatNothingNeedsHarmsNoOther) {
@@ -147,6 +179,13 @@ TEST(Damage, FramesStayInOrderAfterASpliceAtACraPicture) {
     EXPECT_EQ(outcome.frames[frame].digest, truth.frames[frame].digest) << frame;
   }
   EXPECT_EQ(outcome.frames.back().digest, truth.frames.back().digest);
+}
+
+TEST(Damage, WhatAFuzzerOnceFailedOnIsDecodedOrRefused) {
+  for (const auto& entry : std::filesystem::directory_iterator("tests/fuzz/regressions")) {
+    const Outcome outcome = decode(read_file(entry.path()));
+    EXPECT_TRUE(blames_input(outcome.status)) << entry.path() << ": " << outcome.message;
+  }
 }
 
 }  // namespace
