@@ -37,14 +37,14 @@ constexpr int kWindowSide = kAffineSide + kTapCount<kPlanes> - 1;
 template <int kPlanes>
 struct BlockFilters {
   static constexpr int kPhases = kPlanes == 1 ? kLumaPhases : kChromaPhases;
-  alignas(16) int16_t lanes[kPhases][kBlockLanes] = {};
+  alignas(16) int16_t lanes[kPhases * kBlockLanes] = {};
 
   constexpr BlockFilters() {
     for (int phase = 0; phase < kPhases; ++phase) {
       const int16_t* taps =
           kPlanes == 1 ? kWordFilters.luma[kAffineFilterSet][phase] + 1 : kWordFilters.chroma[0][phase];
-      std::copy_n(taps, kTapCount<kPlanes>, lanes[phase]);
-      std::fill_n(lanes[phase] + kBlockLanes - 2, 2, phase >= kPhases / 2 ? -1 : 0);
+      std::copy_n(taps, kTapCount<kPlanes>, lanes + phase * kBlockLanes);
+      std::fill_n(lanes + (phase + 1) * kBlockLanes - 2, 2, phase >= kPhases / 2 ? -1 : 0);
     }
   }
 };
@@ -314,8 +314,8 @@ HWY_INLINE SubBlocks interpolate_sub_blocks(const Batch<Sample, kPlanes>& batch,
                                             const FlowRefiner& refiner) {
   static constexpr BlockFilters<kPlanes> kFilters;
   constexpr int kSide = kWindowSide<kPlanes>;
-  const V16 filters_x = load_pieces<kBlocks>(d16, [&](int i) { return kFilters.lanes[0] + batch.filter_x[first + i]; });
-  const V16 filters_y = load_pieces<kBlocks>(d16, [&](int i) { return kFilters.lanes[0] + batch.filter_y[first + i]; });
+  const V16 filters_x = load_pieces<kBlocks>(d16, [&](int i) { return kFilters.lanes + batch.filter_x[first + i]; });
+  const V16 filters_y = load_pieces<kBlocks>(d16, [&](int i) { return kFilters.lanes + batch.filter_y[first + i]; });
   const Sample* corners[kBlocks];
   HWY_UNROLL(4)
   for (int i = 0; i < kBlocks; ++i) {

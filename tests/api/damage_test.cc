@@ -69,11 +69,11 @@ struct Clip {
 std::vector<Clip> hashed_clips() {
   const char* folder = std::getenv("WARPDEC_DAMAGE_CLIPS");
   std::vector<Clip> clips;
-  for (const auto& entry : std::filesystem::directory_iterator(folder != nullptr ? folder : "tests/clips")) {
+  for (const auto& entry : std::filesystem::recursive_directory_iterator(folder != nullptr ? folder : "tests/clips")) {
     const std::filesystem::path& path = entry.path();
     if (path.extension() != ".265" && path.extension() != ".266" && path.extension() != ".ts") continue;
     if (folder == nullptr && entry.file_size() > 30'000) continue;
-    Clip clip{path.filename(), read_file(path), {}};
+    Clip clip{path, read_file(path), {}};
     clip.truth = decode(clip.bytes, WARPDEC_DECODE_VERIFY_HASH);
     const warpdec_statistics& counts = clip.truth.statistics;
     if (counts.frames != 0 && counts.hashes_checked >= counts.frames) clips.push_back(std::move(clip));
