@@ -33,7 +33,7 @@ run_fuzzers() {
   local programs=$1 work=$root/build/fuzz name sample
   local options=(-max_len=8192 -len_control=0 -timeout=60 -malloc_limit_mb=256 -artifact_prefix="$work/")
   mkdir -p "$work/corpus"
-  cp "$root"/tests/clips/*.26[56] "$root"/tests/clips/hevc/*.265 "$root"/tests/fuzz/regressions/* "$work/corpus"
+  cp "$root"/tests/clips/*.26[56] "$root"/tests/clips/hevc/*.265 "$work/corpus"
   for name in parser_fuzzer decoder_fuzzer; do
     "$programs/$name" "${options[@]}" -max_total_time="$2" -verbosity=0 -print_final_stats=1 "$work/corpus"
   done

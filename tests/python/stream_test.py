@@ -9,8 +9,9 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
-import warpdec
 from videos import CLIPS, md5_of, md5s_in_order, open_video
+
+import warpdec
 
 CAMERA = CLIPS / "camera.265"
 BROADCAST = CLIPS / "broadcast.ts"
