@@ -29,9 +29,12 @@ bool is_parameter_set(const Bytes& unit) { return type_of(unit) >= kVps && type_
 Units units_of(const std::string& name) {
   const Bytes bytes = read_file("tests/clips/hevc/" + name + ".265");
   const Bytes start_code = {0, 0, 1};
+  const auto find_unit = [&](auto from) {
+    return std::search(from, bytes.end(), start_code.begin(), start_code.end());
+  };
   Units units;
-  for (auto begin = std::ranges::search(bytes, start_code).begin(); begin != bytes.end();) {
-    const auto end = std::search(begin + kStartCode, bytes.end(), start_code.begin(), start_code.end());
+  for (auto begin = find_unit(bytes.begin()); begin != bytes.end();) {
+    const auto end = find_unit(begin + kStartCode);
     units.emplace_back(begin, end);
     begin = end;
   }
