@@ -55,13 +55,13 @@ class _Memory(Source):
 class _File(Source):
     def __init__(self, file: Any) -> None:
         self._file = file
-        self._path = file.name if _is_plain_file(file) and isinstance(file.name, str) else None
-        self.name = _Path(self._path).name if self._path else "the file object"
-        self._path = self._path and os.path.abspath(self._path)
+        self._plain = _is_plain_file(file)
+        self._named = _Path(file.name) if self._plain and isinstance(file.name, str) else None
+        self.name = self._named.name if self._named else "the file object"
 
     def __reduce__(self) -> tuple[Any, ...]:
         self.check_open()
-        return (_Path, (self._path,)) if self._path else (_File, (self._file,))
+        return (_Path, (os.fsdecode(self._named.reader_input()),)) if self._named else (_File, (self._file,))
 
     def check_open(self) -> None:
         if getattr(self._file, "closed", False):
@@ -77,14 +77,16 @@ class _File(Source):
 
     def _read(self, offset: int, count: int) -> bytes:
         self.check_open()
-        if _is_plain_file(self._file):  # forked workers share its position
+        if self._plain:  # forked workers share its position
             return os.pread(self._file.fileno(), count, offset)
         self._file.seek(offset, os.SEEK_SET)
         return bytes(self._file.read(count))
 
 
 def _is_plain_file(file: Any) -> bool:
-    raw = file.raw if type(file) is io.BufferedReader else file
+    """Whether reading its descriptor gives what its read() does."""
+    buffered = type(file) in (io.BufferedReader, io.BufferedRandom) or type(file).__module__ == "tempfile"
+    raw = getattr(file, "raw", None) if buffered else file
     return type(raw) is io.FileIO
 
 

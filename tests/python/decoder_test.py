@@ -5,6 +5,7 @@ import io
 import multiprocessing
 import pickle
 import signal
+import tempfile
 import warnings
 from concurrent.futures import ThreadPoolExecutor
 from fractions import Fraction
@@ -136,9 +137,10 @@ class Trickle:
 
 def test_kinds_of_source():
     content = HEVC.read_bytes()
-    with HEVC.open("rb") as file:
+    with HEVC.open("rb") as file, tempfile.NamedTemporaryFile() as unflushed:
+        unflushed.write(content)
         sources = (str(HEVC), content, bytearray(content), np.frombuffer(content, np.uint8), io.BytesIO(content))
-        for source in (*sources, Trickle(content), file):
+        for source in (*sources, Trickle(content), file, unflushed):
             decoder = open_video(source)
             assert np.array_equal(decoder[77], FRAMES[77])
             assert np.array_equal(pickle.loads(pickle.dumps(decoder))[41], FRAMES[41])
