@@ -13,8 +13,7 @@
 namespace warpdec {
 
 struct FrontEndOptions {
-  int layer_set = -1;       // the output layer set, or -1 for the stream's default
-  bool all_layers = false;  // every output layer of the set, not only its highest
+  int layer_set = -1;  // the output layer set, or -1 for the stream's default
   int max_temporal_id = 6;
   bool keyframes_only = false;
   bool inspect = false;  // pictures get an Inspection

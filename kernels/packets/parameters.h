@@ -37,7 +37,7 @@ struct ReferenceParameters {
   int32_t scale_x, scale_y;         // RefPicScale, 1 << 14 for none; from 1 << 11 to 1 << 15
   int32_t window_left, window_top;  // of its scaling window, in luma samples
   int32_t poc;
-  uint8_t scaled;  // RprConstraintsActiveFlag
+  uint8_t scaled;  // RprConstraintsActiveFlag; 2 for one without subpictures, which no subpicture confines
   uint8_t padding[3];
 };
 

@@ -9,6 +9,7 @@
 
 #include "base/error.h"
 #include "bitstream/vvc/tile_layout.h"
+#include "kernels/inter/interpolation.h"
 #include "tests/host/vvc/stream_builder.h"
 #include "tests/support/random.h"
 
@@ -294,6 +295,23 @@ TEST(Layers, TheHighestIsShownAndPredictsFromTheOneBelow) {
   EXPECT_EQ(parameters.references[0].scale_y, 1 << 14);
   EXPECT_EQ(parameters.references[0].scaled, 2);
   EXPECT_EQ(parameters.references[1].scaled, 0);
+}
+
+// H.266 8.5.6.3.2.
+TEST(Layers, ASubpictureReachesAllOfALayerThatHasNone) {
+  const SequenceSpec lower = {.vps_id = 1};
+  const SequenceSpec upper = {
+      .layer = 1, .vps_id = 1, .filters_across_subpicture = {false, false}, .subpicture_ids = {0, 1}};
+  Stream stream;
+  stream.send(vps_nal(2, {0b10}));
+  stream.start(lower);
+  stream.add(lower, {kIdrNoLeading, 0});
+  stream.start(upper);
+  stream.add(upper, {kIdrNoLeading, 0, {{0, kInterLayer}}});
+  stream.finish();
+  const PicturePacket packet = stream.packet(1);
+  EXPECT_EQ(packet.slices[0].clamp_right, 32);
+  EXPECT_EQ(inter::column_bounds(packet.parameters, packet.slices[0], packet.parameters.references[0], 0).high, 63);
 }
 
 TEST(Layers, TheCallerChoosesBeforeTheStream) {
