@@ -1,6 +1,17 @@
 # Sourced by ./run, after build.sh.
 # shellcheck shell=bash
 
+# From version 22, clang-tidy does not check system headers, which makes it five times as fast.
+find_clang_tidy() {
+  local own=$deps/lint/bin/clang-tidy
+  if [[ $(clang-tidy --version 2>/dev/null) == *"version 22."* ]]; then
+    command -v clang-tidy
+    return
+  fi
+  [[ -x $own ]] || prefix=$deps/lint install_packages 'clang-tools=22.1' 'clang-22' >&2
+  echo "$own"
+}
+
 # lint [FILE…]. It runs every linter, so that one run shows all that there is to mend.
 lint() {
   local files=() file cxx=() python=() shell=() failed=()
@@ -33,11 +44,11 @@ lint() {
     check shellcheck shellcheck --external-sources --severity=warning --exclude=SC2154 "${shell[@]}"
   fi
   if ((${#cxx[@]})); then
-    { has clang-format && has clang-tidy; } || fail "install clang-format and clang-tidy; CI uses version 14"
+    has clang-format || fail "install clang-format; CI uses version 14"
     [[ -e build/compile_commands.json ]] || configure_tests
     check includes python3 scripts/check_includes.py
     check clang-format clang-format --dry-run --Werror "${cxx[@]}"
-    check clang-tidy python3 scripts/tidy.py --jobs "$jobs" "${cxx[@]}"
+    check clang-tidy python3 scripts/tidy.py --program "$(find_clang_tidy)" --jobs "$jobs" "${cxx[@]}"
   fi
   ((${#failed[@]} == 0)) || fail "these found faults: ${failed[*]}"
 }

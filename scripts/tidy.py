@@ -1,6 +1,6 @@
 """Runs clang-tidy on C, C++ and CUDA files, many to a translation unit.
 
-clang-tidy spends nearly all of its time in system headers, so a group of files costs little more than one. CUDA files
+clang-tidy spends most of its time reading headers, so a group of files costs little more than one. CUDA files
 are read as C++ against the emulator's headers, and SIMD files for one Highway target.
 """
 
@@ -73,6 +73,8 @@ def family_of(path: Path) -> str:
         return str(path)
     if path.suffix == ".cu" or "cuda" in parts or "emulator" in parts:
         return f"{parts[0]} on the GPU"
+    if parts[0] == "tests":  # the public API's names clash with the library's own
+        return {"support": "tests/kernels", "transcode": "tests/api"}.get(parts[1], f"tests/{parts[1]}")
     return parts[0] + "".join(codec for codec in ("vvc", "hevc") if codec in parts)
 
 
@@ -115,19 +117,19 @@ def compiler_flags(build: Path) -> list[str]:
     return flags
 
 
-def tidy(flags: list[str], files: list[Path]) -> str:
+def tidy(program: str, flags: list[str], files: list[Path]) -> str:
     """Returns the findings. Files that do not compile together are tried again apart."""
     suffix, standard = (".c", "c99") if files[0].suffix == ".c" else (".cc", "c++20")
     with tempfile.NamedTemporaryFile("w", suffix=suffix) as unit:
         unit.writelines(f'#include "{file}"  // NOLINT(bugprone-suspicious-include)\n' for file in files)
         unit.flush()
-        command = ["clang-tidy", "--quiet", f"--config-file={ROOT}/.clang-tidy", unit.name]
+        command = [program, "--quiet", f"--config-file={ROOT}/.clang-tidy", unit.name]
         done = subprocess.run([*command, "--", f"-std={standard}", *flags], capture_output=True, text=True, check=False)
     broken = {Path(name) for name in COMPILER_ERROR.findall(done.stdout)}
     if broken and len(files) > 1:
         apart = [file for file in files[1:] if file in broken] or files[len(files) // 2 :]
         print("Checked apart:", *(file.relative_to(ROOT) for file in apart), flush=True)
-        return tidy(flags, [file for file in files if file not in apart]) + tidy(flags, apart)
+        return tidy(program, flags, [file for file in files if file not in apart]) + tidy(program, flags, apart)
     return "" if done.returncode == 0 else done.stdout or done.stderr or f"clang-tidy crashed on {files}\n"
 
 
@@ -135,6 +137,7 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("files", nargs="+", type=Path)
     parser.add_argument("--build", type=Path, default=ROOT / "build", help="a configured build folder")
+    parser.add_argument("--program", default="clang-tidy")
     parser.add_argument("--jobs", type=int, default=1)
     options = parser.parse_args()
 
@@ -143,7 +146,7 @@ def main() -> int:
     print(*findings, sep="", end="")
     groups = [group.files for group in grouped(set(filter(None, sources.values())))]
     with ThreadPoolExecutor(options.jobs) as pool:
-        for found in filter(None, pool.map(partial(tidy, compiler_flags(options.build)), groups)):
+        for found in filter(None, pool.map(partial(tidy, options.program, compiler_flags(options.build)), groups)):
             findings.append(found)
             print(found, end="", flush=True)
     return 1 if findings else 0

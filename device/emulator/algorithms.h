@@ -65,6 +65,7 @@ template <typename Allocator, typename Key, typename Value>
 void stable_sort_by_key(const Policy<Allocator>& policy, Key* first, Key* last, Value* values) {
   policy.queue((last - first) * (sizeof(Key) + sizeof(Value)) + 1024, [=] {
     std::vector<std::pair<Key, Value>> pairs;
+    pairs.reserve(last - first);
     for (std::ptrdiff_t i = 0; i < last - first; ++i) pairs.emplace_back(first[i], values[i]);
     std::stable_sort(pairs.begin(), pairs.end(), [](const auto& a, const auto& b) { return a.first < b.first; });
     for (std::ptrdiff_t i = 0; i < last - first; ++i) std::tie(first[i], values[i]) = pairs[i];

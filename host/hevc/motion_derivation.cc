@@ -31,8 +31,8 @@ struct Motion {
 };
 
 bool same_motion(const InterBlock& a, const InterBlock* b) {
-  return b != nullptr &&
-         (std::memcmp(a.mv, b->mv, sizeof(a.mv)) | std::memcmp(a.ref_idx, b->ref_idx, sizeof(a.ref_idx))) == 0;
+  return b != nullptr && std::memcmp(a.mv, b->mv, sizeof(a.mv)) == 0 &&
+         std::memcmp(a.ref_idx, b->ref_idx, sizeof(a.ref_idx)) == 0;
 }
 
 struct Rectangle {

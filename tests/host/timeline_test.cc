@@ -17,6 +17,7 @@ constexpr Ratio kMilliseconds = {1, 1000};
 // In output order, which is also decoding order unless `positions` says otherwise.
 std::vector<IndexedFrame> frames_at(const Times& times, const Times& positions = {}) {
   std::vector<IndexedFrame> frames;
+  frames.reserve(times.size());
   for (int64_t i = 0; i < std::ssize(times); ++i) {
     frames.push_back({positions.empty() ? i : positions[i], times[i], 0, 0, 0, i == 0});
   }

@@ -86,7 +86,8 @@ InOrderBlock block_of(int log2_width, int log2_height, int mode, int flags = 0) 
 
 void check_luma(Sweep& sweep, int log2_width, int log2_height, int mode) {
   InOrderBlock block = block_of(log2_width, log2_height, mode);
-  for (; block.ref_line <= (mode == 0 ? 0 : 2); ++block.ref_line) sweep.check(block, 2 << log2_width, 2 << log2_height);
+  const uint8_t last_line = mode == 0 ? 0 : 2;
+  for (; block.ref_line <= last_line; ++block.ref_line) sweep.check(block, 2 << log2_width, 2 << log2_height);
   if (log2_width + log2_height == 4) return;
 
   const int log2_parts = log2_width + log2_height == 5 ? 1 : 2;

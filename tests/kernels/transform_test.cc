@@ -45,8 +45,9 @@ TEST(Transform, MatricesFollowTheirSinusoids) {
     for (int log2_size = 2; log2_size <= (transform == Transform::kDct2 ? 6 : 5); ++log2_size) {
       const int size = 1 << log2_size;
       for (int i = 0; i < size * std::min(size, kMaxFrequencies); ++i) {
-        ASSERT_NEAR(basis_function(transform, log2_size, i / size)[i % size],
-                    ideal_basis(transform, size, i / size, i % size), 1.5);
+        const int frequency = i / size, position = i % size;
+        ASSERT_NEAR(basis_function(transform, log2_size, frequency)[position],
+                    ideal_basis(transform, size, frequency, position), 1.5);
       }
     }
   }

@@ -98,7 +98,7 @@ void print_figures(const Excerpt& excerpt) {
 }  // namespace warpdec::tools
 
 int main(int argc, char** argv) try {
-  const int pictures = argc == 3 ? std::atoi(argv[2]) : 4;
+  const int pictures = argc == 3 ? static_cast<int>(std::strtol(argv[2], nullptr, 10)) : 4;
   if (argc < 2 || argc > 3 || pictures < 1) {
     std::fputs("usage: picture_figures INPUT [PICTURES]\n", stderr);
     return 2;
