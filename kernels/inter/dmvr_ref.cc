@@ -1,6 +1,8 @@
 #include "kernels/inter/dmvr_ref.h"
 
+#include <array>
 #include <cstdlib>
+#include <utility>
 
 #include "kernels/inter/interpolation_ref.h"
 
@@ -20,15 +22,21 @@ SearchArea predict_search_area(const PictureView& picture, const InterBlock& blo
   const ReferencePlane reference{references[block.ref[list]][0], format.sample_bytes(), format.luma_depth};
   const Mv mv = block.mv[list];
   const Sampling sampling = make_sampling(picture, block, list, 0, block.x, block.y, mv);
-  const auto at = [&](int column, int row) {
-    return reference.at(sampling.x.confine(block.x + x + (mv.x >> 4) + column - kDmvrRange),
-                        sampling.y.confine(block.y + y + (mv.y >> 4) + row - kDmvrRange));
+  int columns[kSearchSide + 1];
+  for (int i = 0; i <= kSearchSide; ++i) columns[i] = sampling.x.confine(block.x + x + (mv.x >> 4) + i - kDmvrRange);
+  const auto fetch_row = [&](int row) {
+    const int from = sampling.y.confine(block.y + y + (mv.y >> 4) + row - kDmvrRange);
+    std::array<int, kSearchSide + 1> samples;
+    for (int i = 0; i <= kSearchSide; ++i) samples[i] = reference.at(columns[i], from);
+    return samples;
   };
   SearchArea area{};
+  auto below = fetch_row(0);
   for (int row = 0; row < refinement_side(block.height) + 2 * kDmvrRange; ++row) {
-    for (int column = 0; column < refinement_side(block.width) + 2 * kDmvrRange; ++column) {
-      area.samples[row][column] = bilinear_sample(at(column, row), at(column + 1, row), at(column, row + 1),
-                                                  at(column + 1, row + 1), mv.x & 15, mv.y & 15, reference.depth);
+    const auto above = std::exchange(below, fetch_row(row + 1));
+    for (int i = 0; i < kSearchSide; ++i) {
+      area.samples[row][i] =
+          bilinear_sample(above[i], above[i + 1], below[i], below[i + 1], mv.x & 15, mv.y & 15, reference.depth);
     }
   }
   return area;

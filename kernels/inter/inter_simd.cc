@@ -46,8 +46,9 @@ void enter_slice(InterContext<Sample>& context, const SliceParameters& slice) {
 
 uint32_t scaled_references(const PictureParameters& parameters) {
   uint32_t bits = 0;
-  for (uint32_t i = 0; i < parameters.reference_count; ++i)
-    bits |= (parameters.references[i].scaled != 0 ? 1U : 0U) << i;
+  for (uint32_t i = 0; i < parameters.reference_count; ++i) {
+    if (parameters.references[i].scaled != 0) bits |= 1U << i;
+  }
   return bits;
 }
 

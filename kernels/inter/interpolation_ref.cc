@@ -25,11 +25,14 @@ void interpolate_ref(const ReferencePlane& reference, const Sampling& sampling, 
   const int columns = footprint(across, width);
   const int rows = footprint(down, height);
 
+  int sources[kMaxFootprint] = {};
+  for (int column = 0; column < columns; ++column) sources[column] = across.confine(left + column);
+
   int32_t filtered[kRefinementUnit][kMaxFootprint] = {};  // by column
   for (int row = 0; row < rows; ++row) {
     const int y = down.confine(top + row);
     int32_t line[kMaxFootprint] = {};
-    for (int column = 0; column < columns; ++column) line[column] = reference.at(across.confine(left + column), y);
+    for (int column = 0; column < columns; ++column) line[column] = reference.at(sources[column], y);
     for (int x = 0; x < width; ++x) {
       filtered[x][row] = convolve(across.filter(x), across.taps, &line[across.first_tap(x) - left]) >>
                          first_pass_shift(reference.depth);

@@ -110,6 +110,7 @@ class RefinedBlock {
     }
     ChangedRows changed;
     for (int y = 0, row = 0; y < strip.height; y += kRefinementUnit, ++row) {
+      const uint32_t row_bit = 1U << row;
       const uint32_t first = refinement_unit(block_, strip.x, strip.y + y);
       for (int x = 0, column = 0; x < strip.width; x += kRefinementUnit, ++column) {
         Refinement& unit = units_[row][column];
@@ -121,8 +122,8 @@ class RefinedBlock {
           context_.offsets[first + column] = unit.offset;
         }
         unit.allows_bdof &= bdof;
-        changed.moved |= ((unit.offset.x | unit.offset.y) != 0 ? 1U : 0U) << row;
-        changed.bdof |= (unit.allows_bdof ? 1U : 0U) << row;
+        changed.moved |= (unit.offset.x | unit.offset.y) != 0 ? row_bit : 0;
+        changed.bdof |= unit.allows_bdof ? row_bit : 0;
       }
     }
     return changed;
