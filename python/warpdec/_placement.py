@@ -61,7 +61,8 @@ class Placement:
             return _native.Context(_BACKENDS.index(self.backend), self.device_index, self.threads)
         except UnsupportedError as error:
             if self.backend == "cuda":
-                raise DeviceError(f'{error}; use device="cpu" to decode without a GPU') from None
+                cause = str(error).partition("; ")[0]  # the library's own advice names its back ends
+                raise DeviceError(f'{cause}; use device="cpu" to decode without a GPU') from None
             raise
 
     def allocate(self, context: _native.Context, shape: tuple[int, ...], dtype: str) -> tuple[Array, int]:

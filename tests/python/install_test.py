@@ -45,10 +45,10 @@ def test_in_a_fresh_environment(wheel, tmp_path):
         assert all(path.startswith((str(tmp_path), "/lib", "/usr/lib")) for path in found)
 
 
-@pytest.mark.skipif(not shutil.which("cuobjdump"), reason="there is no CUDA toolkit")
+@pytest.mark.skipif(not shutil.which("nvcc"), reason="there is no CUDA toolkit")
 def test_it_holds_the_cuda_kernels(wheel, tmp_path):
     zipfile.ZipFile(wheel).extractall(tmp_path)
-    assert ".cubin" in run("cuobjdump", "--list-elf", *tmp_path.glob("warpdec/lib/libwarpdec*"), cwd=tmp_path)
+    assert ".nv_fatbin" in run("readelf", "--sections", *tmp_path.glob("warpdec/lib/libwarpdec*"), cwd=tmp_path)
 
 
 def test_beside_other_copies_of_ffmpeg(wheel, tmp_path):
