@@ -110,6 +110,8 @@ if(WARPDEC_PYTHON)
   foreach(name decoder inspect output samplers seeking stream)
     warpdec_add_python_test(python/${name}_test)
   endforeach()
+  warpdec_add_python_test(ray/ray_test)
+  set_tests_properties(ray_ray_test PROPERTIES LABELS "python;full" PROCESSORS 2)
   # torchcodec brings no FFmpeg of its own.
   foreach(name torch install large_seeking)
     warpdec_add_python_test(python/${name}_test LD_LIBRARY_PATH=${LIBAV_libavformat_LIBDIR})

@@ -1,0 +1,110 @@
+"""`warpdec transcode`, with a Ray task for each file."""
+
+import fcntl
+import json
+import os
+import sys
+import time
+from collections.abc import Iterable, Iterator, Sequence
+from datetime import timedelta
+from itertools import islice
+from pathlib import Path
+from typing import Any, TextIO
+
+import ray
+
+from warpdec.ray._cluster import connect
+from warpdec.ray._program import BatchError, Row, failed_row, make_plan, transcode_entry
+
+PathLike = str | os.PathLike[str]
+
+_RETRIES = 3
+_TASKS_QUEUED = 2000
+_GPU_SHARE = 0.25
+# The command line's exit codes.
+_INTERNAL, _OUTPUT_FAILED = 1, 3
+
+
+def transcode(
+    inputs: PathLike | Iterable[PathLike],
+    output: PathLike,
+    options: Sequence[str] = (),
+    *,
+    lists: Iterable[PathLike] = (),
+    report: PathLike | None = None,
+    address: str | None = None,
+    cpus_per_file: int = 1,
+    gpus_per_file: float | None = None,
+) -> list[Row]:
+    """Transcodes files and folders into the folder `output`, and returns the rows of the report.
+
+    Every node must see the inputs and `output` under the same paths. A file that fails has a row, and raises nothing.
+
+    Args:
+        options: words for `warpdec transcode`, such as `["--size", "x720"]`.
+        lists: files that name further inputs, one on each line.
+        report: the default is `warpdec-report.jsonl` in `output`.
+        address: the cluster's. Without one, it uses the Ray that is connected, or starts a local one.
+        gpus_per_file: the default is a quarter if the cluster has GPUs, which leaves its other nodes idle.
+    """
+    names = [inputs] if isinstance(inputs, str | os.PathLike) else inputs
+    folder = Path(output).absolute()
+    report = Path(report or folder / "warpdec-report.jsonl").absolute()
+    words = ["-o", str(folder), "--threads", str(cpus_per_file), *options]
+    listed = [word for name in lists for word in ("--list", os.fspath(name))]
+    plan = make_plan([*words, "--report", str(report), *listed, "--", *(os.fspath(name) for name in names)])
+
+    connect(address)
+    if gpus_per_file is None:
+        gpus_per_file = _GPU_SHARE if ray.cluster_resources().get("GPU") else 0
+    task = ray.remote(transcode_entry).options(
+        num_cpus=cpus_per_file, num_gpus=gpus_per_file, max_retries=_RETRIES, retry_exceptions=[ChildProcessError]
+    )
+    folder.mkdir(parents=True, exist_ok=True)
+    rows: list[Row] = []
+    with report.open("a", encoding="utf-8") as file:
+        _take_over(file)
+        start = time.monotonic()
+        for row in _finished(task, plan, words):
+            print(json.dumps(row, separators=(",", ":"), ensure_ascii=False), file=file, flush=True)
+            rows.append(row)
+            _show_progress(len(rows), len(plan), time.monotonic() - start)
+    return rows
+
+
+def _take_over(report: TextIO) -> None:
+    if not os.path.isfile(report.name):
+        return
+    try:
+        fcntl.flock(report, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except BlockingIOError:
+        raise BatchError(f"{report.name}: another batch is writing it", _OUTPUT_FAILED) from None
+    except OSError:
+        pass  # the file system has no locks
+    report.truncate(0)
+
+
+def _finished(task: Any, plan: list[bytes], words: list[str]) -> Iterator[Row]:
+    waiting = iter(plan)
+    running: dict[Any, bytes] = {}
+    try:
+        while True:
+            running |= {task.remote(entry, words): entry for entry in islice(waiting, _TASKS_QUEUED - len(running))}
+            if not running:
+                return
+            (result,), _ = ray.wait(list(running))
+            entry = running.pop(result)
+            try:
+                yield ray.get(result)
+            except ray.exceptions.RayError as error:
+                yield failed_row(entry, str(getattr(error, "cause", error)).strip().partition("\n")[0], _INTERNAL)
+    finally:  # as after Ctrl-C in a notebook, whose Ray lives on
+        for result in running:
+            ray.cancel(result)
+
+
+def _show_progress(done: int, total: int, seconds: float) -> None:
+    if sys.stderr.isatty():
+        left = timedelta(seconds=round(seconds * (total - done) / done))
+        line = f"{done} of {total} files, {left} left" if done < total else ""
+        print(f"\r\033[K{line}", end="", file=sys.stderr, flush=True)
