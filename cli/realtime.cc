@@ -28,8 +28,9 @@ constexpr double kLongestStep = 2;  // seconds; a longer one is a jump of the ti
 class PacketSource {
  public:
   PacketSource(const std::string& path, const warpdec_stream_info& info) : stream_(info.stream_index) {
-    bare_ = std::string_view(info.container) == "annex-b";
-    const AVInputFormat* format = av_find_input_format(!bare_                            ? info.container
+    const bool bare = std::string_view(info.container) == "annex-b";
+    has_decoding_times_ = !bare && std::string_view(info.container) != "matroska";
+    const AVInputFormat* format = av_find_input_format(!bare                             ? info.container
                                                        : info.codec == WARPDEC_CODEC_VVC ? "vvc"
                                                                                          : "hevc");
     AVFormatContext* opened = nullptr;
@@ -52,7 +53,7 @@ class PacketSource {
   [[nodiscard]] const AVCodecParameters& codec() const { return *file_->streams[stream_]->codecpar; }
   // The decoding time in seconds, or NaN.
   [[nodiscard]] double time() const {
-    if (bare_ || packet_->dts == AV_NOPTS_VALUE) return NAN;
+    if (!has_decoding_times_ || packet_->dts == AV_NOPTS_VALUE) return NAN;
     return static_cast<double>(packet_->dts) * av_q2d(file_->streams[stream_]->time_base);
   }
 
@@ -63,7 +64,7 @@ class PacketSource {
   };
 
   int stream_;
-  bool bare_ = false;
+  bool has_decoding_times_ = false;
   std::unique_ptr<AVFormatContext, Free> file_;
   std::unique_ptr<AVPacket, Free> packet_{av_packet_alloc()};
 };

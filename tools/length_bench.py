@@ -1,12 +1,13 @@
 """Shows that ten times the length takes ten times the time and the same memory.
 
-length_bench.py WARPDEC CLIP [REPEATS] pipes an Annex B or TS clip to the decoder REPEATS times over, then ten times as
+length_bench.py WARPDEC CLIP [REPEATS] decodes an Annex B or TS clip that is repeated so many times, then ten times as
 often.
 """
 
 import os
 import subprocess
 import sys
+import tempfile
 from pathlib import Path
 
 DAMAGED = 5  # the seams of a transport stream count as faults
@@ -14,18 +15,17 @@ DAMAGED = 5  # the seams of a transport stream count as faults
 
 def measure(warpdec: str, clip: bytes, repeats: int) -> tuple[float, float]:
     """CPU seconds and peak MiB."""
-    with subprocess.Popen([warpdec, "decode", "-"], stdin=subprocess.PIPE) as decoder:
-        assert decoder.stdin is not None
-        for _ in range(repeats):
-            decoder.stdin.write(clip)
-        decoder.stdin.close()
-        _, status, usage = os.wait4(decoder.pid, 0)
+    with tempfile.NamedTemporaryFile() as video:
+        video.writelines([clip] * repeats)
+        video.flush()
+        with subprocess.Popen([warpdec, "decode", video.name]) as decoder:
+            _, status, usage = os.wait4(decoder.pid, 0)
     if os.waitstatus_to_exitcode(status) not in (0, DAMAGED):
         sys.exit("the clip does not decode")
     return usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024
 
 
-def main(warpdec: str, path: str, repeats: str = "300") -> None:
+def main(warpdec: str, path: str, repeats: str = "30") -> None:
     clip = Path(path).read_bytes()
     results = []
     for count in (int(repeats), 10 * int(repeats)):
