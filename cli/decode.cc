@@ -117,10 +117,11 @@ void pass_frames(Reader& reader, const Arguments& arguments, const FrameRange& r
   }
 }
 
-// What is not a file cannot be read again, so its frames are kept whatever ends it.
-bool is_live(const std::string& input) {
+// What is not a file, or is named by one, may not be there to read again, so its frames are kept whatever ends it.
+bool is_live(const Arguments& arguments) {
   std::error_code ignored;
-  return input == "-" || !std::filesystem::is_regular_file(input, ignored);
+  return arguments.input == "-" || arguments.follow_links ||
+         !std::filesystem::is_regular_file(arguments.input, ignored);
 }
 
 }  // namespace
@@ -145,7 +146,7 @@ void decode(const Arguments& arguments) {
   try {
     pass_frames(input.reader(), arguments, range, sinks, damaged);
   } catch (const Exception& error) {
-    const bool keeps_frames = error.status() == WARPDEC_ERROR_DAMAGED || is_live(arguments.input);
+    const bool keeps_frames = error.status() == WARPDEC_ERROR_DAMAGED || is_live(arguments);
     if (!keeps_frames || input.reader().statistics().frames == 0) {
       throw;
     }
@@ -164,7 +165,7 @@ void decode(const Arguments& arguments) {
   if (early_end) {
     std::rethrow_exception(early_end);
   }
-  if (StopSignal::came() && !is_live(arguments.input)) {
+  if (StopSignal::came() && !is_live(arguments)) {
     throw Failure(kInterrupted, arguments.input, "interrupted after " + std::to_string(statistics.frames) + " frames");
   }
   input.check_for_damage();

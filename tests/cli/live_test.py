@@ -266,6 +266,13 @@ class TestLinks:
         allowed = start(WARPDEC, "decode", playlist, "--frame-md5", "--follow-links")
         assert finish(allowed) == (0, frames_of(HEVC_TS), "")
 
+    def test_a_playlist_that_stops_growing_keeps_its_frames(self, start, tmp_path):
+        playlist = self.playlist(tmp_path / "list.m3u8", HEVC_TS)
+        playlist.write_text(playlist.read_text().replace("#EXT-X-ENDLIST\n", ""))
+        decoder = start(WARPDEC, "decode", playlist, "--follow-links", "--timeout", 1, "-o", tmp_path / "out.yuv")
+        assert finish(decoder)[0] == 3
+        assert (tmp_path / "out.yuv").stat().st_size == 30 * 2 * CAMERA_FRAME_BYTES
+
     def test_a_remote_playlist_reaches_its_server_and_no_local_file(self, start, tmp_path, site):
         url, _ = site
         self.playlist(tmp_path / "good.m3u8", "clip.ts")
