@@ -43,7 +43,7 @@ class Package(unittest.TestCase):
 
     def test_only_the_api_is_exported(self) -> None:
         symbols = output_of("nm", "-D", "--defined-only", "-j", next(self.prefix.rglob("libwarpdec.so"))).split()
-        header = (self.prefix / "include" / "warpdec" / "warpdec.h").read_text()
+        header = "".join(path.read_text() for path in (self.prefix / "include" / "warpdec").glob("*.h"))
         self.assertEqual([symbol for symbol in symbols if f" {symbol}(" not in header], [])
         self.assertEqual(len(symbols), header.count("\nWARPDEC_API "))
 
