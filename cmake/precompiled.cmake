@@ -28,4 +28,8 @@ function(warpdec_precompile target kind)
   target_precompile_headers(${target} REUSE_FROM ${holder})
   # A file with options of its own reads the headers as usual.
   target_compile_options(${target} PRIVATE -Wno-error=invalid-pch)
+  if(CMAKE_CXX_COMPILER_ID STREQUAL GNU)
+    # With the standard library precompiled, GCC sees overflows in its inlined copies that cannot happen.
+    target_compile_options(${target} PRIVATE -Wno-stringop-overflow -Wno-stringop-overread -Wno-array-bounds)
+  endif()
 endfunction()
