@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "device/picture_hash.h"
+#include "host/alf_overflow.h"
 #include "host/inspect/inspection.h"
 #include "host/memory_budget.h"
 #include "host/wavefront_plan.h"
@@ -71,6 +72,8 @@ struct PictureState final : PictureListener {
   std::string fault;
   uint64_t packet_bytes = 0;
   bool hash_checked = false, hash_failed = false;
+  bool on_trial = false;  // it may be decoded twice, so later pictures wait for its check
+  bool retry = false;
 
   // The scheduler's lock guards these.
   Stage stage = Stage::kDormant;
@@ -224,7 +227,8 @@ void Scheduler::advance() {
       if (abandon && picture.stage <= Stage::kSubmit) picture.stage = Stage::kFinished;
       start_next_step(picture, earlier_submitted);
     }
-    earlier_submitted = earlier_submitted && picture.stage > Stage::kSubmit && !picture.error;
+    earlier_submitted = earlier_submitted && picture.stage > Stage::kSubmit && !picture.error &&
+                        (picture.stage > Stage::kCheck || !picture.on_trial);
   }
 }
 
@@ -279,6 +283,9 @@ void Scheduler::run(PictureState& picture) {
   } else if (picture.stage == Stage::kDeriveMotion) {
     picture.motion_is_final = !picture.job;
     picture.stage = backend_ != nullptr ? Stage::kSubmit : Stage::kFinished;
+  } else if (std::exchange(picture.retry, false)) {
+    picture.back_from_backend = false;
+    picture.stage = Stage::kSubmit;
   } else {
     picture.stage = static_cast<Stage>(static_cast<int>(picture.stage) + 1);
   }
@@ -310,6 +317,7 @@ void Scheduler::derive_motion(PictureState& picture) {
   PicturePacket::for_each_list(packet, packet, [&](const auto& list, const auto& /*same*/) {
     picture.packet_bytes += list.size() * sizeof(*list.data());
   });
+  picture.on_trial = picture.hash && picture.fault.empty() && may_hold_alf_overflow(packet);
   const bool awaits_dmvr = backend_ != nullptr && picture.motion && packet.parameters.dmvr_offsets != 0;
   if (!awaits_dmvr) picture.job.reset();
 }
@@ -318,7 +326,7 @@ void Scheduler::submit(PictureState& picture) {
   PictureWork work;
   work.packet = picture.packet.get();
   for (size_t i = 0; i < picture.references.size(); ++i) work.references[i] = picture.references[i]->frame;
-  picture.references.clear();
+  if (!picture.on_trial) picture.references.clear();
   work.target = picture.frame = backend_->allocate_frame(picture.format);
   work.listener = &picture;
   work.priority = picture.priority;
@@ -344,11 +352,15 @@ void Scheduler::picture_done(PictureState& picture, std::exception_ptr error) {
 
 void Scheduler::check(PictureState& picture) {
   picture.job.reset();
+  if (picture.hash && !picture.error && (verify_hash_ || picture.on_trial)) {
+    const bool wrong = first_wrong_plane(*picture.hash, picture.format, picture.frame->host_planes()) >= 0;
+    picture.retry = wrong && picture.on_trial && std::exchange(picture.packet->parameters.alf_overflows, 1) == 0;
+    if (picture.retry) return;
+    picture.hash_checked = true;
+    picture.hash_failed = wrong;
+    if (wrong && picture.fault.empty()) picture.fault = "its samples do not match the picture hash";
+  }
   picture.packet.reset();
-  if (!verify_hash_ || !picture.hash || picture.error) return;
-  picture.hash_checked = true;
-  picture.hash_failed = first_wrong_plane(*picture.hash, picture.format, picture.frame->host_planes()) >= 0;
-  if (picture.hash_failed && picture.fault.empty()) picture.fault = "its samples do not match the picture hash";
 }
 
 void Scheduler::retire_finished() {

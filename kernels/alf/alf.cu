@@ -72,7 +72,7 @@ WD_DEVICE void sum_cells(const Rectangle& part, int line, Shared& shared) {
   }
 }
 
-WD_DEVICE AlfClass classify(const Shared& shared, int left, int top, int line, int depth) {
+WD_DEVICE AlfClass classify(const Shared& shared, int left, int top, int line, const PictureParameters& parameters) {
   AlfGradients sums{};
   WD_UNROLL
   for (int i = 0; i < 8; ++i) {
@@ -81,7 +81,7 @@ WD_DEVICE AlfClass classify(const Shared& shared, int left, int top, int line, i
     sums = {sums.horizontal + cell.horizontal, sums.vertical + cell.vertical, sums.falling + cell.falling,
             sums.rising + cell.rising};
   }
-  return alf_class(sums, top == line || top + 4 == line, depth);
+  return alf_class(sums, top == line || top + 4 == line, parameters.format.luma_depth, parameters.alf_overflows != 0);
 }
 
 // Copies the neighbourhood to registers with wide loads, of which the compiler keeps those that a tap reads.
@@ -121,7 +121,7 @@ WD_DEVICE void filter_luma(const DevicePicture& picture, int set, const Rectangl
   const int depth = picture.format.luma_depth;
   AlfWeight weights[kAlfLumaTaps] = {};
   if (set != CtuAlf::kOff) {
-    const AlfClass block = classify(shared, x, top & -4, line, depth);
+    const AlfClass block = classify(shared, x, top & -4, line, *picture.view.parameters);
     WD_UNROLL
     for (int tap = 0; tap < kAlfLumaTaps; ++tap) weights[tap] = alf_luma_weight(picture.view, set, block, tap);
   }

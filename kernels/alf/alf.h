@@ -132,15 +132,16 @@ struct AlfClass {
 // The activity class by quantised variance: varTab.
 WD_TABLE uint8_t kAlfActivity[16] = {0, 1, 2, 2, 2, 2, 2, 3, 3, 3, 3, 3, 3, 3, 3, 4};
 
-// A block beside the line sums six rows instead of eight.
-WD_HD AlfClass alf_class(const AlfGradients& sums, bool beside_line, int depth) {
+// A block beside the line sums six rows instead of eight. `overflows` is PictureParameters::alf_overflows.
+WD_HD AlfClass alf_class(const AlfGradients& sums, bool beside_line, int depth, bool overflows = false) {
   const bool vertical = sums.vertical > sums.horizontal;
   const bool falling = sums.falling > sums.rising;
   const int straight_high = vertical ? sums.vertical : sums.horizontal;
   const int straight_low = vertical ? sums.horizontal : sums.vertical;
   const int diagonal_high = falling ? sums.falling : sums.rising;
   const int diagonal_low = falling ? sums.rising : sums.falling;
-  const bool diagonal = int64_t{diagonal_high} * straight_low > int64_t{straight_high} * diagonal_low;
+  const int64_t kept = overflows ? 0xffffffff : int64_t{-1};
+  const bool diagonal = (int64_t{diagonal_high} * straight_low & kept) > (int64_t{straight_high} * diagonal_low & kept);
   const int high = diagonal ? diagonal_high : straight_high;
   const int low = diagonal ? diagonal_low : straight_low;
   const int strength = high * 2 > 9 * low ? 2 : (high > 2 * low ? 1 : 0);

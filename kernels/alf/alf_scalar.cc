@@ -13,7 +13,7 @@ void store(const FrameFormat& format, const Plane& target, int x, int y, int val
   }
 }
 
-AlfClass classify(const Plane& luma, int left, int top, int line, int depth) {
+AlfClass classify(const Plane& luma, int left, int top, int line, const PictureParameters& parameters) {
   const ptrdiff_t stride = luma.stride<uint16_t>();
   AlfGradients sums{};
   for (int y = top - 2; y < top + 6; ++y) {
@@ -22,7 +22,7 @@ AlfClass classify(const Plane& luma, int left, int top, int line, int depth) {
       add_alf_gradients(luma.at<uint16_t>(x, y), y == line ? 0 : -stride, y == line - 1 ? 0 : stride, sums);
     }
   }
-  return alf_class(sums, top == line || top + 4 == line, depth);
+  return alf_class(sums, top == line || top + 4 == line, parameters.format.luma_depth, parameters.alf_overflows != 0);
 }
 
 int filter_sample(const Plane& source, int x, int y, int line, const AlfTap* shape, const AlfWeight* weights, int taps,
@@ -46,7 +46,7 @@ void filter_luma_scalar(const PictureView& picture, const CtuAlf& alf, const Rec
   const int taps = alf.luma == CtuAlf::kOff ? 0 : kAlfLumaTaps;
   for (int top = area.top; top < area.bottom; top += 4) {
     for (int left = area.left; left < area.right; left += 4) {
-      const AlfClass block = taps == 0 ? AlfClass{} : classify(luma, left, top, line, format.luma_depth);
+      const AlfClass block = taps == 0 ? AlfClass{} : classify(luma, left, top, line, *picture.parameters);
       AlfWeight weights[kAlfLumaTaps] = {};
       for (int tap = 0; tap < taps; ++tap) weights[tap] = alf_luma_weight(picture, alf.luma, block, tap);
       for (int y = top; y < top + 4; ++y) {

@@ -16,6 +16,10 @@ TEST(Alf, ClassesFollowActivityAndDirection) {
   expect_class({3600, 400, 300, 200}, 4 + 20, 1);
   expect_class({500, 600, 1000, 100}, 2 + 10, 0);
   EXPECT_EQ(alf_class({100, 100, 0, 0}, true, 10).index, 1);
+  // The diagonal product is 1 << 32, which overflows to 0.
+  const AlfGradients deep{1 << 14, 1 << 15, 1 << 18, 1};
+  EXPECT_EQ(alf_class(deep, false, 16).index, 2 + 10);
+  EXPECT_EQ(alf_class(deep, false, 16, true).index, 2);
 }
 
 TEST(Alf, ClipsNarrowWithTheIndex) {
