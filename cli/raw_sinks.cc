@@ -24,7 +24,7 @@ class FrameDigest {
     }
   }
 
-  std::string finish() { return to_hex(md5_); }
+  std::string finish() { return md5_.finish(); }
 
  private:
   Md5 md5_;

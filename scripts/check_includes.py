@@ -21,7 +21,7 @@ ALLOWED = {
     "device": ("base/", "kernels/"),
     "host": ("base/", "bitstream/", *PACKETS, *INTRA_REACH, *BACKEND_INTERFACE),
     "api": ("base/", "bitstream/", "host/", "device/converter.h", *BACKEND_INTERFACE, *PUBLIC_API),
-    "cli": ("base/md5.h", *PUBLIC_API),
+    "cli": PUBLIC_API,
     "samples": PUBLIC_API,
 }
 OURS = (*(f"{folder}/" for folder in ALLOWED), "tests/", *PUBLIC_API, "../")

@@ -24,7 +24,7 @@ constexpr int kEbmlSizeBytes = 7;
 std::string digest_of(const std::string& text) {
   Md5 md5;
   md5.add({reinterpret_cast<const uint8_t*>(text.data()), text.size()});
-  return to_hex(md5);
+  return md5.finish();
 }
 
 // At most kSampledBytes.

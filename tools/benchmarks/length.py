@@ -1,6 +1,6 @@
 """Shows that ten times the length takes ten times the time and the same memory.
 
-length_bench.py WARPDEC CLIP [REPEATS] decodes an Annex B or TS clip that is repeated so many times, then ten times as
+length.py WARPDEC CLIP [REPEATS] decodes an Annex B or TS clip that is repeated so many times, then ten times as
 often.
 """
 
