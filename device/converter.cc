@@ -2,13 +2,12 @@
 
 #include <algorithm>
 #include <atomic>
-#include <condition_variable>
-#include <mutex>
 #include <utility>
 #include <vector>
 
 #include "base/aligned_buffer.h"
 #include "base/error.h"
+#include "base/shared_loop.h"
 #include "device/cuda/cuda_converter.h"
 #include "kernels/output/output_plan.h"
 #include "kernels/output/output_ref.h"
@@ -55,28 +54,11 @@ class HostConverter final : public FrameConverter {
       if (scratch_[thread].size() < bytes) scratch_[thread] = AlignedBuffer(bytes);
     }
     next_row_ = 0;
-    std::exception_ptr failure;
-    try {
-      for (int thread = 1; thread < threads; ++thread) post_helper(pass, thread);
-    } catch (...) {
-      failure = std::current_exception();
+    if (threads == 1) {
+      take_bands(pass, 0);
+    } else {
+      run_shared_loop(*pool_, threads - 1, threads, [&](int thread) { take_bands(pass, thread); });
     }
-    take_bands(pass, 0);
-    std::unique_lock lock(mutex_);
-    helper_left_.wait(lock, [&] { return helpers_ == 0; });
-    if (failure) std::rethrow_exception(failure);
-  }
-
-  // Ahead of all pictures, as the caller is waiting.
-  void post_helper(const OutputPass& pass, int thread) {
-    const std::lock_guard lock(mutex_);
-    pool_->post(0, [this, &pass, thread](int /*worker*/) {
-      take_bands(pass, thread);
-      const std::lock_guard leaving(mutex_);
-      --helpers_;
-      helper_left_.notify_one();
-    });
-    ++helpers_;
   }
 
   void take_bands(const OutputPass& pass, int thread) {
@@ -91,9 +73,6 @@ class HostConverter final : public FrameConverter {
   OutputPlan plan_;
   std::vector<AlignedBuffer> scratch_;
   std::atomic<int> next_row_{0};
-  std::mutex mutex_;
-  std::condition_variable helper_left_;
-  int helpers_ = 0;
 };
 
 }  // namespace
