@@ -57,6 +57,19 @@ install_packages() {
   PYTHONPATH=$deps/rattler${PYTHONPATH:+:$PYTHONPATH} python3 "$root/scripts/install_with_rattler.py" "$prefix" "$@"
 }
 
+# pkg-config splits a path at each space that is not escaped.
+escape_prefix_for_pkg_config() {
+  [[ $prefix == *' '* ]] || return 0
+  local file text
+  for file in "$prefix"/{lib,share}/pkgconfig/*.pc; do
+    [[ -f $file ]] || continue
+    text=$(<"$file")
+    # The file may be a hard link into the package cache.
+    rm "$file"
+    printf '%s\n' "${text//"$prefix"/"${prefix// /\\ }"}" >"$file"
+  done
+}
+
 set_up() {
   if [[ ! -e $deps/ready || ${BASH_SOURCE[0]} -nt $deps/ready ]]; then
     local packages
@@ -66,6 +79,7 @@ set_up() {
       echo "Fetching from conda-forge into $prefix: ${packages[*]}"
       rm -rf "$prefix" "$deps/ready"
       install_packages "${packages[@]}"
+      escape_prefix_for_pkg_config
     fi
     echo "${packages[*]}" >"$deps/ready"
   fi
