@@ -49,7 +49,8 @@ void add_slice(const SliceHeader& header, PicturePacket& packet) {
   std::ranges::fill(slice.tc_offset, header.deblocking.tc_offset);
   if (!header.weights.present()) return;
   slice.first_weight = packet.weights.size();
-  std::ranges::copy(header.weights.log2_denominator, slice.log2_weight_denominator);
+  slice.log2_weight_denominator[0] = header.weights.log2_denominator[0];
+  slice.log2_weight_denominator[1] = header.weights.log2_denominator[1];
   add_weights(header.weights, packet.weights);
 }
 

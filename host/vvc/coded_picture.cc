@@ -44,7 +44,8 @@ void describe_parameters(const CodedPicture& picture, PictureParameters& out) {
 void describe_weights(const PredWeightTable& table, SliceParameters& slice, List<Weight>& weights) {
   constexpr int kListStride = 16;
   slice.first_weight = weights.size();
-  std::ranges::copy(table.log2_denominator, slice.log2_weight_denominator);
+  slice.log2_weight_denominator[0] = table.log2_denominator[0];
+  slice.log2_weight_denominator[1] = table.log2_denominator[1];
   for (const auto& entries : table.entries) {
     Weight* out = weights.extend(kListStride);
     std::fill_n(out, kListStride, Weight{});
