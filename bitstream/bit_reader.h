@@ -38,7 +38,6 @@ class BitReader {
   void extension_and_trailing_bits();
 
   [[nodiscard]] bool more_rbsp_data() const { return position_ < stop_bit(); }
-  [[nodiscard]] bool byte_aligned() const { return position_ % 8 == 0; }
   [[nodiscard]] size_t position() const { return position_; }  // in bits
   [[nodiscard]] size_t bits_left() const { return bytes_.size() * 8 - position_; }
 

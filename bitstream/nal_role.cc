@@ -1,5 +1,6 @@
 #include "bitstream/nal_role.h"
 
+#include "bitstream/hevc/messages.h"
 #include "bitstream/hevc/nal_header.h"
 #include "bitstream/vvc/nal_header.h"
 
@@ -13,7 +14,7 @@ NalRole role_of(Coding coding, std::span<const uint8_t> nal) {
     using hevc::NalType;
     const hevc::NalHeader header{static_cast<NalType>(nal[0] >> 1), 0, 0};
     return {header.is_slice(), header.is_irap(), header.is_slice() ? first_bit : header.type == NalType::kDelimiter,
-            header.type == NalType::kPps};
+            header.type == NalType::kPps, header.type == NalType::kPrefixSei && nal[2] == hevc::kSeiRecoveryPoint};
   }
   using vvc::NalType;
   const auto type = static_cast<NalType>(nal[1] >> 3);

@@ -13,6 +13,7 @@ struct NalRole {
   bool entry_point = false;         // a slice of an IRAP or GDR picture
   bool begins_picture = false;      // so the picture before it is complete
   bool picture_parameters = false;  // a PPS or an APS
+  bool recovery_point = false;      // an HEVC SEI unit that begins with that message
 };
 
 // All false for fewer than three bytes.

@@ -16,8 +16,6 @@ uint64_t read_byte_sum(BitReader& reader) {
   return sum;
 }
 
-uint16_t read_u16(BitReader& reader) { return static_cast<uint16_t>(reader.bits(16)); }
-
 }  // namespace
 
 void for_each_sei_message(BitReader& reader, const std::function<void(uint32_t, BitReader&)>& visit) {
@@ -41,18 +39,5 @@ std::optional<PictureHash> parse_picture_digests(BitReader& reader, uint32_t met
   }
   return hash;
 }
-
-MasteringDisplay parse_mastering_display(BitReader& reader) {
-  MasteringDisplay display;
-  for (auto& primary : display.primaries) {
-    primary = {read_u16(reader), read_u16(reader)};
-  }
-  display.white_point = {read_u16(reader), read_u16(reader)};
-  display.max_luminance = reader.bits(32);
-  display.min_luminance = reader.bits(32);
-  return display;
-}
-
-LightLevel parse_light_level(BitReader& reader) { return {read_u16(reader), read_u16(reader)}; }
 
 }  // namespace warpdec

@@ -1,4 +1,4 @@
-// The framing of SEI messages, and the messages that H.265 and H.274 code alike.
+// The framing of SEI messages, and the picture hash, which H.265 and H.274 code alike.
 #pragma once
 
 #include <cstdint>
@@ -12,16 +12,11 @@ namespace warpdec {
 
 // payloadType, the same in both standards.
 inline constexpr uint32_t kSeiDecodedPictureHash = 132;
-inline constexpr uint32_t kSeiMasteringDisplay = 137;
-inline constexpr uint32_t kSeiLightLevel = 144;
-inline constexpr uint32_t kSeiAlternativeTransfer = 147;
 
 // Calls visit(payloadType, a reader of the payload) for each message. `reader` stands after the NAL unit header.
 void for_each_sei_message(BitReader& reader, const std::function<void(uint32_t, BitReader&)>& visit);
 
 // The digests that follow hash_type, which is `method`; empty where that is a reserved value.
 std::optional<PictureHash> parse_picture_digests(BitReader& reader, uint32_t method, int planes);
-MasteringDisplay parse_mastering_display(BitReader& reader);
-LightLevel parse_light_level(BitReader& reader);
 
 }  // namespace warpdec

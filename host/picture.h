@@ -4,6 +4,7 @@
 #include <memory>
 #include <optional>
 
+#include "base/error.h"
 #include "base/video_metadata.h"
 #include "kernels/packets.h"
 
@@ -41,6 +42,13 @@ struct PictureState;
 // A picture of the buffer, on the thread that reads the stream. A front end may derive from it to keep more.
 struct Picture : PictureDescription {
   virtual ~Picture() = default;
+
+  // Of a message after its slices. The first counts, and another that differs is a fault.
+  void add_hash(const std::optional<PictureHash>& next) {
+    if (!hash) hash = next;
+    require(!next || next->method != hash->method || next->digest == hash->digest,
+            "a picture is lost, all but its hash");
+  }
 
   Marking marking = Marking::kShortTerm;
   std::optional<PictureHash> hash;

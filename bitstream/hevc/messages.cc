@@ -5,9 +5,6 @@
 namespace warpdec::hevc {
 namespace {
 
-constexpr uint32_t kSeiRecoveryPoint = 6;
-constexpr uint32_t kSeiDisplayOrientation = 47;
-
 Orientation parse_orientation(BitReader& reader) {
   if (reader.flag()) return {};  // cancelled
   return {reader.flag(), reader.flag(), static_cast<uint16_t>(((reader.bits(16) * 360 + (1 << 15)) >> 16) % 360)};
@@ -17,19 +14,15 @@ Orientation parse_orientation(BitReader& reader) {
 
 void PrefixMessages::read(BitReader& reader) {
   for_each_sei_message(reader, [this](uint32_t type, BitReader& payload) {
-    if (type == kSeiMasteringDisplay) mastering_display = parse_mastering_display(payload);
-    if (type == kSeiLightLevel) light_level = parse_light_level(payload);
-    if (type == kSeiAlternativeTransfer) preferred_transfer = payload.bits(8);
-    if (type == kSeiDisplayOrientation) orientation = parse_orientation(payload);
-    if (type == kSeiRecoveryPoint) recovery_poc_count = payload.se(INT16_MIN, INT16_MAX, "recovery_poc_cnt");
+    if (type == kSeiRecoveryPoint) {
+      recovery_point = RecoveryPoint{payload.se(INT16_MIN, INT16_MAX, "recovery_poc_cnt"), payload.flag()};
+    } else if (type == kSeiDisplayOrientation) {
+      display.orientation = parse_orientation(payload);
+      display.orientation_persists = true;
+    } else {
+      display.read(type, payload);
+    }
   });
-}
-
-void PrefixMessages::apply(VideoMetadata& metadata) const {
-  metadata.mastering_display = mastering_display;
-  metadata.light_level = light_level;
-  metadata.orientation = orientation;
-  metadata.colour.transfer = preferred_transfer.value_or(metadata.colour.transfer);
 }
 
 void read_picture_hash(BitReader& reader, int planes, std::optional<PictureHash>& hash) {

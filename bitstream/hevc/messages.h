@@ -5,19 +5,23 @@
 
 #include "base/video_metadata.h"
 #include "bitstream/bit_reader.h"
+#include "bitstream/display_sei.h"
 
 namespace warpdec::hevc {
 
-// What the prefix messages so far have said.
+inline constexpr uint32_t kSeiRecoveryPoint = 6;
+
+struct RecoveryPoint {
+  int32_t poc_count = 0;     // recovery_poc_cnt
+  bool exact_match = false;  // else pictures from there on may only be approximately right
+};
+
+// What the prefix messages say of the next picture.
 struct PrefixMessages {
-  std::optional<MasteringDisplay> mastering_display;
-  std::optional<LightLevel> light_level;
-  std::optional<uint8_t> preferred_transfer;
-  Orientation orientation;
-  std::optional<int32_t> recovery_poc_count;  // of the next picture alone
+  DisplaySei display;
+  std::optional<RecoveryPoint> recovery_point;
 
   void read(BitReader& reader);
-  void apply(VideoMetadata& metadata) const;
 };
 
 // Sets `hash` where the suffix SEI NAL unit holds one.

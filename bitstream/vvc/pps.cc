@@ -172,8 +172,7 @@ Pps parse_pps(BitReader& reader, std::shared_ptr<const Sps> named_sps) {
   Pps pps;
   pps.sps = std::move(named_sps);
   const Sps& sps = *pps.sps;
-  pps.pic_parameter_set_id = static_cast<int>(reader.bits(6));
-  reader.skip(4);  // pps_seq_parameter_set_id
+  reader.skip(6 + 4);  // its own id, and that of the SPS
   pps.mixed_nalu_types_in_pic_flag = reader.flag();
   parse_picture_size(reader, sps, pps);
   pps.output_flag_present_flag = reader.flag();

@@ -23,7 +23,6 @@ struct Deblocking {
 struct Pps {
   std::shared_ptr<const Sps> sps;  // that it was parsed against
 
-  int pic_parameter_set_id = 0;
   bool mixed_nalu_types_in_pic_flag = false;
   int pic_width_in_luma_samples = 0, pic_height_in_luma_samples = 0;
   Window conformance_window;

@@ -135,7 +135,7 @@ SliceHeader parse_slice_header(BitReader& reader, NalType nal_type, const Pictur
   const bool intra = header.slice_type == SliceType::kI;
   header.limits = intra ? picture.intra_slice : picture.inter_slice;
   header.dual_tree = intra && sps.qtbtt_dual_tree_intra_flag;
-  header.no_output_of_prior_pics_flag = is_irap_or_gdr(nal_type) && reader.flag();
+  reader.skip(is_irap_or_gdr(nal_type) ? 1 : 0);  // sh_no_output_of_prior_pics_flag
   header.alf = sps.alf_enabled_flag && !pps.alf_info_in_ph_flag ? parse_alf_selection(reader, sps) : picture.alf;
   header.lmcs_used_flag = picture.lmcs_enabled_flag && (picture_header_in_slice_header || reader.flag());
   header.explicit_scaling_list_used_flag =

@@ -18,7 +18,6 @@ struct SliceHeader {
   int subpic_idx = 0;                   // CurrSubpicIdx
   std::vector<uint32_t> ctu_addresses;  // CtbAddrInCurrSlice: raster addresses in decoding order; never empty
   SliceType slice_type = SliceType::kI;
-  bool no_output_of_prior_pics_flag = false;
   CodingTreeLimits limits;
   bool dual_tree = false;  // an intra slice with sps_qtbtt_dual_tree_intra_flag
   AlfSelection alf;

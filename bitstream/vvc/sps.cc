@@ -199,7 +199,7 @@ void parse_reference_lists(BitReader& reader, Sps& sps) {
 }
 
 void parse_inter_tools(BitReader& reader, Sps& sps) {
-  sps.ref_wraparound_enabled_flag = reader.flag();
+  reader.skip(1);  // sps_ref_wraparound_enabled_flag, which the PPS repeats
   sps.temporal_mvp_enabled_flag = reader.flag();
   sps.sbtmvp_enabled_flag = sps.temporal_mvp_enabled_flag && reader.flag();
   sps.amvr_enabled_flag = reader.flag();
@@ -370,7 +370,7 @@ Window parse_conformance_window(BitReader& reader, const Sps& sps, int width, in
 
 Sps parse_sps(BitReader& reader) {
   Sps sps;
-  sps.seq_parameter_set_id = static_cast<int>(reader.bits(4));
+  reader.skip(4);  // sps_seq_parameter_set_id
   sps.video_parameter_set_id = static_cast<int>(reader.bits(4));
   sps.max_temporal_id = reader.bits(3, kMaxSublayers - 1, "sps_max_sublayers_minus1");
   sps.chroma_format_idc = static_cast<int>(reader.bits(2));
@@ -379,7 +379,7 @@ Sps parse_sps(BitReader& reader) {
   if (sps.ptl_dpb_hrd_params_present_flag) {
     sps.profile = parse_profile_tier_level(reader, true, sps.max_temporal_id);
   }
-  sps.gdr_enabled_flag = reader.flag();
+  reader.skip(1);  // sps_gdr_enabled_flag
   parse_picture_format(reader, sps);
   parse_header_layout(reader, sps);
   if (sps.ptl_dpb_hrd_params_present_flag) {

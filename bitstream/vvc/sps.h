@@ -60,14 +60,12 @@ struct Sps {
   static constexpr int kMaxQpBdOffset = 48;
   using ChromaQpTable = std::array<int8_t, kMaxQpBdOffset + 64>;
 
-  int seq_parameter_set_id = 0;
   int video_parameter_set_id = 0;
   int max_temporal_id = 0;  // sps_max_sublayers_minus1
   int chroma_format_idc = 0;
   int log2_ctu_size = 0;  // CtbLog2SizeY
   bool ptl_dpb_hrd_params_present_flag = false;
   ProfileTierLevel profile;
-  bool gdr_enabled_flag = false;
   bool ref_pic_resampling_enabled_flag = false;
   bool res_change_in_clvs_allowed_flag = false;
   int pic_width_max_in_luma_samples = 0, pic_height_max_in_luma_samples = 0;
@@ -115,7 +113,6 @@ struct Sps {
   bool idr_rpl_present_flag = false;
   std::array<std::vector<RefPicList>, 2> ref_pic_lists;
 
-  bool ref_wraparound_enabled_flag = false;
   bool temporal_mvp_enabled_flag = false;
   bool sbtmvp_enabled_flag = false;
   bool amvr_enabled_flag = false;

@@ -10,6 +10,8 @@
 #include "host/hevc/header_inspection.h"
 #include "host/hevc/picture_parser.h"
 #include "host/hevc/reference_lists.h"
+#include "host/order_count.h"
+#include "host/refresh_tracker.h"
 
 namespace warpdec::hevc {
 namespace {
@@ -27,6 +29,7 @@ struct SegmentHeaders {
   SegmentPosition position;
   std::optional<SliceHeader> slice;
   std::vector<uint64_t> entry_offsets;
+  std::optional<RecoveryPoint> recovery_point;  // of the message just before it
 
   [[nodiscard]] uint32_t first_ctb() const { return pps->place[position.address].order; }
 };
@@ -65,6 +68,7 @@ class HevcFrontEnd final : public FrontEnd {
     for (const Slice& slice : open.coded.slices) {
       if (slice.collocated_reference() >= 0) work.collocated |= 1U << slice.collocated_reference();
     }
+    judge_recovery(*open.picture, work.references);
     if (options_.inspect) open.picture->inspection = inspect_headers(open.coded, open.type, buffer_);
     work.keeps_motion = open.coded.pps->sps->temporal_mvp;
     work.job = make_picture_parser(std::move(open.coded), piece_memory_);
@@ -73,7 +77,7 @@ class HevcFrontEnd final : public FrontEnd {
 
   void restart() override {
     open_.reset();
-    messages_.recovery_poc_count.reset();
+    messages_.recovery_point.reset();
     joined_ = in_sequence_ = false;
   }
 
@@ -101,6 +105,7 @@ class HevcFrontEnd final : public FrontEnd {
     NalType type;
     int32_t poc_lsb;
     bool output;
+    bool takes_hashes = true;
   };
 
   void leave_out(const char* part) {
@@ -122,7 +127,10 @@ class HevcFrontEnd final : public FrontEnd {
       case NalType::kSuffixSei: read_messages(type, Rbsp(bytes)); break;
       case NalType::kDolbyVisionMetadata: leave_out("Dolby Vision metadata"); break;
       case NalType::kDolbyVisionEnhancement: leave_out("the Dolby Vision enhancement layer"); break;
-      default: break;
+      default:
+        // A picture of a reserved type is ignored, and may have a hash of its own.
+        if (type < NalType::kVps && open_ && open_->picture->hash) open_->takes_hashes = false;
+        break;
     }
   }
 
@@ -140,14 +148,17 @@ class HevcFrontEnd final : public FrontEnd {
     BitReader reader(payload(nal));
     if (type == NalType::kPrefixSei) {
       ignoring_damage([&] { messages_.read(reader); });
-    } else if (open_) {
-      ignoring_damage([&] { read_picture_hash(reader, open_->picture->format.planes(), open_->picture->hash); });
+    } else if (open_ && open_->takes_hashes) {
+      std::optional<PictureHash> hash;
+      ignoring_damage([&] { read_picture_hash(reader, open_->picture->format.planes(), hash); });
+      open_->picture->add_hash(hash);
     }
   }
 
   void read_slice(const NalHeader& nal, std::span<const uint8_t> bytes, const PacketTag& tag) {
     const bool wanted = nal.temporal_id <= options_.max_temporal_id && (nal.is_irap() || !options_.keyframes_only);
-    const bool can_start = nal.is_irap() || messages_.recovery_poc_count;
+    const std::optional<RecoveryPoint> recovery_point = std::exchange(messages_.recovery_point, std::nullopt);
+    const bool can_start = nal.is_irap() || recovery_point;
     if (!wanted || (in_sequence_ ? nal.is_rasl() && skips_rasl_ : !can_start)) {
       finish_picture();
       require(!wanted || in_sequence_, "a sequence does not start with a random-access picture");
@@ -155,7 +166,7 @@ class HevcFrontEnd final : public FrontEnd {
     }
     Rbsp rbsp(bytes);
     BitReader reader(payload(rbsp));
-    SegmentHeaders headers{nal, parse_segment_start(reader, nal), nullptr, {}, {}, {}};
+    SegmentHeaders headers{nal, parse_segment_start(reader, nal), nullptr, {}, {}, {}, recovery_point};
     if (headers.start.first_in_picture) finish_picture();
     headers.pps = sets_.activate(headers.start.pps_id);
     require(headers.pps != nullptr, "a slice refers to a parameter set that has not come");
@@ -199,12 +210,11 @@ class HevcFrontEnd final : public FrontEnd {
     const Sps& sps = *headers.pps->sps;
     const bool starts_sequence =
         !in_sequence_ || (nal.is_irap() && (nal.type != NalType::kCra || options_.keyframes_only));
-    const int32_t poc = starts_sequence ? slice.poc_lsb : picture_order_count(slice.poc_lsb, sps);
+    const int32_t poc = starts_sequence ? slice.poc_lsb : nearest_poc(previous_poc_, slice.poc_lsb, sps.poc_lsb_bits);
     if (starts_sequence) start_sequence(headers, poc);
     if (nal.is_irap()) skips_rasl_ = starts_sequence;
     if (nal.is_irap() || (recovery_poc_ && poc > *recovery_poc_ + kMaxDpbSize)) recovery_poc_.reset();
     if (nal.temporal_id == 0 && !nal.is_leading() && !nal.is_sub_layer_non_reference()) previous_poc_ = poc;
-    messages_.recovery_poc_count.reset();
     activate(headers.pps->sps);
 
     auto picture = std::make_shared<Picture>();
@@ -215,12 +225,13 @@ class HevcFrontEnd final : public FrontEnd {
     picture->temporal_id = nal.temporal_id;
     picture->random_access = nal.is_irap();
     picture->damaged = !nal.is_irap() && buffer_.find(0, poc) != nullptr;  // a repeat, or a lost IDR picture
+    follow_refreshes(headers.recovery_point, *picture);
     ReferenceLists references(buffer_, *picture, slice, sps);
     const SubLayerOrdering& ordering = sps.ordering[std::clamp(options_.max_temporal_id, 0, sps.sub_layers - 1)];
     const BufferLimits limits = {ordering.max_pictures, options_.keyframes_only ? 0 : ordering.max_reordered,
                                  ordering.max_latency};
     buffer_.make_room(limits);
-    const bool output = slice.output && (!recovery_poc_ || poc >= *recovery_poc_);
+    const bool output = slice.output && !precedes_recovery(poc);
     open_.emplace(OpenPicture{
         picture, {headers.pps, poc, {}, {}, {}}, std::move(references), limits, nal.type, slice.poc_lsb, output});
   }
@@ -230,24 +241,43 @@ class HevcFrontEnd final : public FrontEnd {
     if (headers.nal.type == NalType::kCra || headers.start.no_output_of_prior_pics) buffer_.drop_output();
     buffer_.output_all();
     buffer_.mark_all_unused(0);
-    recovery_poc_ = int64_t{poc} + messages_.recovery_poc_count.value_or(0);
+    const RecoveryPoint point = headers.recovery_point.value_or(RecoveryPoint{});
+    recovery_poc_ = int64_t{poc} + point.poc_count;
+    recovers_exactly_ = point.exact_match;
+    refreshes_.clear();
+    // Encoders often send the messages only once, so they last until the stream turns into another.
+    if (headers.pps->sps != active_sps_) display_ = {};
     first_poc_ = previous_poc_ = poc;
     joined_ = in_sequence_ = skips_rasl_ = true;
   }
 
-  [[nodiscard]] int32_t picture_order_count(int32_t lsb, const Sps& sps) const {
-    const int32_t period = 1 << sps.poc_lsb_bits;
-    int32_t step = lsb - (previous_poc_ & (period - 1));
-    if (step > period / 2) step -= period;
-    if (step <= -period / 2) step += period;
-    return check_range(int64_t{previous_poc_} + step, INT32_MIN, INT32_MAX, "the picture order count");
+  void follow_refreshes(const std::optional<RecoveryPoint>& point, Picture& picture) {
+    if (point && point->exact_match && !picture.random_access) {
+      refreshes_.begin(++epoch_, int64_t{picture.poc} + point->poc_count);
+    }
+    picture.epoch = epoch_;
+    picture.refreshed_epoch = refreshes_.advance(picture.poc);
+  }
+
+  [[nodiscard]] bool precedes_recovery(int32_t poc) const { return recovery_poc_ && poc < *recovery_poc_; }
+
+  // Pictures before the recovery point at which decoding began are wrong by design. Those that predict from them are
+  // exact only where the message promises it.
+  void judge_recovery(Picture& picture, std::span<const PictureRef> references) const {
+    if (precedes_recovery(picture.poc)) {
+      picture.hash.reset();
+    } else if (!recovers_exactly_) {
+      picture.damaged |=
+          std::ranges::any_of(references, [&](const PictureRef& other) { return precedes_recovery(other->poc); });
+    }
   }
 
   void activate(const std::shared_ptr<const Sps>& sps) {
     active_sps_ = sps;
     metadata_ = sps->metadata;
     if (metadata_.picture_rate.numerator == 0) metadata_.picture_rate = sets_.vps(sps->vps_id).picture_rate;
-    messages_.apply(metadata_);
+    display_.advance(std::exchange(messages_.display, {}));
+    display_.apply_to(metadata_);
   }
 
   PictureBuffer& buffer_;
@@ -255,6 +285,7 @@ class HevcFrontEnd final : public FrontEnd {
   ParameterSets sets_;
   std::shared_ptr<Recycler<PicturePacket>> piece_memory_ = std::make_shared<Recycler<PicturePacket>>();
   PrefixMessages messages_;
+  DisplaySei display_;
   std::shared_ptr<const Sps> active_sps_;
   VideoMetadata metadata_;
   std::vector<std::string> left_out_;
@@ -267,6 +298,9 @@ class HevcFrontEnd final : public FrontEnd {
   int32_t previous_poc_ = 0;  // of prevTid0Pic
   // After entry at a recovery point: pictures before this one are not output, and missing references are expected.
   std::optional<int64_t> recovery_poc_;
+  bool recovers_exactly_ = false;
+  RefreshTracker refreshes_;
+  uint64_t epoch_ = 1;  // as in Picture
 };
 
 }  // namespace

@@ -3,16 +3,11 @@
 #include <algorithm>
 
 #include "base/error.h"
+#include "host/order_count.h"
 
 namespace warpdec::hevc {
-namespace {
 
-int32_t checked_poc(int64_t poc) { return check_range(poc, INT32_MIN, INT32_MAX, "a reference's picture order count"); }
-
-}  // namespace
-
-ReferenceLists::ReferenceLists(PictureBuffer& buffer, const PictureDescription& current, const SliceHeader& header,
-                               const Sps& sps)
+ReferenceLists::ReferenceLists(PictureBuffer& buffer, const Picture& current, const SliceHeader& header, const Sps& sps)
     : buffer_(buffer), current_(current) {
   std::vector<Member> kept;
   for (const ShortTermEntry& entry : header.short_term) {
@@ -60,6 +55,7 @@ ListEntry ReferenceLists::name(Member& member, int64_t lost_after) {
     member.picture->format = current_.format;
     member.picture->poc = member.poc;
     member.picture->marking = member.long_term ? Marking::kLongTerm : Marking::kShortTerm;
+    member.picture->epoch = current_.epoch;  // it may be the one that a recovery point message was meant for
     member.picture->damaged = member.poc > lost_after;
     buffer_.add_missing(member.picture);
   }

@@ -11,8 +11,8 @@ namespace warpdec::hevc {
 
 class ReferenceLists {
  public:
-  // Marks the buffer's pictures by the set in the current picture's first slice header.
-  ReferenceLists(PictureBuffer& buffer, const PictureDescription& current, const SliceHeader& header, const Sps& sps);
+  // Marks the buffer's pictures by the set in the current picture's first slice header. That picture must outlive this.
+  ReferenceLists(PictureBuffer& buffer, const Picture& current, const SliceHeader& header, const Sps& sps);
 
   // Fills the slice's lists. A picture that they name and the buffer lacks is generated, as damaged if its order
   // count is above `lost_after`.
@@ -31,7 +31,7 @@ class ReferenceLists {
   ListEntry name(Member& member, int64_t lost_after);
 
   PictureBuffer& buffer_;
-  PictureDescription current_;
+  const Picture& current_;
   // Those that the current picture may use: before it, after it, then long-term.
   std::vector<Member> members_;
   size_t before_ = 0, after_ = 0;

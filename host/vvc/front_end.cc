@@ -43,6 +43,7 @@ class VvcFrontEnd final : public FrontEnd {
   [[nodiscard]] int max_temporal_id() const { return std::min(options_.max_temporal_id, opi_.max_temporal_id); }
   // Those whose sequence is open.
   [[nodiscard]] LayerSet open_layers() const;
+  void doubt_lower_layer(const NalHeader& nal);
   [[nodiscard]] bool excuses(const Error& error, const NalHeader& nal, std::span<const uint8_t> bytes) const;
   void dispatch(const NalHeader& nal, std::span<const uint8_t> bytes, const PacketTag& tag);
   void read_picture_header(const NalHeader& nal, BitReader& reader, const PacketTag& tag);
@@ -91,12 +92,23 @@ void VvcFrontEnd::read(std::span<const uint8_t> bytes, const PacketTag& tag) {
   if (is_slice(nal.type)) {
     present_.set(nal.layer_id);
   }
+  doubt_lower_layer(nal);
   try {
     dispatch(nal, bytes, tag);
   } catch (const Error& error) {
     if (!excuses(error, nal, bytes)) {
       throw;
     }
+  }
+}
+
+// Without its VPS, a layer is taken for the only one. Once a higher one shows, its pictures are not the stream's
+// frames.
+void VvcFrontEnd::doubt_lower_layer(const NalHeader& nal) {
+  const bool begins_picture = is_slice(nal.type) || nal.type == NalType::kPictureHeader;
+  if (begins_picture && open_ && point_.vps() == nullptr && options_.layer_set != 0) {
+    BufferedPicture& picture = *open_->picture();
+    picture.damaged |= nal.layer_id > picture.layer && picture.pps->sps->video_parameter_set_id > 0;
   }
 }
 
@@ -198,15 +210,8 @@ void VvcFrontEnd::add_slice(const NalHeader& nal, Rbsp unit, BitReader& reader, 
 }
 
 void VvcFrontEnd::read_hash(const NalHeader& nal, BitReader& reader) {
-  if (!open_ || open_->picture()->layer != nal.layer_id) {
-    return;
-  }
-  const std::optional<PictureHash> hash = parse_suffix_sei(reader);
-  std::optional<PictureHash>& own = open_->picture()->hash;
-  if (!own) {
-    own = hash;
-  } else if (hash) {
-    require(hash->method != own->method || hash->digest == own->digest, "a picture is lost, all but its hash");
+  if (open_ && open_->picture()->layer == nal.layer_id) {
+    open_->picture()->add_hash(parse_suffix_sei(reader));
   }
 }
 

@@ -5,10 +5,10 @@
 #include <cstdint>
 #include <memory>
 #include <optional>
-#include <vector>
 
 #include "bitstream/vvc/nal_header.h"
 #include "bitstream/vvc/picture_header.h"
+#include "host/refresh_tracker.h"
 
 namespace warpdec::vvc {
 
@@ -29,9 +29,6 @@ inline bool is_entry_point(NalType type, const PictureHeader& header) {
   return is_irap_or_gdr(type) && !header.pps->mixed_nalu_types_in_pic_flag;
 }
 
-// An order count must fit 32 bits. Throws Error(kDamaged) if it does not.
-int32_t checked_poc(int64_t poc);
-
 class LayerSequence {
  public:
   // Whether an entry point has come since the start or the last end().
@@ -47,12 +44,6 @@ class LayerSequence {
   void anchor(int32_t poc) { anchor_poc_ = poc; }
 
  private:
-  struct Refresh {
-    int64_t recovery_poc;
-    uint64_t epoch;
-  };
-
-  void follow_refreshes(const PictureHeader& header, SequencePosition& position);
   [[nodiscard]] int32_t derive_poc(const PictureHeader& header, bool starts_sequence) const;
 
   bool open_ = false;
@@ -60,7 +51,7 @@ class LayerSequence {
   int32_t first_poc_ = 0, anchor_poc_ = 0;
   std::optional<int32_t> entry_poc_;     // of the CRA picture that started the sequence
   std::optional<int64_t> recovery_poc_;  // of the GDR picture that did
-  std::vector<Refresh> refreshes_;       // the latest that is complete, then those under way
+  RefreshTracker refreshes_;
 };
 
 }  // namespace warpdec::vvc

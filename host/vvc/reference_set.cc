@@ -4,7 +4,7 @@
 #include <utility>
 
 #include "base/error.h"
-#include "host/vvc/layer_sequence.h"
+#include "host/order_count.h"
 
 namespace warpdec::vvc {
 namespace {

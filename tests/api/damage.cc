@@ -112,12 +112,17 @@ Harmed harm(const Bytes& stream, warpdec_codec codec, std::mt19937& random) {
   }
 }
 
+MemoryFile::MemoryFile(const Bytes& bytes) : file_(memfd_create("stream", MFD_CLOEXEC)) {
+  if (write(file_, bytes.data(), bytes.size()) != std::ssize(bytes)) throw std::runtime_error("cannot hold a stream");
+}
+
+MemoryFile::~MemoryFile() { close(file_); }
+
 Outcome decode_bytes(const Context& context, const Bytes& bytes, const warpdec_decoder_options& options) {
-  const int file = memfd_create("stream", MFD_CLOEXEC);
-  if (write(file, bytes.data(), bytes.size()) != std::ssize(bytes)) throw std::runtime_error("cannot hold a stream");
+  const MemoryFile file(bytes);
   Outcome outcome;
   try {
-    Reader reader(context, "/proc/self/fd/" + std::to_string(file), defaults<warpdec_reader_options>(), options);
+    Reader reader(context, file.path(), defaults<warpdec_reader_options>(), options);
     while (const Frame frame = reader.next()) {
       outcome.frames.push_back(
           {digest(frame), frame->format.width, frame->format.height, (frame->flags & WARPDEC_FRAME_DAMAGED) != 0});
@@ -128,7 +133,6 @@ Outcome decode_bytes(const Context& context, const Bytes& bytes, const warpdec_d
     outcome.status = error.status();
     outcome.message = error.what();
   }
-  close(file);
   return outcome;
 }
 

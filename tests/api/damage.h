@@ -27,6 +27,20 @@ struct Harmed {
 // Loses, repeats or reorders NAL units or transport packets, cuts the stream short, or flips bits.
 Harmed harm(const Bytes& stream, warpdec_codec codec, std::mt19937& random);
 
+// Bytes under a path.
+class MemoryFile {
+ public:
+  explicit MemoryFile(const Bytes& bytes);
+  ~MemoryFile();
+  MemoryFile(const MemoryFile&) = delete;
+  MemoryFile& operator=(const MemoryFile&) = delete;
+
+  [[nodiscard]] std::string path() const { return "/proc/self/fd/" + std::to_string(file_); }
+
+ private:
+  int file_;
+};
+
 struct Outcome {
   struct Picture {
     uint64_t digest;

@@ -4,6 +4,7 @@
 #include <gtest/gtest.h>
 
 #include <algorithm>
+#include <array>
 #include <cstdlib>
 #include <filesystem>
 
@@ -124,17 +125,62 @@ TEST(Damage, ExactFramesResumeAtTheNextRandomAccessPoint) {
   EXPECT_EQ(verdicts(decode(join(units)), truth), "..............ddddd..........");
 }
 
+// With a count of 0 to 3.
+Bytes recovery_point(int count, bool exact_match) {
+  constexpr std::array<uint8_t, 4> kExact = {0b1'10'10000, 0b010'10'100, 0b00100'10'1, 0b00110'10'1};
+  constexpr std::array<uint8_t, 4> kInexact = {0b1'00'10000, 0b010'00'100, 0b00100'00'1, 0b00110'00'1};
+  return {0, 0, 1, 39 << 1, 1, 6, 1, (exact_match ? kExact : kInexact).at(count), 0x80};
+}
+
+std::string flags_of(const Outcome& outcome) {
+  std::string letters;
+  for (const Outcome::Picture& frame : outcome.frames) letters += frame.damaged ? 'd' : '.';
+  return letters;
+}
+
+// The clip has no real refresh, so these show only how its messages are followed.
+TEST(Damage, HevcFlagsEndAtAnExactRecoveryPoint) {
+  const auto flags = [](bool exact_match, std::initializer_list<int> lost, uint32_t options = 0) {
+    std::vector<Bytes> units = split_units(read_file(kCamera));
+    std::vector<Bytes*> slices(20);
+    for (int i = 0; i < 20; ++i) slices[i] = &nth_slice(units, WARPDEC_CODEC_HEVC, i);
+    for (const int index : lost) slices[index]->clear();
+    *slices[14] = join({recovery_point(2, exact_match), *slices[14]});
+    return flags_of(decode(join(units), options));
+  };
+  EXPECT_EQ(flags(true, {11}), "...........dddd..............");
+  EXPECT_EQ(flags(false, {11}), "...........dddddddd..........");
+  EXPECT_EQ(flags(true, {11}, WARPDEC_DECODE_VERIFY_HASH), "...........dddddddd..........");
+  EXPECT_EQ(flags(true, {14}), "..............ddddd..........") << "the refresh lacks its first picture";
+  EXPECT_EQ(flags(true, {15}), "...............dddd..........");
+}
+
+TEST(Damage, JoiningHevcAtAnApproximateRecoveryPointIsFlagged) {
+  const auto flags = [](bool exact_match) {
+    std::vector<Bytes> units = split_units(read_file(kCamera));
+    nth_slice(units, WARPDEC_CODEC_HEVC, 0) = recovery_point(3, exact_match);
+    return flags_of(decode(join(units)));
+  };
+  EXPECT_EQ(flags(true), std::string(26, '.'));
+  EXPECT_EQ(flags(false), "dddddd" + std::string(20, '.'));
+}
+
+// No frame shows them, and they are wrong by design.
+TEST(Damage, PicturesBeforeTheRecoveryPointAreNotHeldToTheirHashes) {
+  std::vector<Bytes> units = split_units(read_file(kCamera));
+  for (int lost = 0; lost < 7; ++lost) nth_slice(units, WARPDEC_CODEC_HEVC, 0) = recovery_point(3, true);
+  const Outcome outcome = decode(join(units), WARPDEC_DECODE_VERIFY_HASH);
+  EXPECT_EQ(flags_of(outcome), std::string(20, '.'));
+  EXPECT_EQ(outcome.statistics.faults, 0U);
+}
+
 // References from before the point of entry are expected to be missing. Those from after it are not.
 TEST(Damage, ALossIsFlaggedWhileHevcRecovers) {
   std::vector<Bytes> units = split_units(read_file(kCamera));
   nth_slice(units, WARPDEC_CODEC_HEVC, 4).clear();
   std::erase(units, Bytes());
-  nth_slice(units, WARPDEC_CODEC_HEVC, 0) = {0, 0, 1, 39 << 1, 1, 6, 1, 0xD0, 0x80};  // a recovery point
-  const Outcome outcome = decode(join(units));
-  ASSERT_EQ(outcome.frames.size(), 28U);
-  for (size_t frame = 0; frame < outcome.frames.size(); ++frame) {
-    EXPECT_EQ(outcome.frames[frame].damaged, frame >= 3 && frame < 8) << frame;
-  }
+  nth_slice(units, WARPDEC_CODEC_HEVC, 0) = recovery_point(0, true);
+  EXPECT_EQ(flags_of(decode(join(units))), "...ddddd" + std::string(20, '.'));
 }
 
 TEST(Damage, ALossIsFlaggedWhileVvcRecovers) {

@@ -8,11 +8,11 @@
 #include <vector>
 
 #include "tests/api/clips.h"
+#include "tests/api/damage.h"
 
 namespace warpdec::testing {
 namespace {
 
-using Bytes = std::vector<uint8_t>;
 using Units = std::vector<Bytes>;  // each with its start code
 using Digests = std::vector<uint64_t>;
 
@@ -23,31 +23,18 @@ constexpr int kSps = 33;
 constexpr int kPps = 34;
 
 int type_of(const Bytes& unit) { return unit[kStartCode] >> 1; }
-bool is_slice(const Bytes& unit) { return type_of(unit) < kVps; }
+bool is_hevc_slice(const Bytes& unit) { return is_slice(WARPDEC_CODEC_HEVC, unit); }
 bool is_parameter_set(const Bytes& unit) { return type_of(unit) >= kVps && type_of(unit) <= kPps; }
 
-Units units_of(const std::string& name) {
-  const Bytes bytes = read_file("tests/clips/hevc/" + name + ".265");
-  const Bytes start_code = {0, 0, 1};
-  const auto find_unit = [&](auto from) {
-    return std::search(from, bytes.end(), start_code.begin(), start_code.end());
-  };
-  Units units;
-  for (auto begin = find_unit(bytes.begin()); begin != bytes.end();) {
-    const auto end = find_unit(begin + kStartCode);
-    units.emplace_back(begin, end);
-    begin = end;
-  }
-  return units;
-}
+Units units_of(const std::string& name) { return split_units(read_file("tests/clips/hevc/" + name + ".265")); }
 
-struct Outcome {
+struct Decoded {
   Digests frames;
   warpdec_statistics counts;
   std::optional<warpdec_stream_info> info;
 };
 
-Outcome decode(const Units& units, int threads = 2, int temporal_layers = 0) {
+Decoded decode(const Units& units, int threads = 2, int temporal_layers = 0) {
   auto options = defaults<warpdec_decoder_options>();
   options.flags = WARPDEC_DECODE_VERIFY_HASH;
   options.max_temporal_id_plus1 = temporal_layers;
@@ -69,14 +56,14 @@ Units joined_at(const Units& units, Units::const_iterator start) {
 
 TEST(Hevc, JoiningAtACraPictureSkipsItsLeadingPictures) {
   const Units units = units_of("main");
-  const Outcome joined = decode(joined_at(units, std::ranges::find(units, kCra, type_of)));
+  const Decoded joined = decode(joined_at(units, std::ranges::find(units, kCra, type_of)));
   EXPECT_EQ(joined.frames, last(decode(units).frames, 9));
   EXPECT_EQ(joined.counts.faults, 0);
 }
 
 TEST(Hevc, JoiningAtARecoveryPointGivesThePicturesFromThere) {
   const Units units = units_of("recovery_point");
-  const Outcome joined = decode(joined_at(units, std::ranges::find_if(units, is_slice) + 2));
+  const Decoded joined = decode(joined_at(units, std::ranges::find_if(units, is_hevc_slice) + 2));
   EXPECT_EQ(joined.frames, last(decode(units).frames, 8));
   EXPECT_EQ(joined.counts.faults, 0);
 }
@@ -90,11 +77,11 @@ TEST(Hevc, LowerTemporalLayersDecodeAlone) {
 TEST(Hevc, ALostSliceSegmentIsConcealed) {
   const Units units = units_of("dependent_slices");
   const size_t frames = decode(units).frames.size();
-  const auto first = std::ranges::find_if(units, is_slice) - units.begin();
+  const auto first = std::ranges::find_if(units, is_hevc_slice) - units.begin();
   for (int lost = 1; lost < 12; ++lost) {
     Units rest = units;
     rest.erase(rest.begin() + first + lost);
-    const Outcome outcome = decode(rest);
+    const Decoded outcome = decode(rest);
     EXPECT_EQ(outcome.frames.size(), frames);
     EXPECT_EQ(outcome.counts.damaged_frames, frames);
   }
@@ -103,12 +90,23 @@ TEST(Hevc, ALostSliceSegmentIsConcealed) {
 TEST(Hevc, ALostReferenceDamagesOnlyThePicturesThatUseIt) {
   Units units = units_of("main");
   const Digests all = decode(units).frames;
-  const auto second = std::find_if(std::ranges::find_if(units, is_slice) + 1, units.end(), is_slice);
+  const auto second = std::find_if(std::ranges::find_if(units, is_hevc_slice) + 1, units.end(), is_hevc_slice);
   units.erase(second, second + 2);  // with its hash
-  const Outcome outcome = decode(units);
+  const Decoded outcome = decode(units);
   EXPECT_EQ(outcome.frames.size(), all.size() - 1);
   EXPECT_GT(outcome.counts.damaged_frames, 0);
   EXPECT_EQ(last(outcome.frames, 9), last(all, 9));
+}
+
+TEST(Hevc, TheHashOfALostPictureIsAFaultButNotOfThePictureBefore) {
+  Units units = units_of("main");
+  const auto last_slice = std::find_if(units.rbegin(), units.rend(), is_hevc_slice);
+  (*last_slice)[kStartCode] = 22 << 1;  // a reserved type, which is no loss
+  EXPECT_EQ(decode(units).counts.faults, 0);
+  units.erase(last_slice.base() - 1);
+  const Decoded lost = decode(units);
+  EXPECT_EQ(lost.counts.faults, 1);
+  EXPECT_EQ(lost.counts.damaged_frames, 0);
 }
 
 TEST(Hevc, WhatIsLeftOutIsNamed) {
@@ -116,11 +114,24 @@ TEST(Hevc, WhatIsLeftOutIsNamed) {
   const Digests base = decode(units).frames;
   units.push_back({0, 0, 1, 62 << 1, 1, 0x80});
   units.push_back({0, 0, 1, 1 << 1, 1 << 3 | 1, 0x80});
-  const Outcome outcome = decode(units);
+  const Decoded outcome = decode(units);
   EXPECT_EQ(outcome.frames, base);
   const std::string left_out = outcome.info.value_or(warpdec_stream_info{}).left_out;
   EXPECT_NE(left_out.find("Dolby Vision"), std::string::npos);
   EXPECT_NE(left_out.find("above the base layer"), std::string::npos);
+}
+
+TEST(Hevc, HdrMessagesEndWithTheirStream) {
+  Decoder decoder(Context(), WARPDEC_CODEC_HEVC);
+  const Units hdr = units_of("main10");
+  decoder.send(packet_of(join({join(hdr), join(units_of("still"))})));
+  decoder.flush();
+  std::vector<bool> has_mastering_display;
+  while (const Frame frame = decoder.receive())
+    has_mastering_display.push_back(frame->display.mastering_max_luminance != 0);
+  std::vector<bool> expected(decode(hdr).frames.size(), true);
+  expected.push_back(false);
+  EXPECT_EQ(has_mastering_display, expected);
 }
 
 TEST(Hevc, ProfilesAreNamed) {
@@ -155,12 +166,12 @@ TEST(Hevc, BrokenSlicesGiveTheSameFramesOnAnyNumberOfThreads) {
       Units units = whole;
       for (int made = 0; made < faults;) {
         Bytes& unit = units[random() % units.size()];
-        if (!is_slice(unit)) continue;
+        if (!is_hevc_slice(unit)) continue;
         unit[kStartCode + 2 + random() % (unit.size() - kStartCode - 2)] ^= 1 << (random() % 8);
         ++made;
       }
-      const Outcome alone = decode(units, 1);
-      const Outcome shared = decode(units, 16);
+      const Decoded alone = decode(units, 1);
+      const Decoded shared = decode(units, 16);
       EXPECT_EQ(alone.frames, shared.frames) << clip << " with " << faults << " faults";
       EXPECT_EQ(alone.counts.faults, shared.counts.faults);
     }

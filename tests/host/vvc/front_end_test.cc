@@ -68,7 +68,7 @@ class Stream final : private PictureSink {
   }
 
   std::vector<Nal> sent;
-  Numbers decoded, shown, lost, foreseen;
+  Numbers decoded, shown, lost, foreseen, damaged;
   std::vector<Numbers> references;
   int faults = 0;
 
@@ -81,6 +81,7 @@ class Stream final : private PictureSink {
       return;
     }
     decoded.push_back(name_of(*work.picture));
+    if (work.picture->damaged) damaged.push_back(decoded.back());
     references.emplace_back();
     for (const PictureRef& reference : work.references) references.back().push_back(name_of(*reference));
     jobs_.push_back(std::move(work.job));
@@ -341,6 +342,24 @@ TEST(Layers, AStrippedStreamShowsTheHighestThatIsLeft) {
     add_layers(still, present, 1);
     EXPECT_EQ(still.shown, (Numbers{top}));
   }
+}
+
+TEST(Layers, WithoutTheVpsTheLowestIsDamagedWhereAHigherOneShows) {
+  const auto damaged = [](int layers, int layer_set) {
+    Stream stream({.layer_set = layer_set});
+    for (int poc = 0; poc < 2; ++poc) {
+      for (int layer = 0; layer < layers; ++layer) {
+        const SequenceSpec sequence = {.layer = layer, .vps_id = 1};
+        stream.start(sequence);
+        stream.add(sequence, {poc == 0 ? kIdrNoLeading : kTrail, poc});
+      }
+    }
+    EXPECT_EQ(stream.finish(), (Numbers{0, 1}));
+    return stream.damaged;
+  };
+  EXPECT_EQ(damaged(2, -1), (Numbers{0, 1}));
+  EXPECT_EQ(damaged(2, 0), Numbers{});
+  EXPECT_EQ(damaged(1, -1), Numbers{});
 }
 
 // As left, top, right and bottom, in a picture of 3x2 tiles that are 2x4 CTUs each.
