@@ -128,12 +128,11 @@ warpdec_status warpdec_decoder_receive(warpdec_decoder* decoder, const warpdec_f
   return guarded(error, [&] {
     required(frame, "frame") = nullptr;
     warpdec_decoder& self = required(decoder, "decoder");
-    std::optional<DecodedFrame> decoded = self.core.receive(self.low_delay);
-    if (!decoded) {
-      return self.flushed ? WARPDEC_END : WARPDEC_AGAIN;
+    *frame = make_frame([&] { return self.core.receive(self.low_delay); });
+    if (*frame != nullptr) {
+      return WARPDEC_OK;
     }
-    *frame = make_frame(std::move(*decoded));
-    return WARPDEC_OK;
+    return self.flushed ? WARPDEC_END : WARPDEC_AGAIN;
   });
 }
 

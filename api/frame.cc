@@ -1,6 +1,7 @@
 #include "api/frame.h"
 
 #include <atomic>
+#include <memory>
 #include <mutex>
 #include <utility>
 
@@ -12,11 +13,12 @@ namespace {
 
 class CountedFrame final : public warpdec_frame {
  public:
-  explicit CountedFrame(DecodedFrame decoded)
-      : warpdec_frame{},
-        samples_(std::move(decoded.samples)),
-        crop_(decoded.metadata.crop),
-        inspection_(std::move(decoded.inspection)) {
+  CountedFrame() : warpdec_frame{} {}
+
+  void hold(DecodedFrame decoded) {
+    samples_ = std::move(decoded.samples);
+    crop_ = decoded.metadata.crop;
+    inspection_ = std::move(decoded.inspection);
     size = sizeof(warpdec_frame);
     format = to_public(decoded.format, crop_);
     display = to_display(decoded.metadata);
@@ -77,7 +79,15 @@ class CountedFrame final : public warpdec_frame {
 
 }  // namespace
 
-const warpdec_frame* make_frame(DecodedFrame decoded) { return new CountedFrame(std::move(decoded)); }
+const warpdec_frame* make_frame(const std::function<std::optional<DecodedFrame>()>& take) {
+  auto frame = std::make_unique<CountedFrame>();
+  std::optional<DecodedFrame> decoded = take();
+  if (!decoded) {
+    return nullptr;
+  }
+  frame->hold(std::move(*decoded));
+  return frame.release();
+}
 
 Frame& samples_of(const warpdec_frame& frame) { return CountedFrame::of(frame).samples(); }
 Crop crop_of(const warpdec_frame& frame) { return CountedFrame::of(frame).crop(); }

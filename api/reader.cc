@@ -1,10 +1,12 @@
 #include "api/reader.h"
 
+#include <new>
 #include <utility>
 
 #include "api/boundary.h"
 #include "api/description.h"
 #include "api/frame.h"
+#include "host/memory_budget.h"
 
 using namespace warpdec;
 using namespace warpdec::api;
@@ -36,6 +38,7 @@ InputOptions warpdec::api::to_input_options(const warpdec_reader_options& option
           .low_delay = (decoder_options.flags & WARPDEC_DECODE_LOW_DELAY) != 0,
           .timeout = std::chrono::milliseconds(options.timeout_ms),
           .reconnect = std::chrono::milliseconds(options.reconnect_ms),
+          .max_nal_bytes = most_coded_bytes(decoder_options.max_memory_bytes),
           .check_interrupt = [options] { ask_caller(options); }};
 }
 
@@ -118,10 +121,8 @@ bool warpdec_reader::fill() {
   if (!next_ && read_error_) {
     std::rethrow_exception(read_error_);
   }
-  if (!next_ && !decoder_.core.info() && !stopping_) {
-    const std::string& fault = decoder_.core.first_fault();
-    throw Error(ErrorKind::kDamaged,
-                "no picture can be decoded: " + (fault.empty() ? "there is no random-access point" : fault));
+  if (!next_ && !stopping_) {
+    decoder_.core.require_a_picture();
   }
   return next_.has_value();
 }
@@ -129,6 +130,8 @@ bool warpdec_reader::fill() {
 void warpdec_reader::read_input() {
   try {
     input_is_over_ = input_is_over_ || !demuxer_->read(sink_);
+  } catch (const std::bad_alloc&) {
+    decoder_.core.fail(std::current_exception());
   } catch (...) {
     read_error_ = std::current_exception();
   }
@@ -195,12 +198,8 @@ warpdec_status warpdec_reader_open(warpdec_context* context, const char* input, 
 warpdec_status warpdec_reader_next(warpdec_reader* reader, const warpdec_frame** frame, warpdec_error* error) {
   return guarded(error, [&] {
     required(frame, "frame") = nullptr;
-    std::optional<DecodedFrame> decoded = required(reader, "reader").next();
-    if (!decoded) {
-      return WARPDEC_END;
-    }
-    *frame = make_frame(std::move(*decoded));
-    return WARPDEC_OK;
+    *frame = make_frame([&] { return required(reader, "reader").next(); });
+    return *frame != nullptr ? WARPDEC_OK : WARPDEC_END;
   });
 }
 

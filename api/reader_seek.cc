@@ -46,7 +46,7 @@ SeekIndex& warpdec_reader::index() {
     warpdec_decoder_options scan = options_;
     scan.flags = (scan.flags & WARPDEC_DECODE_KEYFRAMES_ONLY) | WARPDEC_DECODE_HEADERS_ONLY;
     scan.log = nullptr;
-    index_ = std::make_unique<SeekIndex>(demuxer_->source(), container.stream_index,
+    index_ = std::make_unique<SeekIndex>(demuxer_->source(), to_input_options(reader_options_, options_),
                                          to_core_options(decoder_.context, container.coding, scan, check_interrupt_));
   }
   return *index_;
@@ -107,10 +107,10 @@ warpdec_status warpdec_reader_open_source(warpdec_context* context, const warpde
     required(reader, "reader") = nullptr;
     const warpdec_reader_options reading = read_sized(options);
     const warpdec_decoder_options decoding = read_sized(decoder_options);
-    const int stream_index = to_input_options(reading, decoding).stream_index;
+    const InputOptions input = to_input_options(reading, decoding);
     check_argument(reading.queue_frames == 0, "a source is read on the calling thread, so it cannot have a queue");
     ByteSource bytes = to_byte_source(read_sized(&required(source, "source")));
-    *reader = new warpdec_reader(context, open_demuxer(std::move(bytes), stream_index), reading, decoding);
+    *reader = new warpdec_reader(context, open_demuxer(std::move(bytes), input), reading, decoding);
     return WARPDEC_OK;
   });
 }

@@ -11,7 +11,9 @@ namespace {
 
 // The next task of a running picture is usually microseconds away, which is less than a sleep and a wake-up cost.
 constexpr int kYieldsBeforeSleep = 16;
-constexpr size_t kInitialQueueSize = 1024;
+// Tasks post one another where they cannot fail, so the queue has room for thousands of pictures from the start. Pages
+// that it never reaches cost nothing.
+constexpr size_t kInitialQueueSize = size_t{1} << 16;
 constexpr auto kRunsLater = [](const auto& a, const auto& b) { return a.priority > b.priority; };
 
 int usable_processors() {

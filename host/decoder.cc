@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <deque>
+#include <new>
 #include <utility>
 #include <vector>
 
@@ -125,12 +126,33 @@ class Decoder::Impl final : private PictureSink {
     draining_ = false;
   }
 
+  void fail(std::exception_ptr error) {
+    reset();
+    stream_error_ = std::move(error);
+  }
+
+  // A call that runs out of memory half way may have lost a unit or a frame, so none may follow it.
+  template <typename... Parameters, typename Result, typename... Arguments>
+  Result call(Result (Impl::*method)(Parameters...), Arguments&&... arguments) {
+    try {
+      return (this->*method)(std::forward<Arguments>(arguments)...);
+    } catch (const std::bad_alloc&) {
+      fail(std::current_exception());
+      throw;
+    }
+  }
+
   void watch(std::function<void(const PictureRef&)> watcher) { watcher_ = std::move(watcher); }
   void demand(PictureRef picture) { scheduler_.demand(std::move(picture)); }
   void withdraw() { scheduler_.withdraw(); }
 
   [[nodiscard]] std::optional<StreamInfo> info() const { return front_end_->info(); }
-  [[nodiscard]] const std::string& first_fault() const { return first_fault_; }
+
+  void require_a_picture() const {
+    if (info()) return;
+    throw Error(ErrorKind::kDamaged, "no picture can be decoded: " +
+                                         (first_fault_.empty() ? "there is no random-access point" : first_fault_));
+  }
 
   [[nodiscard]] DecoderCounters counters() const {
     DecoderCounters counters = scheduler_.counters();
@@ -209,12 +231,13 @@ class Decoder::Impl final : private PictureSink {
       if (error.kind() == ErrorKind::kDamaged) {
         report(error.what());
         if (!options_.strict || cut_ != Cut::kNone) return;
-        buffer_.drop_output();  // the picture that is lost may belong before these
       }
       stream_error_ = std::current_exception();
+      if (error.kind() == ErrorKind::kUnsupported) return;  // that is a new sequence, so the one before it is whole
     } catch (...) {
       stream_error_ = std::current_exception();
     }
+    if (stream_error_) buffer_.drop_output();  // the picture that is lost may belong before these
   }
 
   void report(const std::string& fault) {
@@ -226,9 +249,7 @@ class Decoder::Impl final : private PictureSink {
 
   [[noreturn]] void stop_at_fault() {
     const std::string fault = first_fault_.empty() ? "a picture depends on a damaged one" : first_fault_;
-    reset();
-    first_fault_ = fault;
-    stream_error_ = std::make_exception_ptr(Error(ErrorKind::kDamaged, fault));
+    fail(std::make_exception_ptr(Error(ErrorKind::kDamaged, fault)));
     std::rethrow_exception(stream_error_);
   }
 
@@ -278,20 +299,21 @@ Decoder::~Decoder() = default;
 
 void Decoder::send(std::span<const uint8_t> bytes, int length_size, const PacketTag& tag) {
   if (length_size < 0 || length_size > 4) throw Error(ErrorKind::kInvalidArgument, "a NAL length has 1 to 4 bytes");
-  impl_->send(bytes, length_size, tag);
+  impl_->call(&Impl::send, bytes, length_size, tag);
 }
 
-std::optional<DecodedFrame> Decoder::receive(bool wait) { return impl_->receive(wait); }
+std::optional<DecodedFrame> Decoder::receive(bool wait) { return impl_->call(&Impl::receive, wait); }
 void Decoder::watch(std::function<void(const PictureRef&)> watcher) { impl_->watch(std::move(watcher)); }
-void Decoder::demand(PictureRef picture) { impl_->demand(std::move(picture)); }
+void Decoder::demand(PictureRef picture) { impl_->call(&Impl::demand, std::move(picture)); }
 void Decoder::withdraw() { impl_->withdraw(); }
-void Decoder::end_picture() { impl_->end_picture(); }
-void Decoder::send_fault(const std::string& fault) { impl_->send_fault(fault); }
+void Decoder::end_picture() { impl_->call(&Impl::end_picture); }
+void Decoder::send_fault(const std::string& fault) { impl_->call(&Impl::send_fault, fault); }
 void Decoder::expect_cut() { impl_->expect_cut(); }
-void Decoder::flush() { impl_->flush(); }
+void Decoder::flush() { impl_->call(&Impl::flush); }
+void Decoder::fail(std::exception_ptr error) { impl_->fail(std::move(error)); }
 void Decoder::reset() { impl_->reset(); }
 std::optional<StreamInfo> Decoder::info() const { return impl_->info(); }
 DecoderCounters Decoder::counters() const { return impl_->counters(); }
-const std::string& Decoder::first_fault() const { return impl_->first_fault(); }
+void Decoder::require_a_picture() const { impl_->require_a_picture(); }
 
 }  // namespace warpdec

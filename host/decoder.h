@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstdint>
+#include <exception>
 #include <functional>
 #include <memory>
 #include <optional>
@@ -47,7 +48,7 @@ struct DecoderCounters {
 
 // Send a packet, then receive until there is no frame; at the end, flush and do the same.
 // Damage never throws, unless `strict`. Any other Error comes from receive(), after the frames before it, and again
-// from each later call until reset().
+// from each later call until reset(). So does a failed allocation, whichever call it came from.
 class Decoder {
  public:
   explicit Decoder(DecoderOptions options);
@@ -71,6 +72,8 @@ class Decoder {
   // The input is about to end at any byte, through no fault of the stream. From now until reset(), frames come only up
   // to the first that is damaged or would leave a gap, and no fault is counted.
   void expect_cut();
+  // Drops all input and frames, and makes receive() throw this until reset(). It allocates nothing.
+  void fail(std::exception_ptr error);
   // Drops all input and frames, for a seek. Parameter sets, pools and counters stay.
   void reset();
 
@@ -85,8 +88,8 @@ class Decoder {
   // Empty until receive() has read the headers of a picture.
   [[nodiscard]] std::optional<StreamInfo> info() const;
   [[nodiscard]] DecoderCounters counters() const;
-  // Empty where there was none.
-  [[nodiscard]] const std::string& first_fault() const;
+  // For the end of a stream: throws Error(kDamaged), with the cause, where no picture has been read.
+  void require_a_picture() const;
 
  private:
   class Impl;

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <new>
 #include <utility>
 
 #include "device/picture_hash.h"
@@ -312,7 +313,10 @@ void Scheduler::derive_motion(PictureState& picture) {
   PicturePacket& packet = *picture.packet;
   picture.job->derive_motion(packet, collocated, picture.motion.get());
   if (!picture.job->damage().empty()) picture.fault = picture.job->damage();
-  if (picture.inspection) copy_blocks(packet, picture.inspection->blocks);
+  if (picture.inspection) {
+    copy_blocks(packet, picture.inspection->blocks);
+    if (backend_ != nullptr) picture.inspection->dmvr_offsets.reserve(packet.parameters.dmvr_offsets);
+  }
   if (backend_ != nullptr ? backend_->needs_wavefront_plan() : !picture.inspection) plan_wavefront(packet);
   PicturePacket::for_each_list(packet, packet, [&](const auto& list, const auto& /*same*/) {
     picture.packet_bytes += list.size() * sizeof(*list.data());
@@ -363,6 +367,15 @@ void Scheduler::check(PictureState& picture) {
   picture.packet.reset();
 }
 
+void Scheduler::note_fault(PictureState& picture) {
+  picture.damaged_epoch = std::max(picture.damaged_epoch, picture.epoch);
+  try {
+    faults_.push_back("picture with order count " + std::to_string(picture.poc) + ": " + picture.fault);
+  } catch (const std::bad_alloc&) {
+    picture.error = std::current_exception();
+  }
+}
+
 void Scheduler::retire_finished() {
   for (advance(); !active_.empty() && active_.front()->stage == Stage::kFinished; advance()) {
     PictureState& picture = *active_.front();
@@ -370,12 +383,9 @@ void Scheduler::retire_finished() {
     picture.job.reset();
     picture.packet.reset();
     picture.references.clear();
+    if (!picture.fault.empty()) note_fault(picture);
     if (!error_) error_ = picture.error;
     picture.error = error_;
-    if (!picture.fault.empty()) {
-      picture.damaged_epoch = std::max(picture.damaged_epoch, picture.epoch);
-      faults_.push_back("picture with order count " + std::to_string(picture.poc) + ": " + picture.fault);
-    }
     for (PictureState* dependant : picture.dependants) dependant->inherit_damage(picture);
     counters_.pictures_decoded += picture.packet_bytes != 0 ? 1 : 0;
     counters_.packet_bytes += picture.packet_bytes;

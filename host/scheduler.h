@@ -68,7 +68,7 @@ class Scheduler final : public PictureSink {
   template <Step kStep>
   void run(PictureState& picture);
 
-  // The back end's calls.
+  // The back end's calls. They allocate nothing, as it could not take an exception.
   void motion_refined(PictureState& picture, std::span<const DmvrOffset> offsets);
   void picture_done(PictureState& picture, std::exception_ptr error);
 
@@ -78,6 +78,7 @@ class Scheduler final : public PictureSink {
   void start_next_step(PictureState& picture, bool may_submit);
   template <Step kStep>
   void start(PictureState& picture, uint64_t priority);
+  void note_fault(PictureState& picture);
   void retire_finished();
   [[nodiscard]] bool consumer_lags() const;
 

@@ -90,7 +90,8 @@ class ContainerDemuxer final : public Demuxer {
       : input_(std::move(input)),
         watchdog_(watchdog),
         io_(input_ ? make_io(*input_) : nullptr),
-        packet_(not_null(av_packet_alloc())) {
+        packet_(not_null(av_packet_alloc())),
+        assembler_(options.max_nal_bytes) {
     if (input_ && input_->seekable()) {
       cut_short_ = stated_matroska_size(input_->peek(256)) > static_cast<uint64_t>(input_->size());
     }
@@ -99,6 +100,7 @@ class ContainerDemuxer final : public Demuxer {
     info_ = describe_stream(*container_, stream);
     info_.seekable = input_ && input_->seekable();
     info_.finite = states_its_length();
+    if (watchdog_ != nullptr && info_.finite) watchdog_->extend(options.reconnect);  // libavformat resumes it
     low_delay_ = options.low_delay && !info_.seekable;
     if (low_delay_) assembler_.announce_picture_ends(info_.coding, info_.name == "mpegts");
     configure(stream.codecpar->extradata, static_cast<size_t>(stream.codecpar->extradata_size));
@@ -125,7 +127,7 @@ class ContainerDemuxer final : public Demuxer {
   [[nodiscard]] InputPlace place() const override { return place_; }
 
   bool go_to(const InputPlace& place) override {
-    assembler_ = PacketAssembler();
+    assembler_.reset();
     packet_waits_ = false;
     jumped_ = true;
     if ((container_->iformat->flags & AVFMT_TS_DISCONT) != 0) {  // MPEG streams can be entered at any packet

@@ -11,6 +11,7 @@
 #include "bitstream/demux/format_detection.h"
 #include "bitstream/demux/live_demuxer.h"
 #include "bitstream/demux/packet_assembler.h"
+#include "bitstream/demux/srt_source.h"
 
 namespace warpdec {
 namespace {
@@ -20,12 +21,12 @@ constexpr std::chrono::seconds kNetworkTimeout{15};
 // Annex B needs no libavformat, whose parsers would read every header a second time.
 class ByteStreamDemuxer final : public Demuxer {
  public:
-  ByteStreamDemuxer(std::unique_ptr<LocalInput> input, Coding coding, bool low_delay)
-      : input_(std::move(input)), chunk_(64 << 10) {
+  ByteStreamDemuxer(std::unique_ptr<LocalInput> input, Coding coding, const InputOptions& options)
+      : input_(std::move(input)), chunk_(64 << 10), assembler_(options.max_nal_bytes) {
     info_.coding = coding;
     info_.name = "annex-b";
     info_.seekable = input_->seekable();
-    if (low_delay && !info_.seekable) assembler_.announce_picture_ends(coding, false);
+    if (options.low_delay && !info_.seekable) assembler_.announce_picture_ends(coding, false);
   }
 
   [[nodiscard]] const ContainerInfo& info() const override { return info_; }
@@ -45,7 +46,7 @@ class ByteStreamDemuxer final : public Demuxer {
   [[nodiscard]] InputPlace place() const override { return place_; }
 
   bool go_to(const InputPlace& place) override {
-    assembler_ = PacketAssembler();
+    assembler_.reset();
     return input_->seek(place.byte, SEEK_SET) >= 0;
   }
 
@@ -63,9 +64,15 @@ bool is_url(const std::string& input) {
          access(input.c_str(), F_OK) != 0;
 }
 
+std::unique_ptr<Demuxer> open_local(ByteSource source, const std::string& path, const InputOptions& options);
+
 std::unique_ptr<Demuxer> open_url(const std::string& url, const AVInputFormat* format, InputOptions options) {
   if (options.timeout.count() == 0) options.timeout = kNetworkTimeout;
-  return open_live([=](Watchdog& watchdog) { return open_container_url(url, format, options, watchdog); }, options);
+  const auto connect = [=](Watchdog& watchdog) {
+    return needs_libsrt(url) ? open_local(open_srt(url, watchdog), "", options)
+                             : open_container_url(url, format, options, watchdog);
+  };
+  return open_live(connect, options);
 }
 
 // `path` is empty unless the bytes are a file's.
@@ -84,7 +91,7 @@ std::unique_ptr<Demuxer> open_local(ByteSource source, const std::string& path, 
     throw Error(ErrorKind::kUnreadable,
                 "there is no stream " + std::to_string(options.stream_index) + "; it has only one");
   }
-  return std::make_unique<ByteStreamDemuxer>(std::move(local), std::get<Coding>(format), options.low_delay);
+  return std::make_unique<ByteStreamDemuxer>(std::move(local), std::get<Coding>(format), options);
 }
 
 }  // namespace
@@ -99,8 +106,8 @@ std::unique_ptr<Demuxer> open_demuxer(const std::string& input, const InputOptio
   return open_live([=](Watchdog& watchdog) { return open_local(open_file(path, &watchdog), "", once); }, once);
 }
 
-std::unique_ptr<Demuxer> open_demuxer(ByteSource source, int stream_index) {
-  return open_local(std::move(source), "", {.stream_index = stream_index});
+std::unique_ptr<Demuxer> open_demuxer(ByteSource source, const InputOptions& options) {
+  return open_local(std::move(source), "", options);
 }
 
 }  // namespace warpdec

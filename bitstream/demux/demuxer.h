@@ -11,6 +11,7 @@
 #include "base/video_metadata.h"
 #include "bitstream/demux/config_record.h"
 #include "bitstream/demux/local_input.h"
+#include "bitstream/nal_splitter.h"
 
 namespace warpdec {
 
@@ -52,6 +53,7 @@ struct InputOptions {
   bool low_delay = false;
   std::chrono::milliseconds timeout{0};    // 0 is 15 s for a URL, and none for a pipe
   std::chrono::milliseconds reconnect{0};  // how long to keep trying
+  size_t max_nal_bytes = kMaxNalUnitBytes;
   // Called while opening waits. It may throw.
   std::function<void()> check_interrupt{};
 };
@@ -85,6 +87,6 @@ class Demuxer {
 // `input` is a path, "-" or a URL; only with `follow_links` does a path lead to another file or a URL. Throws Error:
 // kUnreadable, or kUnsupported for another codec.
 std::unique_ptr<Demuxer> open_demuxer(const std::string& input, const InputOptions& options);
-std::unique_ptr<Demuxer> open_demuxer(ByteSource source, int stream_index);
+std::unique_ptr<Demuxer> open_demuxer(ByteSource source, const InputOptions& options);
 
 }  // namespace warpdec

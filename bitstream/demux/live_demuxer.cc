@@ -56,7 +56,6 @@ class LiveDemuxer final : public Demuxer {
  public:
   LiveDemuxer(Connect connect, const InputOptions& options)
       : connect_(std::move(connect)),
-        timeout_(options.timeout),
         patience_(options.reconnect),
         watchdog_(options.timeout),
         thread_([this] { run(); }) {}
@@ -158,7 +157,7 @@ class LiveDemuxer final : public Demuxer {
       if (error.kind() != ErrorKind::kUnreadable) throw;
       failure = error.what();
     }
-    return watchdog_.expired() ? "nothing came for " + in_seconds(timeout_) : failure;
+    return watchdog_.expired() ? "nothing came for " + in_seconds(watchdog_.limit()) : failure;
   }
 
   void accept(const ContainerInfo& info) {
@@ -206,7 +205,7 @@ class LiveDemuxer final : public Demuxer {
   }
 
   Connect connect_;
-  milliseconds timeout_, patience_;
+  milliseconds patience_;
   Watchdog watchdog_;
   uint64_t packets_ = 0;
 

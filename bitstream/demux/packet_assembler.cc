@@ -32,9 +32,10 @@ void PacketAssembler::push(std::span<const uint8_t> chunk, const PacketTiming& t
     (next_timing_ ? *next_timing_ : timing_).damaged = true;
   }
   splitter_.push(chunk, [&](std::span<const uint8_t> nal) { add_unit(nal, sink); });
-  const bool complete = timing_.timestamp == PacketTiming::kNoTimestamp || packet_.size() > kLongPacketBytes;
-  if (!next_timing_ && !timing.damaged && complete && !packet_.empty()) {
+  const bool is_plain = timing_.timestamp == PacketTiming::kNoTimestamp && !timing.damaged;
+  if (!next_timing_ && !packet_.empty() && (is_plain || packet_.size() > kLongPacketBytes)) {
     emit(sink);
+    timing_.damaged = timing.damaged;  // for the open unit
   }
   if (is_whole_picture(chunk, timing)) {
     finish(sink);
@@ -61,6 +62,13 @@ bool PacketAssembler::is_whole_picture(std::span<const uint8_t> chunk, const Pac
 void PacketAssembler::finish(const DemuxerSink& sink) {
   splitter_.finish([&](std::span<const uint8_t> nal) { add_unit(nal, sink); });
   emit(sink);
+}
+
+void PacketAssembler::reset() {
+  splitter_.reset();
+  packet_.clear();
+  timing_ = {};
+  next_timing_.reset();
 }
 
 void PacketAssembler::add_unit(std::span<const uint8_t> nal, const DemuxerSink& sink) {

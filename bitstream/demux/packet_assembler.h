@@ -14,11 +14,15 @@ namespace warpdec {
 // timing of the chunk in which it begins.
 class PacketAssembler {
  public:
+  explicit PacketAssembler(size_t max_nal_bytes = kMaxNalUnitBytes) : splitter_(max_nal_bytes) {}
+
   // For low delay: calls DemuxerSink::on_end_of_picture as soon as the next picture begins. With `pes_chunks`, it does
   // so at the end of each chunk, once the first few have shown that this sender's chunks are whole pictures.
   void announce_picture_ends(Coding coding, bool pes_chunks);
   void push(std::span<const uint8_t> chunk, const PacketTiming& timing, const DemuxerSink& sink);
   void finish(const DemuxerSink& sink);
+  // Drops what it holds, for a jump.
+  void reset();
 
  private:
   void add_unit(std::span<const uint8_t> nal, const DemuxerSink& sink);

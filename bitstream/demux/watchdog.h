@@ -12,7 +12,7 @@ inline constexpr std::chrono::milliseconds kPollInterval{50};
 class Watchdog {
  public:
   // A timeout of 0 never expires.
-  explicit Watchdog(std::chrono::milliseconds timeout) : timeout_(timeout) {}
+  explicit Watchdog(std::chrono::milliseconds timeout) : timeout_(timeout), limit_(timeout) {}
 
   void stop() { stopped_ = true; }
   [[nodiscard]] bool stopped() const { return stopped_; }
@@ -20,13 +20,17 @@ class Watchdog {
   // For a new connection.
   void restart() {
     expired_ = false;
+    limit_ = timeout_;
     feed();
   }
+  // Bears so much more silence, until restart().
+  void extend(std::chrono::milliseconds more) { limit_ = timeout_ + more; }
+  [[nodiscard]] std::chrono::milliseconds limit() const { return limit_; }
   // Data has come, or the time since it last came was not spent waiting.
   void feed() { fed_ = Clock::now(); }
   // Once true, it stays so until restart().
   bool gives_up() {
-    expired_ = expired_ || (timeout_.count() != 0 && Clock::now() - fed_ > timeout_);
+    expired_ = expired_ || (timeout_.count() != 0 && Clock::now() - fed_ > limit_);
     return expired_ || stopped();
   }
   [[nodiscard]] bool expired() const { return expired_; }
@@ -34,7 +38,7 @@ class Watchdog {
  private:
   using Clock = std::chrono::steady_clock;
 
-  std::chrono::milliseconds timeout_;
+  std::chrono::milliseconds timeout_, limit_;
   Clock::time_point fed_ = Clock::now();
   bool expired_ = false;
   std::atomic<bool> stopped_ = false;

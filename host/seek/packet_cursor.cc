@@ -24,8 +24,8 @@ uint64_t fingerprint(std::span<const uint8_t> bytes) {
 
 }  // namespace
 
-PacketCursor::PacketCursor(ByteSource source, int stream_index, std::function<void(const std::string&)> on_fault)
-    : stream_index_(stream_index), on_fault_(std::move(on_fault)) {
+PacketCursor::PacketCursor(ByteSource source, InputOptions options, std::function<void(const std::string&)> on_fault)
+    : options_(std::move(options)), on_fault_(std::move(on_fault)) {
   source_.size = source.size;
   source_.read = [this, read = std::move(source.read)](int64_t offset, std::span<uint8_t> buffer) {
     try {
@@ -61,7 +61,7 @@ std::optional<InputPacket> PacketCursor::next(std::span<const PacketRecord> know
 
 void PacketCursor::open() {
   read_error_ = nullptr;
-  demuxer_ = open_demuxer(source_, stream_index_);
+  demuxer_ = open_demuxer(source_, options_);
   queue_.clear();
   configuration_.clear();
   ended_ = false;

@@ -30,7 +30,7 @@ struct PacketRecord {
 
 class PacketCursor {
  public:
-  PacketCursor(ByteSource source, int stream_index, std::function<void(const std::string&)> on_fault);
+  PacketCursor(ByteSource source, InputOptions options, std::function<void(const std::string&)> on_fault);
   PacketCursor(const PacketCursor&) = delete;
   PacketCursor& operator=(const PacketCursor&) = delete;
 
@@ -57,7 +57,7 @@ class PacketCursor {
   void find_next(std::span<const PacketRecord> known);
 
   ByteSource source_;
-  int stream_index_;
+  InputOptions options_;
   std::function<void(const std::string&)> on_fault_;
   std::exception_ptr read_error_;  // libavformat would take it for the end of the file
 

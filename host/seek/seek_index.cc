@@ -1,6 +1,7 @@
 #include "host/seek/seek_index.h"
 
 #include <algorithm>
+#include <new>
 #include <tuple>
 #include <utility>
 
@@ -24,10 +25,10 @@ auto said_in_messages(const VideoMetadata& metadata) {
 
 }  // namespace
 
-SeekIndex::SeekIndex(ByteSource source, int stream_index, DecoderOptions options)
+SeekIndex::SeekIndex(ByteSource source, InputOptions input, DecoderOptions options)
     : source_(std::move(source)),
-      stream_index_(stream_index),
-      cursor_(source_, stream_index, nullptr),
+      input_options_(std::move(input)),
+      cursor_(source_, input_options_, nullptr),
       parameter_sets_(options.codec == Codec::kVvc ? Coding::kVvc : Coding::kHevc),
       decoder_(std::move(options)) {
   decoder_.watch([this](const PictureRef& picture) { note_picture(picture); });
@@ -43,11 +44,7 @@ bool SeekIndex::grow_to(int64_t frame) {
 bool SeekIndex::reaches(int64_t frame) {
   if (grow_to(frame)) return true;
   if (error_) std::rethrow_exception(error_);
-  if (!decoder_.info()) {
-    const std::string& fault = decoder_.first_fault();
-    throw Error(ErrorKind::kDamaged,
-                "no picture can be decoded: " + (fault.empty() ? "there is no random-access point" : fault));
-  }
+  decoder_.require_a_picture();
   return false;
 }
 
@@ -86,7 +83,17 @@ void SeekIndex::describe(int64_t frame, PictureDescription& description) const {
 }
 
 bool SeekIndex::step() {
-  if (ended_) return false;
+  try {
+    if (!ended_) read_on();
+  } catch (const std::bad_alloc&) {  // it may have lost a frame, which would shift all after it
+    error_ = std::current_exception();
+    ended_ = true;
+    throw;
+  }
+  return !ended_;
+}
+
+void SeekIndex::read_on() {
   if (const std::optional<DecodedFrame> frame = receive()) {
     add_frame(*frame);
   } else if (flushed_ || error_) {
@@ -105,7 +112,6 @@ bool SeekIndex::step() {
     decoder_.flush();
     flushed_ = true;
   }
-  return !ended_;
 }
 
 std::optional<DecodedFrame> SeekIndex::receive() {

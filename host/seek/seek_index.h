@@ -40,7 +40,7 @@ struct EntryPoint {
 class SeekIndex {
  public:
   // `options` are for headers only.
-  SeekIndex(ByteSource source, int stream_index, DecoderOptions options);
+  SeekIndex(ByteSource source, InputOptions input, DecoderOptions options);
   SeekIndex(const SeekIndex&) = delete;
   SeekIndex& operator=(const SeekIndex&) = delete;
 
@@ -65,7 +65,7 @@ class SeekIndex {
   [[nodiscard]] std::optional<int64_t> frame_at(int64_t position) const;
 
   [[nodiscard]] const ByteSource& source() const { return source_; }
-  [[nodiscard]] int stream_index() const { return stream_index_; }
+  [[nodiscard]] const InputOptions& input_options() const { return input_options_; }
 
  private:
   // A picture that may yet be output.
@@ -74,15 +74,17 @@ class SeekIndex {
     std::optional<EntryPoint> entry;
   };
 
-  // Takes a frame from the decoder or gives it a packet. Returns false at the end.
+  // Returns false at the end.
   bool step();
+  // Takes a frame from the decoder or gives it a packet.
+  void read_on();
   std::optional<DecodedFrame> receive();
   void note_units(const InputPacket& packet, int64_t number);
   void note_picture(const PictureRef& picture);
   void add_frame(const DecodedFrame& frame);
 
   ByteSource source_;
-  int stream_index_;
+  InputOptions input_options_;
   PacketCursor cursor_;
   ParameterSetLog parameter_sets_;
   Decoder decoder_;

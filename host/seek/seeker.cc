@@ -8,7 +8,7 @@
 namespace warpdec {
 
 Seeker::Seeker(SeekIndex& index, Decoder& decoder, std::function<void(const std::string&)> on_container_fault)
-    : index_(index), decoder_(decoder), cursor_(index.source(), index.stream_index(), std::move(on_container_fault)) {
+    : index_(index), decoder_(decoder), cursor_(index.source(), index.input_options(), std::move(on_container_fault)) {
   decoder_.reset();
   decoder_.watch([this](const PictureRef& picture) { see(picture); });
 }
@@ -19,14 +19,22 @@ void Seeker::select(std::vector<int64_t> frames) { begin_selection({frames.begin
 
 void Seeker::select_from(int64_t frame) { begin_selection({frame}, true); }
 
+// An error may come between any two steps, so the run is not trusted after one.
 std::optional<DecodedFrame> Seeker::next() {
+  if (std::exchange(failed_, true)) restart();
+  std::optional<DecodedFrame> frame = decode_next();
+  failed_ = false;
+  return frame;
+}
+
+std::optional<DecodedFrame> Seeker::decode_next() {
   for (;;) {
     const bool more = wants_more();
     if (!more && demanded_.empty()) {
       if (!wanted_.empty()) index_.reaches(wanted_.front());  // throws where a fault has ended the stream
       return std::nullopt;
     }
-    if (std::optional<DecodedFrame> frame = receive(!more)) {
+    if (std::optional<DecodedFrame> frame = decoder_.receive(!more)) {
       if (accept(*frame)) return frame;
     } else if (wants_more()) {
       feed();
@@ -35,6 +43,7 @@ std::optional<DecodedFrame> Seeker::next() {
 }
 
 void Seeker::begin_selection(std::deque<int64_t> frames, bool endless) {
+  if (std::exchange(failed_, false)) restart();
   decoder_.withdraw();
   for (Demand& demand : demanded_) held_[demand.frame] = std::move(demand.picture);
   demanded_.clear();
@@ -95,10 +104,10 @@ void Seeker::demand_held() {
   while (run_ && !wanted_.empty()) {
     auto held = held_.extract(wanted_.front());
     if (!held) break;
+    if (endless_ && wanted_.size() == 1) last_wanted_ = wanted_.emplace_back(last_wanted_ + 1);
     decoder_.demand(held.mapped());
     demanded_.push_back({held.key(), std::move(held.mapped()), run_->entry});
     wanted_.pop_front();
-    if (endless_ && wanted_.empty()) wanted_.push_back(++last_wanted_);
   }
 }
 
@@ -139,15 +148,6 @@ void Seeker::send_packet(Run& run) {
     tag.position = entry.position;
   }
   decoder_.send(units, packet->length_size, tag);
-}
-
-std::optional<DecodedFrame> Seeker::receive(bool wait) {
-  try {
-    return decoder_.receive(wait);
-  } catch (...) {
-    restart();
-    throw;
-  }
 }
 
 // A stream may refer across its own entry point, against the standard, and concealment looks across one too. So a frame

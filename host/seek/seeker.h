@@ -52,11 +52,11 @@ class Seeker {
   [[nodiscard]] size_t entry_for(int64_t frame) const;
   bool wants_more();
 
+  std::optional<DecodedFrame> decode_next();
   void see(const PictureRef& picture);
   void demand_held();
   void feed();
   void send_packet(Run& run);
-  std::optional<DecodedFrame> receive(bool wait);
   bool accept(DecodedFrame& frame);
   void restart();
 
@@ -64,6 +64,7 @@ class Seeker {
   Decoder& decoder_;
   PacketCursor cursor_;
   std::optional<Run> run_;
+  bool failed_ = false;                 // the last next() threw
   std::map<size_t, size_t> fall_back_;  // from an entry point that has failed, to an earlier one
 
   std::deque<int64_t> wanted_;  // not demanded yet

@@ -65,6 +65,33 @@ TEST(Limits, AUnitAboveTheLimitIsRefused) {
   expect_refusal(stream, options, "limit of 1048576 bytes");
 }
 
+TEST(Limits, AnEndlessUnitIsRefusedWithoutReadingItAll) {
+  struct Endless {
+    Bytes head = read_file(kCamera);
+    int64_t furthest = 0;
+  };
+  for (const bool seeks : {false, true}) {
+    Endless input;
+    auto source = defaults<warpdec_source>();
+    source.bytes = int64_t{1} << 40;
+    source.user = &input;
+    source.read = [](void* user, int64_t offset, uint8_t* buffer, size_t count) {
+      Endless& self = *static_cast<Endless*>(user);
+      for (size_t i = 0; i < count; ++i) buffer[i] = offset + i < 200 ? self.head[offset + i] : 0x55;
+      self.furthest = std::max(self.furthest, offset);
+      return static_cast<int64_t>(count);
+    };
+    auto options = defaults<warpdec_decoder_options>();
+    options.max_memory_bytes = 8 << 20;
+    Reader reader(Context(), source, defaults<warpdec_reader_options>(), options);
+    const warpdec_frame* frame = nullptr;
+    EXPECT_EQ(
+        seeks ? warpdec_reader_seek(reader.get(), 1, nullptr) : warpdec_reader_next(reader.get(), &frame, nullptr),
+        WARPDEC_ERROR_UNSUPPORTED);
+    EXPECT_LT(input.furthest, 2 << 20);
+  }
+}
+
 TEST(Limits, ATightBudgetGivesTheSameFrames) {
   CountedContext counted;
   auto options = defaults<warpdec_decoder_options>();
