@@ -1,10 +1,12 @@
 """Pipes and network input, from senders that run as processes of their own on loopback. WARPDEC names the program."""
 
+import ctypes.util
 import functools
 import hashlib
 import http.server
 import json
 import os
+import re
 import select
 import shutil
 import signal
@@ -28,6 +30,9 @@ HOST = "127.0.0.1"
 PATIENCE = 60  # seconds; reached only where a test fails
 DIRECT = {name: value for name, value in os.environ.items() if not name.lower().endswith("_proxy")}
 FFMPEG = shutil.which("ffmpeg", path=f"{os.environ.get('WARPDEC_DEPENDENCIES', '')}/bin")
+OPENSSL = shutil.which("openssl", path=f"{os.environ.get('WARPDEC_DEPENDENCIES', '')}/bin:{os.environ['PATH']}")
+HAS_LIBSRT = any(map(ctypes.util.find_library, ("srt", "srt-gnutls")))
+needs_libsrt = pytest.mark.skipif(not HAS_LIBSRT, reason="libsrt is not installed")
 
 
 @pytest.fixture
@@ -35,9 +40,9 @@ def start():
     """Starts processes that do not outlive the test."""
     started = []
 
-    def start_process(*words):
+    def start_process(*words, **environment):
         pipes = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
-        started.append(subprocess.Popen(list(map(str, words)), env=DIRECT, bufsize=0, **pipes))
+        started.append(subprocess.Popen(list(map(str, words)), env=DIRECT | environment, bufsize=0, **pipes))
         return started[-1]
 
     yield start_process
@@ -82,8 +87,8 @@ def pictures_of(clip):
     return pictures[:-1]
 
 
-def start_sender(start, *words):
-    sender = start(sys.executable, HERE / "sender.py", *words)
+def start_sender(start, *words, **environment):
+    sender = start(sys.executable, HERE / "sender.py", *words, **environment)
     assert read_line(sender) == "ready"
     return sender
 
@@ -134,7 +139,7 @@ def test_ffmpeg_as_the_sender(start, port):
     assert finish(decoder) == (0, frames_of(HEVC_TS)[:20], "")
 
 
-@pytest.mark.parametrize("protocol", ["http", "rtsp"])
+@pytest.mark.parametrize("protocol", ["http", "rtsp", pytest.param("srt", marks=needs_libsrt)])
 def test_a_sender_is_killed_and_restarted(start, port, tmp_path, protocol):
     true = frames_of(CAMERA)
     first = start_sender(start, protocol, port, CAMERA, sum(map(len, pictures_of(CAMERA)[:15])) + 50)
@@ -233,6 +238,110 @@ def test_bench_in_real_time(start):
     assert time.monotonic() - began > 11 / 25
     assert result["frames"] == 12 > result["late_frames"]
     assert 0 < result["delay_ms"]["p50"] <= result["delay_ms"]["p99"]
+
+
+@needs_libsrt
+class TestSrt:
+    def test_calling(self, start, port):
+        start_sender(start, "srt", port, VVC_TS, PASSPHRASE="a long secret")
+        url = f"srt://{HOST}:{port}?passphrase=a%20long%20secret&latency=80000&streamid=camera"
+        assert finish(start(WARPDEC, "decode", url, "--frame-md5")) == (0, frames_of(VVC_TS), "")
+
+    def test_listening(self, start, port):
+        decoder = start(WARPDEC, "decode", f"srt://{HOST}:{port}?mode=listener", "--frame-md5", "--timeout", PATIENCE)
+        wait_for_udp_listener(port)
+        start_sender(start, "srt-caller", port, HEVC_TS)
+        assert finish(decoder) == (0, frames_of(HEVC_TS), "")
+
+    def test_a_wrong_passphrase_is_one_line(self, start, port):
+        start_sender(start, "srt", port, VVC_TS, PASSPHRASE="a long secret")
+        code, _, message = finish(start(WARPDEC, "decode", f"srt://{HOST}:{port}?passphrase=another-secret"))
+        assert (code, message.count("\n")) == (3, 1)
+
+    def test_waiting_for_a_caller_times_out(self, start, port):
+        code, _, message = finish(start(WARPDEC, "decode", f"srt://{HOST}:{port}?mode=listener", "--timeout", 0.3))
+        assert code == 3
+        assert "nothing came for 0.3 s" in message
+
+
+@pytest.mark.skipif(not OPENSSL, reason="the openssl program is not installed")
+class TestHttps:
+    @pytest.fixture
+    def certificate(self, start, port, tmp_path):
+        """Of a server that has been started."""
+        path = tmp_path / "server.pem"
+        request = f"req -x509 -newkey rsa:2048 -nodes -days 1 -subj /CN={HOST} -addext subjectAltName=IP:{HOST}"
+        path.write_bytes(subprocess.check_output([OPENSSL, *request.split(), "-keyout", "-"], stderr=subprocess.PIPE))
+        start_sender(start, "https", port, HEVC_TS, CERTIFICATE=path)
+        return path
+
+    def test_a_trusted_server(self, start, port, certificate):
+        decoder = start(WARPDEC, "decode", f"https://{HOST}:{port}/clip", "--frame-md5", SSL_CERT_FILE=certificate)
+        assert finish(decoder) == (0, frames_of(HEVC_TS), "")
+
+    @pytest.mark.usefixtures("certificate")
+    def test_a_stranger_is_refused(self, start, port):
+        version = subprocess.check_output([FFMPEG, "-version"], text=True) if FFMPEG else ""
+        if not re.search(r"libavformat +(6[3-9]|[7-9]\d)\.", version):
+            pytest.skip("only FFmpeg 9 and later check certificates")
+        assert finish(start(WARPDEC, "decode", f"https://{HOST}:{port}/clip", "--frame-md5"))[:2] == (3, [])
+
+
+class TestAFileOnAServer:
+    @pytest.fixture
+    def serve(self):
+        """Serves a clip, with ranges. Half way through the first answer it does `mishap`: "close", "stall" or "die"."""
+        over = threading.Event()
+        starts = []
+
+        class Handler(http.server.BaseHTTPRequestHandler):
+            def do_GET(self):
+                data, mishap = self.server.data, self.server.mishap
+                starts.append(int(re.findall(r"\d+", self.headers.get("Range", "0"))[0]))
+                if mishap == "die" and len(starts) > 1:
+                    return
+                self.send_response(206)
+                self.send_header("Content-Range", f"bytes {starts[-1]}-{len(data) - 1}/{len(data)}")
+                self.send_header("Content-Length", len(data) - starts[-1])
+                self.end_headers()
+                breaks = mishap and len(starts) == 1
+                self.wfile.write(data[starts[-1] : len(data) // 2 if breaks else None])
+                if breaks and mishap == "stall":
+                    over.wait(PATIENCE)
+
+            def log_message(self, *_):
+                pass
+
+        with http.server.ThreadingHTTPServer((HOST, 0), Handler) as server:
+
+            def serve_clip(clip, mishap=None):
+                server.data, server.mishap = clip.read_bytes(), mishap
+                return f"http://{HOST}:{server.server_port}/clip", starts
+
+            threading.Thread(target=server.serve_forever, args=(0.02,)).start()
+            yield serve_clip
+            over.set()
+            server.shutdown()
+
+    @pytest.mark.parametrize("clip", [CLIPS / "rotated.mp4", CLIPS / "random_access.mkv", CLIPS / "random_access.266"])
+    def test_any_format(self, start, serve, clip):
+        assert finish(start(WARPDEC, "decode", serve(clip)[0], "--frame-md5")) == (0, frames_of(clip), "")
+
+    @pytest.mark.parametrize("mishap", ["close", "stall"])
+    def test_it_resumes_where_it_broke_off(self, start, serve, mishap):
+        url, starts = serve(HEVC_TS, mishap)
+        decoder = start(WARPDEC, "decode", url, "--frame-md5", "--timeout", 2, "--reconnect", PATIENCE)
+        assert finish(decoder) == (0, frames_of(HEVC_TS), "")
+        assert starts[:2] == [0, HEVC_TS.stat().st_size // 2]
+
+    def test_without_reconnecting_it_is_cut_short(self, start, serve):
+        code, frames, _ = finish(start(WARPDEC, "decode", serve(HEVC_TS, "close")[0], "--frame-md5"))
+        assert (code, frames[:5]) == (5, frames_of(HEVC_TS)[:5])
+
+    def test_resuming_gives_up(self, start, serve):
+        url, _ = serve(HEVC_TS, "die")
+        code, frames, _ = finish(start(WARPDEC, "decode", url, "--frame-md5", "--timeout", 1, "--reconnect", 1))
+        assert (code, frames[:5]) == (3, frames_of(HEVC_TS)[:5])
 
 
 class TestLinks:

@@ -2,20 +2,27 @@
 
 It prints a line once it listens, and one once it has sent the file. With BYTES it sends only so many and then hangs, to
 be killed. It ends by itself after a minute.
+
+In the environment, PASSPHRASE encrypts SRT, and CERTIFICATE names the key and certificate of HTTPS.
 """
 
+import ctypes
+import ctypes.util
+import os
 import re
 import signal
 import socket
+import ssl
 import struct
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 HOST = "127.0.0.1"
 PAYLOAD_BYTES = 7 * 188
 RTP_TRANSPORT_STREAM, RTP_DYNAMIC = 33, 96
+SRT_PASSPHRASE = 26
 SESSION = f"v=0\r\no=- 0 0 IN IP4 {HOST}\r\ns=clip\r\nt=0 0\r\nm=video 0 RTP/AVP 96\r\na=rtpmap:96 H265/90000\r\n"
 
 
@@ -51,6 +58,28 @@ def send_datagrams(port: int, data: bytes, as_rtp: bool) -> None:
             time.sleep(1 if as_rtp and index == 0 else 0.005)  # the receiver opens its sockets again
 
 
+def send_srt(port: int, data: bytes, calls: bool) -> Callable[[], object]:
+    """Returns what closes the connection."""
+    srt = ctypes.CDLL(ctypes.util.find_library("srt") or ctypes.util.find_library("srt-gnutls"))
+    srt.srt_startup()
+    peer = srt.srt_create_socket()
+    passphrase = os.environ.get("PASSPHRASE", "").encode()
+    srt.srt_setsockflag(peer, SRT_PASSPHRASE, passphrase, len(passphrase))
+    address = struct.pack("=H", socket.AF_INET) + struct.pack(">H4s8x", port, socket.inet_aton(HOST))
+    if not calls:
+        assert srt.srt_bind(peer, address, len(address)) == srt.srt_listen(peer, 1) == 0
+    print("ready", flush=True)
+    if calls:
+        assert srt.srt_connect(peer, address, len(address)) == 0
+    else:
+        peer = srt.srt_accept(peer, None, None)
+    for piece in pieces(data, PAYLOAD_BYTES):
+        assert srt.srt_send(peer, piece, len(piece)) == len(piece)
+        time.sleep(0.005)
+    time.sleep(2)  # closing drops what the receiver still holds back for its latency
+    return lambda: srt.srt_close(peer)
+
+
 def read_request(peer: socket.socket) -> str:
     request = b""
     while not request.endswith(b"\r\n\r\n") and (byte := peer.recv(1)):
@@ -80,7 +109,11 @@ def serve(protocol: str, port: int, data: bytes) -> socket.socket:
     if protocol == "rtsp":
         serve_rtsp(peer, data)
         return peer
-    if protocol == "http":
+    if protocol == "https":
+        context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+        context.load_cert_chain(os.environ["CERTIFICATE"])
+        peer = context.wrap_socket(peer, server_side=True)
+    if protocol in ("http", "https"):
         read_request(peer)
         peer.sendall(b"HTTP/1.0 200 OK\r\n\r\n")
     peer.sendall(data)
@@ -90,16 +123,18 @@ def serve(protocol: str, port: int, data: bytes) -> socket.socket:
 def main(protocol: str, port: str, path: str, limit: str = "") -> None:
     signal.alarm(60)
     data = Path(path).read_bytes()[: int(limit) if limit else None]
-    peer = None
+    close = None
     if protocol in ("udp", "rtp"):
         send_datagrams(int(port), data, protocol == "rtp")
+    elif protocol in ("srt", "srt-caller"):
+        close = send_srt(int(port), data, protocol == "srt-caller")
     else:
-        peer = serve(protocol, int(port), data)
+        close = serve(protocol, int(port), data).close
     print("sent", flush=True)
     if limit:
         signal.pause()
-    if peer:
-        peer.close()
+    if close:
+        close()
 
 
 if __name__ == "__main__":
