@@ -105,6 +105,9 @@ if(WARPDEC_EMULATOR)
 endif()
 warpdec_add_python_test(package/package_test WARPDEC_BUILD=${PROJECT_BINARY_DIR} CMAKE=${CMAKE_COMMAND}
                         WARPDEC_EMULATED_SAMPLE=${emulated_sample})
+string(REPLACE ";" : prefix_path "${CMAKE_PREFIX_PATH}")
+warpdec_add_python_test(package/source_build_test WARPDEC_PREFIX_PATH=${prefix_path})
+set_tests_properties(package_source_build_test PROPERTIES LABELS "package;full" TIMEOUT 3600 RUN_SERIAL ON)
 
 if(WARPDEC_PYTHON)
   foreach(name decoder inspect output samplers seeking stream)

@@ -1,13 +1,14 @@
-"""pip builds the package from the repository with nothing prepared, and the wheel works on its own."""
+"""pip builds the package from the repository with nothing prepared, and it works on its own."""
 
 import itertools
 import os
 import shutil
 import subprocess
 import sys
-import zipfile
+from pathlib import Path
 
 import pytest
+from manual import examples_for
 from videos import HEVC, ROOT, VVC
 
 CLEAN = {name: value for name, value in os.environ.items() if name not in ("PYTHONPATH", "LD_LIBRARY_PATH")}
@@ -26,33 +27,37 @@ def run(*command, cwd, **environment):
 
 
 @pytest.fixture(scope="module")
-def wheel(tmp_path_factory):
-    """From a clone of the last commit, which pip deletes together with the dependencies that it fetched."""
-    if "WARPDEC_WHEEL" in os.environ:
-        return os.environ["WARPDEC_WHEEL"]
-    folder = tmp_path_factory.mktemp("wheel")
-    run(sys.executable, "-m", "pip", "wheel", "--no-deps", f"git+file://{ROOT}", cwd=folder)
-    return next(folder.glob("warpdec-*.whl"))
+def fresh(tmp_path_factory: pytest.TempPathFactory) -> Path:
+    """A new environment, filled from a clone of the last commit. The clone is gone, and so is all that it fetched."""
+    folder = tmp_path_factory.mktemp("install")
+    run(sys.executable, "-m", "venv", "fresh", cwd=folder)
+    run("git", "clone", ROOT, "clone", cwd=folder)
+    (example,) = examples_for(__file__)
+    run("bash", "-ec", example.code, cwd=folder / "clone", PATH=f"{folder}/fresh/bin:{os.environ['PATH']}")
+    shutil.rmtree(folder / "clone")
+    return folder / "fresh"
 
 
-def test_in_a_fresh_environment(wheel, tmp_path):
-    run(sys.executable, "-m", "venv", "fresh", cwd=tmp_path)
-    run("fresh/bin/pip", "install", wheel, cwd=tmp_path)
-    run("fresh/bin/python", "-c", USES["warpdec"], cwd=tmp_path)
-    assert run("fresh/bin/warpdec", "decode", VVC, "--md5", cwd=tmp_path).startswith("b64987a3b9f637f874665c56d9059729")
-    for binary in tmp_path.glob("fresh/lib/*/site-packages/warpdec/bin/warpdec"):
-        found = [line.split()[2] for line in run("ldd", binary, cwd=tmp_path).splitlines() if "=>" in line]
-        assert all(path.startswith((str(tmp_path), "/lib", "/usr/lib")) for path in found)
+@pytest.fixture
+def package(fresh: Path) -> Path:
+    (found,) = fresh.glob("lib/*/site-packages/warpdec")
+    return found
+
+
+def test_in_a_fresh_environment(fresh, package):
+    run("bin/python", "-c", USES["warpdec"], cwd=fresh)
+    assert run("bin/warpdec", "decode", VVC, "--md5", cwd=fresh).startswith("b64987a3b9f637f874665c56d9059729")
+    found = [line.split()[2] for line in run("ldd", "bin/warpdec", cwd=package).splitlines() if "=>" in line]
+    assert all(path.startswith((str(package), "/lib", "/usr/lib")) for path in found)
 
 
 @pytest.mark.skipif(not shutil.which("nvcc"), reason="there is no CUDA toolkit")
-def test_it_holds_the_cuda_kernels(wheel, tmp_path):
-    zipfile.ZipFile(wheel).extractall(tmp_path)
-    assert ".nv_fatbin" in run("readelf", "--sections", *tmp_path.glob("warpdec/lib/libwarpdec*"), cwd=tmp_path)
+def test_it_holds_the_cuda_kernels(package):
+    assert ".nv_fatbin" in run("readelf", "--sections", *package.glob("lib/libwarpdec*"), cwd=package)
 
 
-def test_beside_other_copies_of_ffmpeg(wheel, tmp_path):
-    run(sys.executable, "-m", "pip", "install", "--no-deps", "--target", "site", wheel, cwd=tmp_path)
+def test_beside_other_copies_of_ffmpeg(package, tmp_path):
+    shutil.copytree(package, tmp_path / "site" / "warpdec")
     names = list(USES)
     libraries = os.environ.get("LD_LIBRARY_PATH", "")  # torchcodec brings no FFmpeg of its own
     for order in (names, names[::-1], names[2:] + names[:2]):

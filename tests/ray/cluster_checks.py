@@ -16,6 +16,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import ray
+from manual import examples_for
 from ray.cluster_utils import Cluster
 
 import warpdec
@@ -68,11 +69,10 @@ def worker_in_mid_file(folder):
 
 
 def test_the_manuals_examples_start_a_local_ray(videos):
-    page = (ROOT / "docs" / "batches.md").read_text()
-    blocks = re.findall(r"(?s)<!-- not run: tests/ray runs it -->\n```(\w+)\n(.*?)```", page)
+    blocks = examples_for(__file__)
     assert len(blocks) >= 2
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
-    for language, code in blocks:
+    for *_, language, code in blocks:
         interpreter = sys.executable if language == "python" else "sh"
         subprocess.run([interpreter, "-c", code], cwd=videos.parent, env={**os.environ, "PATH": path}, check=True)
     assert len(outputs(videos.with_name("out"))) == 4
