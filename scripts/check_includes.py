@@ -22,9 +22,10 @@ ALLOWED = {
     "host": ("base/", "bitstream/", *PACKETS, *INTRA_REACH, *BACKEND_INTERFACE),
     "api": ("base/", "bitstream/", "host/", "device/converter.h", *BACKEND_INTERFACE, *PUBLIC_API),
     "cli": PUBLIC_API,
+    "python": PUBLIC_API,
     "samples": PUBLIC_API,
 }
-OURS = (*(f"{folder}/" for folder in ALLOWED), "tests/", *PUBLIC_API, "../")
+OURS = (*(f"{folder}/" for folder in ALLOWED), "tests/", "tools/", *PUBLIC_API, "../")
 OTHER_CODEC = {"vvc": "/hevc/", "hevc": "/vvc/"}
 
 
