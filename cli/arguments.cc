@@ -11,8 +11,20 @@ namespace {
 
 constexpr int kLargest = 1 << 30;
 
+// CLI11 would read 0010, as in frame0010.png, as octal.
+std::string without_leading_zeros(std::string text) {
+  while (text.size() > 1 && text[0] == '0' && text[1] >= '0' && text[1] <= '9') {
+    text.erase(0, 1);
+  }
+  return text;
+}
+
+void limit_number(CLI::Option* option, int min, int max) {
+  option->transform(without_leading_zeros)->check(CLI::Range(min, max).description(""))->type_name("N");
+}
+
 void add_number(CLI::App& command, const char* name, int& value, int min, int max, const char* help) {
-  command.add_option(name, value, help)->check(CLI::Range(min, max).description(""))->type_name("N");
+  limit_number(command.add_option(name, value, help), min, max);
 }
 
 void add_seconds(CLI::App& command, const char* name, double& value, const char* help) {
@@ -58,11 +70,8 @@ void add_backend(CLI::App& command, Arguments& arguments) {
 void add_decoding(CLI::App& command, Arguments& arguments) {
   add_input(command, arguments);
   add_backend(command, arguments);
-  command
-      .add_option_function<int>(
-          "--frames", [&arguments](int count) { arguments.frames = count; }, "Stop after N frames")
-      ->check(CLI::Range(1, kLargest).description(""))
-      ->type_name("N");
+  const auto set_frames = [&arguments](int count) { arguments.frames = count; };
+  limit_number(command.add_option_function<int>("--frames", set_frames, "Stop after N frames"), 1, kLargest);
 }
 
 CLI::App& add_command(CLI::App& app, Arguments& arguments, Command command, const char* name, const char* help) {

@@ -151,7 +151,8 @@ void bench_in_real_time(const Arguments& arguments, const warpdec_stream_info& i
 }  // namespace
 
 void bench(const Arguments& arguments) {
-  if (arguments.input == "-") {
+  std::error_code ignored;
+  if (arguments.input == "-" || std::filesystem::is_other(arguments.input, ignored)) {
     throw Failure(kUsage, arguments.input, "bench reads its input several times; give it a file");
   }
   Input input(arguments, WARPDEC_DECODE_HEADERS_ONLY);

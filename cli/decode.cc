@@ -1,5 +1,4 @@
 #include <algorithm>
-#include <cctype>
 #include <chrono>
 #include <cstdio>
 #include <exception>
@@ -26,8 +25,7 @@ std::string output_format(const Arguments& arguments) {
   if (arguments.output.empty() || !arguments.format.empty()) {
     return arguments.format;
   }
-  std::string extension = std::filesystem::path(arguments.output).extension();
-  std::ranges::transform(extension, extension.begin(), [](unsigned char letter) { return std::tolower(letter); });
+  const std::string extension = extension_of(arguments.output);
   if (extension == ".yuv" || extension == ".y4m" || extension == ".png") {
     return extension.substr(1);
   }
@@ -39,17 +37,13 @@ std::string output_format(const Arguments& arguments) {
 }
 
 void check_outputs(const Arguments& arguments) {
-  for (const std::string& name : {arguments.output, arguments.report}) {
-    std::error_code ignored;
-    if (std::filesystem::equivalent(arguments.input, name, ignored)) {
-      throw Failure(kUsage, name, "this is the input; choose another name for the output");
-    }
-  }
-  if (!arguments.report.empty() && arguments.report == arguments.output) {
+  check_spares_input(arguments.output, arguments.input);
+  check_spares_input(arguments.report, arguments.input);
+  if (!arguments.report.empty() && is_same_output(arguments.report, arguments.output)) {
     throw Failure(kUsage, arguments.report, "the frames and the report need names of their own");
   }
-  if (arguments.output == "-" && (arguments.md5 || arguments.frame_md5)) {
-    throw Failure(kUsage, "-o -", "frames and MD5s cannot share standard output; leave one out");
+  if (is_same_output(arguments.output, "-") && (arguments.md5 || arguments.frame_md5)) {
+    throw Failure(kUsage, "-o " + arguments.output, "frames and MD5s cannot share standard output; leave one out");
   }
 }
 

@@ -1,6 +1,5 @@
 #include <algorithm>
 #include <cstdio>
-#include <filesystem>
 #include <functional>
 
 #include "cli/commands.h"
@@ -79,8 +78,7 @@ void show_references(Reader& reader, const Arguments& arguments) {
 }
 
 void write_overlay(Reader& reader, const Arguments& arguments) {
-  const bool found =
-      arguments.frame == 0 || detail::call(warpdec_reader_seek, reader.get(), arguments.frame) == WARPDEC_OK;
+  const bool found = arguments.frame == 0 || reader.seek(arguments.frame);
   const Frame frame = found ? reader.next() : Frame();
   if (!frame) {
     throw no_such_frame(arguments);
@@ -90,12 +88,8 @@ void write_overlay(Reader& reader, const Arguments& arguments) {
 }
 
 void check_overlay_name(const Arguments& arguments) {
-  std::error_code ignored;
-  if (std::filesystem::equivalent(arguments.input, arguments.output, ignored)) {
-    throw Failure(kUsage, arguments.output, "this is the input; choose another name for the output");
-  }
-  const std::filesystem::path extension = std::filesystem::path(arguments.output).extension();
-  if (extension != ".png" && extension != ".PNG" && !is_written_in_place(arguments.output)) {
+  check_spares_input(arguments.output, arguments.input);
+  if (extension_of(arguments.output) != ".png" && !is_written_in_place(arguments.output)) {
     throw Failure(kUsage, arguments.output, "an overlay is a PNG; end the name in .png");
   }
 }

@@ -10,6 +10,7 @@
 
 extern "C" {
 #include <libavcodec/avcodec.h>
+#include <libavformat/avformat.h>
 }
 
 namespace warpdec::cli {
@@ -24,6 +25,12 @@ struct FreeLibav {
 
 template <typename T>
 using Owned = std::unique_ptr<T, FreeLibav>;
+
+struct CloseInput {
+  void operator()(AVFormatContext* input) const { avformat_close_input(&input); }
+};
+
+using OwnedInput = std::unique_ptr<AVFormatContext, CloseInput>;
 
 template <typename T>
 T* allocated(T* pointer) {

@@ -1,3 +1,6 @@
+#include <fcntl.h>
+#include <unistd.h>
+
 #include <csignal>
 #include <cstdio>
 
@@ -9,6 +12,15 @@
 
 namespace warpdec::cli {
 namespace {
+
+// A file that is opened later would take the number of a closed one, and get what is printed. These fail on use.
+void occupy_standard_descriptors() {
+  for (const int descriptor : {STDIN_FILENO, STDOUT_FILENO, STDERR_FILENO}) {
+    if (fcntl(descriptor, F_GETFD) < 0) {
+      open("/dev/null", descriptor == STDIN_FILENO ? O_WRONLY : O_RDONLY);
+    }
+  }
+}
 
 void list_devices() {
   for (const warpdec_device& device : devices()) {
@@ -41,6 +53,7 @@ ExitCode run(const Arguments& arguments) {
 
 int main(int argc, char** argv) {
   using namespace warpdec::cli;
+  occupy_standard_descriptors();
   // Both become failed writes, which are reported.
   std::signal(SIGPIPE, SIG_IGN);
   std::signal(SIGXFSZ, SIG_IGN);

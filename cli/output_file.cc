@@ -8,7 +8,9 @@
 
 #include <algorithm>
 #include <array>
+#include <cctype>
 #include <cerrno>
+#include <charconv>
 #include <cstdio>
 #include <filesystem>
 #include <utility>
@@ -19,6 +21,12 @@ namespace warpdec::cli {
 namespace {
 
 constexpr mode_t kMode = 0666;
+
+// With its links followed. Empty on failure.
+std::filesystem::path target_of(const std::string& name, std::error_code& error) {
+  const std::filesystem::path path = std::filesystem::absolute(name, error);
+  return error ? path : std::filesystem::weakly_canonical(path, error);
+}
 
 // Takes over what a killed run left under that name, or waits for a living one to finish.
 int open_named_draft(const std::string& name) {
@@ -72,15 +80,52 @@ void make_folders(const std::string& path) {
   }
 }
 
+std::optional<int> descriptor_named(std::string_view name) {
+  if (name == "-" || name == "/dev/stdout") {
+    return STDOUT_FILENO;
+  }
+  if (name == "/dev/stderr") {
+    return STDERR_FILENO;
+  }
+  constexpr std::string_view kFolder = "/dev/fd/";
+  const char* end = name.data() + name.size();
+  int number = -1;
+  const bool numbered =
+      name.starts_with(kFolder) && std::from_chars(name.data() + kFolder.size(), end, number).ptr == end;
+  return numbered && number >= 0 ? std::optional(number) : std::nullopt;
+}
+
 bool is_written_in_place(const std::string& name) {
   std::error_code ignored;
   const auto status = std::filesystem::status(name, ignored);
-  return name == "-" || name == "/dev/stdout" || (exists(status) && !is_regular_file(status));
+  return descriptor_named(name) || (exists(status) && !is_regular_file(status));
+}
+
+bool is_same_output(const std::string& one, const std::string& other) {
+  if (descriptor_named(one) || descriptor_named(other)) {
+    return descriptor_named(one) == descriptor_named(other);
+  }
+  std::error_code ignored;
+  const std::filesystem::path target = target_of(one, ignored);
+  return !target.empty() && target == target_of(other, ignored);
+}
+
+void check_spares_input(const std::string& output, const std::string& input) {
+  std::error_code ignored;
+  if (std::filesystem::equivalent(input, output, ignored)) {
+    throw Failure(kUsage, output, "this is the input; choose another name for the output");
+  }
+}
+
+std::string extension_of(const std::string& name) {
+  std::string extension = std::filesystem::path(name).extension();
+  std::ranges::transform(extension, extension.begin(), [](unsigned char letter) { return std::tolower(letter); });
+  return extension;
 }
 
 OutputFile::OutputFile(std::string name) : name_(std::move(name)) {
-  if (name_ == "-") {
-    file_ = fcntl(STDOUT_FILENO, F_DUPFD_CLOEXEC, 0);
+  if (const std::optional<int> descriptor = descriptor_named(name_)) {
+    file_ = fcntl(*descriptor, F_DUPFD_CLOEXEC, 0);
   } else if (is_written_in_place(name_)) {
     file_ = open(name_.c_str(), O_WRONLY | O_CLOEXEC);
   } else {
@@ -103,7 +148,7 @@ OutputFile::~OutputFile() {
 // A file without a name vanishes even if the process is killed. Not every file system has them.
 void OutputFile::open_draft() {
   std::error_code error;
-  const auto target = std::filesystem::weakly_canonical(std::filesystem::absolute(name_), error);
+  const auto target = target_of(name_, error);
   if (error) {
     errno = error.value();
     return;

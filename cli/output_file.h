@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstddef>
+#include <optional>
 #include <string>
 #include <string_view>
 
@@ -49,8 +50,16 @@ class OutputFile {
 
 void make_folders(const std::string& path);
 
-// Whether the name is "-", a device or a pipe.
+// The open file that "-", /dev/stdout, /dev/stderr or /dev/fd/N stands for. To open it anew would ignore a shell's >>.
+std::optional<int> descriptor_named(std::string_view name);
+// Whether the name is one of those, a device or a pipe.
 bool is_written_in_place(const std::string& name);
+// However they are spelt, and whether or not the file is there yet.
+bool is_same_output(const std::string& one, const std::string& other);
+// Throws Failure if writing `output` would replace `input`.
+void check_spares_input(const std::string& output, const std::string& input);
+// In small letters, with its dot.
+std::string extension_of(const std::string& name);
 
 // Throws Failure if what was printed did not arrive.
 void flush_standard_output();

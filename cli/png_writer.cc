@@ -74,11 +74,10 @@ Owned<AVFrame> make_image(const HostFrame& frame) {
   return image;
 }
 
-// Null on failure.
-Owned<AVPacket> encode(const AVFrame& image) {
+void save(const AVFrame& image, OutputFile& file) {
   const AVCodec* codec = avcodec_find_encoder(AV_CODEC_ID_PNG);
   const Owned<AVCodecContext> encoder = own(avcodec_alloc_context3(codec));
-  Owned<AVPacket> packet = own(av_packet_alloc());
+  const Owned<AVPacket> packet = own(av_packet_alloc());
   encoder->width = image.width;
   encoder->height = image.height;
   encoder->pix_fmt = static_cast<AVPixelFormat>(image.format);
@@ -88,7 +87,11 @@ Owned<AVPacket> encode(const AVFrame& image) {
   const bool encoded = avcodec_open2(encoder.get(), codec, nullptr) >= 0 &&
                        avcodec_send_frame(encoder.get(), &image) >= 0 &&
                        avcodec_receive_packet(encoder.get(), packet.get()) >= 0;
-  return encoded ? std::move(packet) : nullptr;
+  if (!encoded) {
+    throw Failure(kUnsupported, file.name(), "libavcodec cannot encode this PNG");
+  }
+  file.write({reinterpret_cast<const char*>(packet->data), static_cast<size_t>(packet->size)});
+  file.commit();
 }
 
 class PngWriter final : public FrameSink {
@@ -106,12 +109,7 @@ class PngWriter final : public FrameSink {
       }
       throw Failure(kUnsupported, file.name(), error.what());
     }
-    const auto packet = encode(*image);
-    if (!packet) {
-      throw Failure(kUnsupported, file.name(), "libavcodec cannot encode this PNG; write .yuv or .y4m instead");
-    }
-    file.write({reinterpret_cast<const char*>(packet->data), static_cast<size_t>(packet->size)});
-    file.commit();
+    save(*image, file);
   }
 
  private:
@@ -133,12 +131,7 @@ void write_png(const std::string& name, const uint8_t* rgb, int width, int heigh
   image->height = height;
   image->data[0] = const_cast<uint8_t*>(rgb);
   image->linesize[0] = 3 * width;
-  const auto packet = encode(*image);
-  if (!packet) {
-    throw Failure(kUnsupported, name, "libavcodec cannot encode this PNG");
-  }
-  file.write({reinterpret_cast<const char*>(packet->data), static_cast<size_t>(packet->size)});
-  file.commit();
+  save(*image, file);
 }
 
 }  // namespace warpdec::cli

@@ -47,7 +47,6 @@ class FrameMd5Printer final : public FrameSink {
     FrameDigest md5;
     md5.add(frame);
     std::printf("%" PRIu64 " %s\n", frame.index, md5.finish().c_str());
-    flush_standard_output();
   }
 };
 

@@ -3,17 +3,13 @@
 #include <algorithm>
 #include <chrono>
 #include <cmath>
-#include <memory>
 #include <string_view>
 #include <thread>
 #include <vector>
 
 #include "cli/failure.h"
 #include "cli/input.h"
-
-extern "C" {
-#include <libavformat/avformat.h>
-}
+#include "cli/libav.h"
 
 namespace warpdec::cli {
 namespace {
@@ -34,7 +30,7 @@ class PacketSource {
                                                        : info.codec == WARPDEC_CODEC_VVC ? "vvc"
                                                                                          : "hevc");
     AVFormatContext* opened = nullptr;
-    if (!packet_ || avformat_open_input(&opened, ("file:" + path).c_str(), format, nullptr) < 0) {
+    if (avformat_open_input(&opened, ("file:" + path).c_str(), format, nullptr) < 0) {
       throw Failure(kInputOutput, path, "cannot read it a second time; bench needs a file");
     }
     file_.reset(opened);
@@ -58,15 +54,10 @@ class PacketSource {
   }
 
  private:
-  struct Free {
-    void operator()(AVFormatContext* file) const { avformat_close_input(&file); }
-    void operator()(AVPacket* packet) const { av_packet_free(&packet); }
-  };
-
   int stream_;
   bool has_decoding_times_ = false;
-  std::unique_ptr<AVFormatContext, Free> file_;
-  std::unique_ptr<AVPacket, Free> packet_{av_packet_alloc()};
+  OwnedInput file_;
+  Owned<AVPacket> packet_ = own(av_packet_alloc());
 };
 
 // When each packet is due, in seconds from the first. Where the timestamps jump or are missing, a frame's time passes.

@@ -184,8 +184,10 @@ Canvas draw_overlay(std::string_view name, const Frame& frame, int64_t index) {
   Backdrop backdrop(frame);
   const Legend legend = draw_layer(name, frame, backdrop);
   const warpdec_inspection picture = inspection_of(frame);
+  const bool damaged = (frame->flags & WARPDEC_FRAME_DAMAGED) != 0;
   const std::string title = std::string(name) + " of frame " + std::to_string(index) + ": " + picture.type + ", POC " +
-                            std::to_string(frame->picture_order_count) + ", " + std::to_string(picture.bits) + " bits";
+                            std::to_string(frame->picture_order_count) + ", " + std::to_string(picture.bits) +
+                            (damaged ? " bits, damaged" : " bits");
   Canvas canvas = std::move(backdrop.canvas());
   canvas.append(draw_legend(canvas.width(), title, legend));
   return canvas;

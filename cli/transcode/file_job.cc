@@ -1,14 +1,12 @@
 #include "cli/transcode/file_job.h"
 
-#include <strings.h>
-
 #include <algorithm>
 #include <array>
 #include <chrono>
 #include <deque>
-#include <filesystem>
 
 #include "cli/names.h"
+#include "cli/output_file.h"
 #include "cli/transcode/rendition.h"
 #include "cli/transcode/stamp.h"
 
@@ -19,10 +17,8 @@ constexpr std::array kVideoExtensions = {".264",  ".265",  ".266",  ".3gp",  ".a
                                          ".h265", ".h266", ".hevc", ".m2ts", ".m4v", ".mkv", ".mov",  ".mp4",
                                          ".mpeg", ".mpg",  ".mts",  ".mxf",  ".ts",  ".vvc", ".webm", ".wmv"};
 
-bool is_named_as_video(const std::filesystem::path& path) {
-  const std::string extension = path.extension();
-  return std::ranges::any_of(kVideoExtensions,
-                             [&](const char* known) { return strcasecmp(known, extension.c_str()) == 0; });
+bool is_named_as_video(const std::string& path) {
+  return std::count(kVideoExtensions.begin(), kVideoExtensions.end(), extension_of(path)) != 0;
 }
 
 // The decoder's pictures and packets, and each encoder's references and look-ahead.

@@ -25,10 +25,10 @@ void check_report_name(const std::string& name) {
   }
 }
 
-ReportFile::ReportFile(std::string name)
-    : name_(std::move(name)),
-      file_(name_ == "-" ? fcntl(STDOUT_FILENO, F_DUPFD_CLOEXEC, 0)
-                         : open(name_.c_str(), O_CREAT | O_WRONLY | O_APPEND | O_CLOEXEC, 0666)) {
+ReportFile::ReportFile(std::string name) : name_(std::move(name)) {
+  const std::optional<int> descriptor = descriptor_named(name_);
+  file_ = descriptor ? fcntl(*descriptor, F_DUPFD_CLOEXEC, 0)
+                     : open(name_.c_str(), O_CREAT | O_WRONLY | O_APPEND | O_CLOEXEC, 0666);
   if (file_ < 0) {
     fail_writing(name_);
   }

@@ -22,7 +22,7 @@ class ReportFile {
 
  private:
   std::string name_;
-  int file_;
+  int file_ = -1;
 };
 
 }  // namespace warpdec::cli

@@ -36,9 +36,6 @@ class SideStreams {
     std::unique_ptr<Track> track;
     TrackClock clock;
   };
-  struct Close {
-    void operator()(AVFormatContext* input) const { avformat_close_input(&input); }
-  };
 
   void open(const std::string& path, const char* container);
   void choose_tracks(const Recipe& recipe);
@@ -46,7 +43,7 @@ class SideStreams {
   void pass_packet(const Sink& sink);
 
   Notes& notes_;
-  std::unique_ptr<AVFormatContext, Close> input_;  // null for a bare stream
+  OwnedInput input_;  // null for a bare stream
   int video_index_;
   AVRational video_time_base_;
   Timeline timeline_;

@@ -143,6 +143,29 @@ class Outputs(Case):
         right_column = b"".join(raw[2 * (y * WIDTH + WIDTH - 1) :][:2] for y in range(HEIGHT))
         self.assertEqual(samples[: 2 * HEIGHT], right_column)
 
+    def test_an_open_descriptor_is_written_where_it_stands(self) -> None:
+        frames = self.output_of("decode", SHORT, "-o", "-")
+        for name, descriptor in (("/dev/stdout", 1), ("/dev/stderr", 2), ("/dev/fd/7", 7)):
+            log = self.file("log", b"earlier")
+            script = f'"$@" {descriptor}>>log'
+            subprocess.run(
+                ["sh", "-c", script, "sh", WARPDEC, "decode", SHORT, "-o", name], cwd=self.folder, check=True
+            )
+            self.assertTrue(log.read_bytes() == b"earlier" + frames, name)
+
+    def test_numbers_with_leading_zeros_are_decimal(self) -> None:
+        self.assertEqual(len(self.frame_md5s(CLIP, "--frames", "010")), 10)
+        (picture,) = json.loads(self.output_of("inspect", CLIP, "--frame", "0019", "--json"))["pictures"]
+        self.assertEqual(picture["frame"], 19)
+
+    def test_the_overlay_of_a_damaged_frame_says_so(self) -> None:
+        cut = self.file("cut", (CLIPS / "hevc" / "high_throughput.265").read_bytes()[:-200])
+        bits = json.loads(run("inspect", cut, "--json").stdout)["bits"]
+        self.assert_fails(5, "damaged", "inspect", cut, "--overlay", "modes", "-o", self.folder / "x.png")
+        title = png_pixels(self.folder / "x.png")[72 * 8 + 14]  # the middle of its letters, which are 12 pixels apart
+        letters = max(x for x, pixel in enumerate(title) if pixel != title[0]) // 12
+        self.assertEqual(letters, len(f"modes of frame 0: I, POC 0, {bits} bits, damaged"))
+
     def test_report(self) -> None:
         self.output_of("decode", CLIP, "--backend", "cpu", "--verify-hash", "--report", self.folder / "r.json")
         report = json.loads((self.folder / "r.json").read_text())
@@ -200,6 +223,8 @@ class Errors(Case):
         self.assert_fails(2, "unknown output format", "decode", CLIP, "-o", self.folder / "x.mp4")
         self.assert_fails(2, "%04d", "decode", CLIP, "-o", self.folder / "x.png", "--frames", 2)
         self.assert_fails(2, "standard output", "decode", CLIP, "-o", "-", "--md5")
+        self.assert_fails(2, "standard output", "decode", CLIP, "-o", "/dev/stdout", "--md5")
+        self.assert_fails(2, "of their own", "decode", CLIP, "-o", "a.yuv", "--report", "./a.yuv", cwd=self.folder)
         misnamed = self.file("x.yuv", CLIP.read_bytes())
         self.assert_fails(2, "this is the input", "decode", misnamed, "-o", misnamed)
 
@@ -233,6 +258,11 @@ class Errors(Case):
             done = subprocess.run([WARPDEC, "decode", CLIP, "--md5"], stdout=full, stderr=subprocess.PIPE, check=False)
         self.assertEqual((done.returncode, b"No space left" in done.stderr), (3, True))
 
+    def test_an_output_never_stands_in_for_a_closed_standard_output(self) -> None:
+        words = ("decode", "-", "--frame-md5", "-o", self.folder / "x.yuv")
+        self.assert_fails(3, "standard output", *words, input=SHORT.read_bytes(), preexec_fn=lambda: os.close(1))
+        self.assertEqual(os.listdir(self.folder), [])
+
     def test_a_killed_run_leaves_no_output(self) -> None:
         command = [WARPDEC, "decode", "-", "--frame-md5", "--threads", "1", "-o", str(self.folder / "x.yuv")]
         with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, bufsize=0) as process:
@@ -264,6 +294,10 @@ class OtherCommands(Case):
 
     def test_bench_host_only_says_what_it_leaves_out(self) -> None:
         self.assertRegex(self.output_of("bench", SHORT, "--host-only", "--runs", 1).decode(), r"(?s)9 frames.*DMVR")
+
+    def test_bench_refuses_a_named_pipe(self) -> None:
+        os.mkfifo(self.folder / "pipe")
+        self.assert_fails(2, "give it a file", "bench", self.folder / "pipe")
 
     def test_devices(self) -> None:
         self.assertRegex(self.output_of("devices").decode(), r"(?m)^cpu +0 ")

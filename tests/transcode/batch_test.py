@@ -209,6 +209,16 @@ def test_two_batches_do_not_share_a_report(batch, put):
     assert "another batch" in batch.errors
 
 
+def test_a_report_on_standard_error_is_added_to_a_log(batch, put):
+    put("a.266")
+    log = batch.folder / "log"
+    log.write_text("earlier\n")
+    with log.open("a") as errors:
+        subprocess.run(batch.command("a.266", "--report", "/dev/stderr"), cwd=batch.folder, stderr=errors, check=True)
+    earlier, row = log.read_text().splitlines()
+    assert (earlier, json.loads(row)["frames"]) == ("earlier", 9)
+
+
 def test_a_plan_cannot_write_outside_the_folder(batch, put):
     entry = {"version": 1, "input": str(put("a.266")), "name": "../b", "shares_name": False, "found": False}
     batch("--plan", "-", input=json.dumps(entry).encode(), code=2)
