@@ -1,5 +1,6 @@
 """What `on_damage` does."""
 
+import sys
 import warnings
 from typing import Literal
 
@@ -14,4 +15,12 @@ def report_damage(on_damage: str, name: str, index: int, fault: str) -> None:
     if on_damage == "raise":
         raise DamagedError(f'{message}; pass on_damage="conceal" or "warn" to get it all the same')
     if on_damage == "warn":
-        warnings.warn(message, DamageWarning, stacklevel=2)
+        warnings.warn(message, DamageWarning, stacklevel=_level_of_the_caller())
+
+
+def _level_of_the_caller() -> int:
+    """The `stacklevel` at which the stack leaves this package."""
+    level, frame = 1, sys._getframe(1)
+    while frame.f_back and frame.f_globals.get("__package__") == __package__:
+        level, frame = level + 1, frame.f_back
+    return level

@@ -1,6 +1,5 @@
 """How frames were coded, as NumPy arrays."""
 
-import operator
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property, partial
@@ -14,7 +13,7 @@ from warpdec._damage import ON_DAMAGE, OnDamage, report_damage
 from warpdec._errors import check_choice
 from warpdec._output import OutputFormat, Writer
 from warpdec._placement import Backend, Placement
-from warpdec._source import SourceLike, make_source
+from warpdec._source import SourceLike, make_source, stream_number
 
 #: By their bits in `InspectedFrame.tools`. The first seven are the values of `InspectedFrame.modes`.
 TOOLS = tuple(_native.tool_names())
@@ -100,13 +99,11 @@ def inspect(
         threads: 0 is one for each processor.
     """
     check_choice("on_damage", on_damage, ON_DAMAGE)
-    if stream_index is not None and not 0 <= operator.index(stream_index) < 1 << 30:
-        raise ValueError(f"there is no stream {stream_index}")
     video = make_source(source)
     placement = Placement.choose("cpu", backend, threads, use_torch=False)
     context = _native.Context(_NO_BACKEND, 0, threads) if parse_only else placement.open_context()
     reader = _native.Reader(video.name)
-    reader.open(context, video.reader_input(), -1 if stream_index is None else stream_index, _native.DECODE_INSPECT)
+    reader.open(context, video.reader_input(), stream_number(stream_index), _native.DECODE_INSPECT)
     to_rgb = None if parse_only else partial(_to_rgb, context, placement)
 
     def frames() -> Iterator[InspectedFrame]:

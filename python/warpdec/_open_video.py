@@ -13,12 +13,12 @@ from warpdec._source import Source
 class OpenVideo:
     """Hold `lock` to use it."""
 
-    def __init__(self, source: Source, stream_index: int | None, placement: Placement) -> None:
+    def __init__(self, source: Source, stream: int, placement: Placement) -> None:
         self.process = os.getpid()
         self.lock = threading.RLock()
         self.context = placement.open_context()
         self.reader = _native.Reader(source.name)
-        self.reader.open(self.context, source.reader_input(), -1 if stream_index is None else stream_index, 0)
+        self.reader.open(self.context, source.reader_input(), stream, 0)
         self._name = source.name
         self._following: int | None = None  # the frame after the one that was given last
         self._streaming = False  # the reader is decoding ahead from there

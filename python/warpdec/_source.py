@@ -1,6 +1,7 @@
 """A path, bytes or a file object, in the form that the extension's reader takes."""
 
 import io
+import operator
 import os
 import re
 from collections.abc import Callable
@@ -88,6 +89,15 @@ def _is_plain_file(file: Any) -> bool:
     buffered = type(file) in (io.BufferedReader, io.BufferedRandom) or type(file).__module__ == "tempfile"
     raw = getattr(file, "raw", None) if buffered else file
     return type(raw) is io.FileIO
+
+
+def stream_number(stream_index: int | None) -> int:
+    """As the extension takes it, with -1 for the default video."""
+    if stream_index is None:
+        return -1
+    if not 0 <= operator.index(stream_index) < 1 << 30:
+        raise ValueError(f"there is no stream {stream_index}")
+    return operator.index(stream_index)
 
 
 def make_source(source: Any) -> Source:

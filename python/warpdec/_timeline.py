@@ -7,6 +7,9 @@ from numpy.typing import ArrayLike, NDArray
 
 from warpdec import _native
 
+# In seconds. A time that is computed, such as 23 * (1 / 30), may miss the start of its frame by the last bit.
+_FLOAT_ERROR = 1e-9
+
 
 class Timeline:
     def __init__(self, reader: _native.Reader) -> None:
@@ -25,8 +28,12 @@ class Timeline:
 
     def shown_at(self, seconds: ArrayLike) -> NDArray[np.intp]:
         """The frames on the screen at these times."""
-        return np.atleast_1d(np.searchsorted(self.seconds, np.asarray(seconds), side="right") - 1)
+        return np.atleast_1d(np.searchsorted(self.seconds, np.asarray(seconds) + _FLOAT_ERROR, side="right") - 1)
+
+    def sampled_at(self, seconds: NDArray[np.float64]) -> NDArray[np.intp]:
+        """For times at a steady rate. Matroska and FLV round a frame's start to a millisecond, at times upwards."""
+        return self.shown_at(seconds + min(float(self.time_base), 0.001) / 2)
 
     def first_from(self, seconds: float) -> int:
         """The first frame that begins at that time or later."""
-        return int(np.searchsorted(self.seconds, seconds, side="left"))
+        return int(np.searchsorted(self.seconds, seconds - _FLOAT_ERROR, side="left"))

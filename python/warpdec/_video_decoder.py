@@ -17,7 +17,7 @@ from warpdec._metadata import VideoStreamMetadata, describe
 from warpdec._open_video import OpenVideo
 from warpdec._output import DimensionOrder, OutputFormat, PixelFormat, Writer
 from warpdec._placement import Backend, Placement
-from warpdec._source import SourceLike, make_source
+from warpdec._source import SourceLike, make_source, stream_number
 from warpdec._timeline import Timeline
 
 _PICKLE_VERSION = 1
@@ -67,12 +67,10 @@ class VideoDecoder:
     ) -> None:
         check_choice("seek_mode", seek_mode, ("exact", "approximate"))
         check_choice("on_damage", on_damage, ON_DAMAGE)
-        if stream_index is not None and not 0 <= operator.index(stream_index) < 1 << 30:
-            raise ValueError(f"there is no stream {stream_index}")
         self._source = make_source(source)
         self._placement = Placement.choose(device, backend, num_ffmpeg_threads, use_torch)
         self._on_damage = on_damage
-        video = OpenVideo(self._source, stream_index, self._placement)
+        video = OpenVideo(self._source, stream_number(stream_index), self._placement)
         self._timeline = Timeline(video.reader)
         info = video.reader.info()
         self.metadata = describe(info, self._timeline)
@@ -134,7 +132,7 @@ class VideoDecoder:
         if not 0 < fps < math.inf:
             raise ValueError(f"fps must be above 0, not {fps}")
         times = start_seconds + np.arange(math.floor((stop_seconds - start_seconds) * fps + 0.5)) * (1 / fps)
-        batch = self._batch(self._timeline.shown_at(times).tolist())
+        batch = self._batch(self._timeline.sampled_at(times).tolist())
         batch.pts_seconds = self._placement.adopt(times)
         batch.duration_seconds = self._placement.adopt(np.full(len(times), 1 / fps))
         return batch

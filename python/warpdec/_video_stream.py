@@ -1,6 +1,7 @@
 """The frames of a pipe or a network stream, as they come."""
 
 import math
+import operator
 import os
 from collections.abc import Iterator, Sequence
 from typing import Any
@@ -11,6 +12,7 @@ from warpdec._errors import check_choice
 from warpdec._frame import Array, Frame
 from warpdec._output import DimensionOrder, OutputFormat, PixelFormat, Writer
 from warpdec._placement import Backend, Placement
+from warpdec._source import stream_number
 
 _NO_TIMESTAMP = -(1 << 63)
 _LONGEST_SECONDS = 2e6
@@ -62,11 +64,9 @@ class VideoStream:
         queue: int = 0,
         drop_oldest: bool = False,
         follow_links: bool = False,
-        max_memory: int = 0,
+        max_memory: float = 0,
     ) -> None:
         check_choice("on_damage", on_damage, ON_DAMAGE)
-        if stream_index is not None and not 0 <= stream_index < 1 << 30:
-            raise ValueError(f"there is no stream {stream_index}")
         if not 0 <= queue <= _LONGEST_QUEUE or not 0 <= max_memory < 1 << 63:
             raise ValueError(f"queue must be from 0 to {_LONGEST_QUEUE}, and max_memory a number of bytes")
         path = os.fsencode(source)
@@ -82,11 +82,11 @@ class VideoStream:
             reader,
             context,
             path,
-            stream_index=-1 if stream_index is None else stream_index,
+            stream_index=stream_number(stream_index),
             timeout_ms=_milliseconds("timeout", timeout),
             reconnect_ms=_milliseconds("reconnect", reconnect),
-            queue=queue,
-            max_memory=max_memory,
+            queue=operator.index(queue),
+            max_memory=math.ceil(max_memory),
             low_delay=bool(low_delay),
             drop_oldest=bool(drop_oldest),
             follow_links=bool(follow_links),

@@ -64,6 +64,25 @@ def test_times(decoder):
     assert [float(frame.duration_seconds) for frame in resampled[:2]] == [0.5, 0.5]
 
 
+def test_a_computed_time_does_not_miss_its_frame_by_the_last_bit():
+    decoder = open_video(CLIPS / "seek/wrapping.ts")
+    starts = decoder.get_all_frames().pts_seconds
+    computed = starts[0] + np.arange(100) * 0.04
+    assert (computed < starts).any()
+    assert np.array_equal(decoder.get_frames_played_at(computed).pts_seconds, starts)
+    assert len(decoder.get_frames_played_in_range(starts[0], np.nextafter(starts[3], np.inf))) == 3
+    assert decoder.get_frame_played_at(starts[3] - 1e-6).pts_seconds == starts[2]
+
+
+def test_sampling_at_the_videos_own_rate_gives_each_frame_once():
+    content = (CLIPS / "seek/open_gop.mkv").read_bytes()
+    # With ticks of 0.8334 ms, each frame starts a little after its thirtieth of a second, as where it is rounded up.
+    scale = b"\x2a\xd7\xb1\x83"
+    decoder = open_video(content.replace(scale + (1_000_000).to_bytes(3, "big"), scale + (833_400).to_bytes(3, "big")))
+    assert decoder.get_frame_at(3).pts_seconds == pytest.approx(0.100008)
+    assert np.array_equal(decoder.get_frames_played_in_range(0, 2, fps=30).data, decoder[:60])
+
+
 def test_requests_out_of_range(decoder):
     for request in (
         lambda: decoder[100],
@@ -175,8 +194,9 @@ def test_on_damage():
     with warnings.catch_warnings():
         warnings.simplefilter("error")
         assert not strict.get_frame_at(0).damaged
-    with pytest.warns(warpdec.DamageWarning):
+    with pytest.warns(warpdec.DamageWarning) as warned:
         assert open_video(content, on_damage="warn").get_frame_at(index).damaged
+    assert warned[0].filename == __file__
 
 
 def test_frames_outlive_their_decoder():

@@ -81,6 +81,10 @@ def test_a_run_of_damaged_frames_warns_once(tmp_path):
     assert (flags, len(warnings)) == ([True] * 10 + [False] * 20, 1)
 
 
+def test_the_memory_budget_may_be_a_float():
+    assert len(list(warpdec.VideoStream(CAMERA, max_memory=1e9, use_torch=False))) == 30
+
+
 @pytest.mark.parametrize("options", [{"timeout": 0}, {"reconnect": math.nan}, {"queue": -1}, {"drop_oldest": True}])
 def test_bad_options(options):
     with pytest.raises(ValueError, match=r"must be|needs a queue"):
