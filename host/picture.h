@@ -52,7 +52,8 @@ struct Picture : PictureDescription {
 
   Marking marking = Marking::kShortTerm;
   std::optional<PictureHash> hash;
-  bool damaged = false;  // a fault seen in the headers; the scheduler adds those of slice data and references
+  bool approximate = false;  // it needs pictures from before the point of entry, so its hash does not hold
+  bool damaged = false;      // a fault seen in the headers; the scheduler adds those of slice data and references
   // Each gradual refresh begins an epoch. Once it is complete, faults of earlier epochs no longer show.
   uint64_t epoch = 1;
   uint64_t refreshed_epoch = 1;         // the latest whose refresh is complete in this picture

@@ -39,7 +39,7 @@ struct PictureState final : PictureListener {
       : scheduler(owner),
         format(picture.format),
         poc(picture.poc),
-        hash(picture.hash),
+        hash(picture.approximate ? std::nullopt : picture.hash),
         inspection(picture.inspection),
         epoch(picture.epoch),
         refreshed_epoch(picture.refreshed_epoch) {}
@@ -101,13 +101,15 @@ Scheduler::~Scheduler() { cancel(); }
 
 void Scheduler::decode(PictureDecode work) {
   if (headers_only_) return;
-  if (memory_budget_ != 0 && work.buffered != 0) {
+  const bool is_coded = work.buffered != 0;  // else it is a stand-in
+  if (memory_budget_ != 0 && is_coded) {
     const size_t affordable = pictures_within_budget(memory_budget_, work.picture->format, work.buffered);
     const std::lock_guard lock(mutex_);
     window_ = std::min(look_ahead(pool_.size()), affordable);
   }
   const auto state = std::make_shared<PictureState>(*this, *work.picture);
   work.picture->state = state;
+  if (verify_hash_ && is_coded && hashes_.misses_hash(*work.picture)) state->fault = "its picture hash is lost";
   if (work.picture->damaged) state->fault = "it is lost, or its headers show a fault";
   if (work.picture->tag.damaged) state->fault = "data that it may need was lost";
   state->job = std::move(work.job);
@@ -204,6 +206,7 @@ void Scheduler::cancel() {
   cancelling_ = false;
   error_ = nullptr;
   faults_.clear();
+  hashes_.restart();
 }
 
 DecoderCounters Scheduler::counters() const {

@@ -15,6 +15,7 @@
 
 #include "base/recycler.h"
 #include "host/decoder.h"
+#include "host/hash_watch.h"
 #include "host/picture_buffer.h"
 
 namespace warpdec {
@@ -89,6 +90,7 @@ class Scheduler final : public PictureSink {
   int max_in_backend_;  // each of them holds a frame
   Recycler<PicturePacket> packets_;
   Recycler<StoredMotion> motions_;
+  HashWatch hashes_;
   uint64_t next_sequence_ = 0;
 
   mutable std::mutex mutex_;

@@ -31,9 +31,9 @@ build_with_asan() {
 # run_fuzzers FOLDER SECONDS. What they learn, and the inputs that fail, stay in build/fuzz.
 run_fuzzers() {
   local programs=$1 work=$root/build/fuzz name sample
-  local options=(-max_len=8192 -len_control=0 -timeout=60 -malloc_limit_mb=256 -artifact_prefix="$work/")
+  local options=(-max_len=12288 -len_control=0 -timeout=60 -malloc_limit_mb=256 -artifact_prefix="$work/")
   mkdir -p "$work/corpus"
-  cp "$root"/tests/clips/*.26[56] "$root"/tests/clips/hevc/*.265 "$work/corpus"
+  find "$root/tests/clips" -type f ! -name '*.tsv' ! -name '*.md' -exec cp -t "$work/corpus" {} +
   for name in parser_fuzzer decoder_fuzzer; do
     "$programs/$name" "${options[@]}" -max_total_time="$2" -verbosity=0 -print_final_stats=1 "$work/corpus"
   done
@@ -59,7 +59,7 @@ run_emulated() {
 }
 
 test_under_sanitizers() {
-  local name programs=(api_api_test api_limits_test api_damage_test)
+  local name programs=(api_api_test api_limits_test api_damage_test api_allocation_test)
   cd "$root" || return
   build_with_asan "${programs[*]} ${gpu_programs[*]}"
   for name in "${programs[@]}"; do

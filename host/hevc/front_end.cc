@@ -264,9 +264,8 @@ class HevcFrontEnd final : public FrontEnd {
   // Pictures before the recovery point at which decoding began are wrong by design. Those that predict from them are
   // exact only where the message promises it.
   void judge_recovery(Picture& picture, std::span<const PictureRef> references) const {
-    if (precedes_recovery(picture.poc)) {
-      picture.hash.reset();
-    } else if (!recovers_exactly_) {
+    picture.approximate = precedes_recovery(picture.poc);
+    if (!picture.approximate && !recovers_exactly_) {
       picture.damaged |=
           std::ranges::any_of(references, [&](const PictureRef& other) { return precedes_recovery(other->poc); });
     }

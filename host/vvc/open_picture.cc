@@ -67,9 +67,7 @@ void OpenPicture::inspect() { picture_->inspection = inspect_headers(assembler_.
 PictureDecode OpenPicture::finish(const PictureJobs& jobs) {
   PictureDecode work;
   work.picture = picture_;
-  if (!is_exact()) {
-    picture_->hash.reset();
-  }
+  picture_->approximate = !is_exact();
   picture_->damaged |= !assembler_.is_complete();
   references_.finish(!assembler_.is_complete(), assembler_.picture(), work);
   work.job = jobs.make(assembler_.share());

@@ -28,9 +28,10 @@ int unit_type(warpdec_codec codec, const Bytes& unit) {
   return codec == WARPDEC_CODEC_VVC ? unit[4] >> 3 : unit[3] >> 1;
 }
 
+// Or a picture header: one that has lost its slices takes those of the next picture.
 bool is_parameter_set(warpdec_codec codec, const Bytes& unit) {
   const int type = unit_type(codec, unit);
-  return codec == WARPDEC_CODEC_VVC ? type >= 12 && type <= 18 : type >= 32 && type <= 34;
+  return codec == WARPDEC_CODEC_VVC ? type >= 12 && type <= 19 : type >= 32 && type <= 34;
 }
 
 // One to three bursts of one to three parts each.

@@ -174,6 +174,19 @@ TEST(Damage, PicturesBeforeTheRecoveryPointAreNotHeldToTheirHashes) {
   EXPECT_EQ(outcome.statistics.faults, 0U);
 }
 
+TEST(Damage, APictureThatHasLostItsHashCannotBeVerified) {
+  const auto flags = [](std::initializer_list<int> unhashed, uint32_t options) {
+    std::vector<Bytes> units = split_units(read_file(kCamera));
+    for (const int index : unhashed) (&nth_slice(units, WARPDEC_CODEC_HEVC, index))[1] = {0, 0, 1, 38 << 1, 1, 0x80};
+    return flags_of(decode(join(units), options));
+  };
+  const std::string clean(30, '.');
+  EXPECT_EQ(flags({17}, WARPDEC_DECODE_VERIFY_HASH), ".................ddd..........");
+  EXPECT_EQ(flags({17}, 0), clean);
+  EXPECT_EQ(flags({4, 9, 14, 19, 24, 29}, WARPDEC_DECODE_VERIFY_HASH), clean) << "it hashes only some pictures";
+  EXPECT_EQ(flags({20, 21, 22, 23, 24, 25, 26, 27, 28, 29}, WARPDEC_DECODE_VERIFY_HASH), clean) << "another stream";
+}
+
 // References from before the point of entry are expected to be missing. Those from after it are not.
 TEST(Damage, ALossIsFlaggedWhileHevcRecovers) {
   std::vector<Bytes> units = split_units(read_file(kCamera));

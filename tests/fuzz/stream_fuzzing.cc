@@ -1,11 +1,18 @@
 #include "tests/fuzz/stream_fuzzing.h"
 
+#include <algorithm>
+#include <array>
 #include <cstdio>
 #include <cstdlib>
 #include <vector>
 
 #include "bitstream/demux/format_detection.h"
+#include "warpdec/inspect.h"
 #include "warpdec/warpdec.hpp"
+
+extern "C" {
+#include <libavutil/log.h>
+}
 
 namespace warpdec::testing {
 namespace {
@@ -13,6 +20,7 @@ namespace {
 // Small pictures reach all of the code, many times faster.
 constexpr int kMostSamples = 416 * 240;
 constexpr int kMostFrames = 40;
+constexpr std::array<uint8_t, 3> kStartCode = {0, 0, 1};
 
 warpdec_decoder_options options_from(uint8_t bits) {
   const auto when = [bits](int bit, int value) { return (bits >> bit & 1) != 0 ? value : 0; };
@@ -36,35 +44,91 @@ void read_samples(const Frame& frame) {
   }
 }
 
-Context one_thread_context(warpdec_backend backend) {
+void read_arrays(const Frame& frame) {
+  struct Array {
+    warpdec_array name;
+    size_t cell_bytes;
+  };
+  constexpr std::array<Array, 7> kArrays = {{{WARPDEC_ARRAY_MOTION, 16},
+                                             {WARPDEC_ARRAY_REFERENCE_DISTANCES, 8},
+                                             {WARPDEC_ARRAY_QP, 1},
+                                             {WARPDEC_ARRAY_MODES, 1},
+                                             {WARPDEC_ARRAY_TOOLS, 8},
+                                             {WARPDEC_ARRAY_EDGES, 1},
+                                             {WARPDEC_ARRAY_WAVEFRONT, 4}}};
+  auto picture = defaults<warpdec_inspection>();
+  detail::call(warpdec_frame_inspect, frame.get(), &picture);
+  const size_t count = static_cast<size_t>(picture.rows) * picture.columns;
+  for (const auto& [name, cell_bytes] : kArrays) {
+    std::vector<uint8_t> cells(count * cell_bytes);
+    detail::call(warpdec_frame_fill_array, frame.get(), name, static_cast<void*>(cells.data()), cells.size());
+  }
+}
+
+// Returns whether there is a frame.
+bool read_frame(const Frame& frame, const warpdec_decoder_options& options) {
+  if (frame && frame->planes[0].data != nullptr) read_samples(frame);
+  if (frame && (options.flags & WARPDEC_DECODE_INSPECT) != 0) read_arrays(frame);
+  return static_cast<bool>(frame);
+}
+
+void send_as_packet(const Context& context, Coding coding, std::span<const uint8_t> bytes,
+                    const warpdec_decoder_options& options) {
+  Decoder decoder(context, coding == Coding::kVvc ? WARPDEC_CODEC_VVC : WARPDEC_CODEC_HEVC, options);
+  auto packet = defaults<warpdec_packet>();
+  packet.data = bytes.data();
+  packet.bytes = bytes.size();
+  decoder.send(packet);
+  decoder.flush();
+  for (int count = 0; count < kMostFrames && read_frame(decoder.receive(), options); ++count) {
+  }
+  static_cast<void>(decoder.info());
+}
+
+// Reads the first frames in order, then jumps about.
+void read_as_file(const Context& context, std::span<const uint8_t> bytes, const warpdec_decoder_options& options) {
+  auto source = defaults<warpdec_source>();
+  source.data = bytes.data();
+  source.bytes = std::ssize(bytes);
+  Reader reader(context, source, defaults<warpdec_reader_options>(), options);
+  for (int count = 0; count < 2; ++count) read_frame(reader.next(), options);
+  const int64_t frames = std::min<int64_t>(reader.timeline().frames, kMostFrames);
+  for (const int64_t index : {frames - 1, frames / 2}) {
+    if (index >= 0 && reader.seek(index)) read_frame(reader.next(), options);
+  }
+}
+
+Context context_with(warpdec_backend backend, int threads) {
+  av_log_set_level(AV_LOG_QUIET);
   auto options = defaults<warpdec_context_options>();
   options.backend = backend;
-  options.threads = 1;
+  options.threads = threads;
   return Context(options);
 }
 
 }  // namespace
 
 void decode_anything(std::span<const uint8_t> bytes, warpdec_backend backend) {
-  static const Context kContext = one_thread_context(backend);
+  static const Context kOneThread = context_with(backend, 1);
+  static const Context kManyThreads = context_with(backend, 3);  // which share the substreams of a picture
+  if (bytes.empty()) return;
+  const uint8_t way = bytes.size() % 8;
+  const Context& context = way == 0 ? kManyThreads : kOneThread;
   const std::optional<Coding> coding = recognise_byte_stream(bytes);
-  if (!coding) return;
+  const bool is_bare = coding && bytes.size() > 4 && std::ranges::equal(bytes.subspan(1, 3), kStartCode);
+  warpdec_decoder_options options = options_from(is_bare ? bytes[0] : 0);
+  if (way == 1) options.flags |= WARPDEC_DECODE_INSPECT;
+  if (way == 2 && backend != WARPDEC_BACKEND_NONE) options.flags |= WARPDEC_DECODE_VERIFY_HASH;
   try {
-    Decoder decoder(kContext, coding == Coding::kVvc ? WARPDEC_CODEC_VVC : WARPDEC_CODEC_HEVC, options_from(bytes[0]));
-    auto packet = defaults<warpdec_packet>();
-    packet.data = bytes.data();
-    packet.bytes = bytes.size();
-    decoder.send(packet);
-    decoder.flush();
-    for (int count = 0; count < kMostFrames; ++count) {
-      const Frame frame = decoder.receive();
-      if (!frame) break;
-      if (backend != WARPDEC_BACKEND_NONE) read_samples(frame);
+    if (is_bare && way != 3) {
+      send_as_packet(context, *coding, bytes, options);
+    } else {
+      read_as_file(context, bytes, options);
     }
-    static_cast<void>(decoder.info());
   } catch (const Exception& error) {
-    if (error.status() != WARPDEC_ERROR_DAMAGED && error.status() != WARPDEC_ERROR_UNSUPPORTED) {
-      std::fprintf(stderr, "status %d: %s\n", error.status(), error.what());
+    const warpdec_status status = error.status();
+    if (status != WARPDEC_ERROR_DAMAGED && status != WARPDEC_ERROR_UNSUPPORTED && status != WARPDEC_ERROR_UNREADABLE) {
+      std::fprintf(stderr, "status %d: %s\n", status, error.what());
       std::abort();
     }
   }
