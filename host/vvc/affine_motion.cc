@@ -1,6 +1,6 @@
 // Sub-block merge mode and affine models: H.266 8.5.5.2, 8.5.5.5, 8.5.5.6 and 8.5.5.9.
-#include "host/vvc/binarisations.h"
 #include "host/vvc/motion_deriver.h"
+#include "kernels/packets/portable.h"
 
 namespace warpdec::vvc {
 namespace {

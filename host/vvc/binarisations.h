@@ -6,10 +6,9 @@
 
 #include "base/error.h"
 #include "bitstream/cabac.h"
+#include "kernels/packets/portable.h"
 
 namespace warpdec::vvc {
-
-constexpr int floor_log2(uint32_t value) { return 31 - __builtin_clz(value); }
 
 // A value from 0 to `most`.
 inline int read_truncated_binary(ArithmeticDecoder& decoder, int most) {

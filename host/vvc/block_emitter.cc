@@ -2,9 +2,9 @@
 
 #include <algorithm>
 
-#include "host/vvc/binarisations.h"
 #include "host/vvc/intra_modes.h"
 #include "host/vvc/lfnst_with_mip.h"
+#include "kernels/packets/portable.h"
 
 namespace warpdec::vvc {
 namespace {

@@ -2,11 +2,11 @@
 #include <algorithm>
 #include <cstring>
 
-#include "host/vvc/binarisations.h"
 #include "host/vvc/ciip_weight.h"
 #include "host/vvc/intra_modes.h"
 #include "host/vvc/lfnst_with_mip.h"
 #include "host/vvc/slice_parser.h"
+#include "kernels/packets/portable.h"
 
 namespace warpdec::vvc {
 

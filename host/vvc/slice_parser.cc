@@ -4,7 +4,7 @@
 
 #include "base/error.h"
 #include "host/concealment.h"
-#include "host/vvc/binarisations.h"
+#include "kernels/packets/portable.h"
 
 namespace warpdec::vvc {
 namespace {

@@ -2,9 +2,6 @@
 // predictions. It works on units of at most 16x16, each with a border of whole reference samples.
 #pragma once
 
-#include <bit>
-#include <cstdint>
-
 #include "kernels/inter/interpolation.h"
 
 namespace warpdec::inter {
@@ -59,12 +56,7 @@ struct Flow {
 // The divisor is rounded down to a power of two.
 WD_HD int flow_quotient(int dividend, int divisor) {
   if (divisor == 0) return 0;
-#ifdef __CUDA_ARCH__
-  const int log2 = 31 - __clz(divisor);
-#else
-  const int log2 = 31 - std::countl_zero(static_cast<uint32_t>(divisor));
-#endif
-  return clip3(-kFlowLimit, kFlowLimit, dividend >> log2);
+  return clip3(-kFlowLimit, kFlowLimit, dividend >> floor_log2(divisor));
 }
 
 WD_HD Flow solve_flow(const FlowSums& sums) {

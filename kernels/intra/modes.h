@@ -13,15 +13,6 @@ inline constexpr int kDc = 1;
 inline constexpr int kMaxSide = 64;
 inline constexpr int kMaxRefLine = 2;
 
-// value is above 0.
-WD_HD int floor_log2(int value) {
-#ifdef __CUDA_ARCH__
-  return 31 - __clz(value);
-#else
-  return 31 - std::countl_zero(static_cast<uint32_t>(value));
-#endif
-}
-
 WD_HD constexpr int least(int a, int b) { return a < b ? a : b; }
 WD_HD constexpr int greatest(int a, int b) { return a > b ? a : b; }
 

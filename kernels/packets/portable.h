@@ -26,4 +26,13 @@ WD_HD constexpr T clip3(T low, T high, T value) {
   return value < low ? low : (value > high ? high : value);
 }
 
+// value is above 0.
+WD_HD int floor_log2(uint32_t value) {
+#ifdef __CUDA_ARCH__
+  return 31 - __clz(static_cast<int>(value));
+#else
+  return 31 - __builtin_clz(value);
+#endif
+}
+
 }  // namespace warpdec
