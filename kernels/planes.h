@@ -21,6 +21,17 @@ struct Plane {
   [[nodiscard]] WD_HD Sample* at(int x, int y) const {
     return reinterpret_cast<Sample*>(static_cast<char*>(data) + y * pitch) + x;
   }
+  // For scalar code that serves both sizes of sample.
+  [[nodiscard]] WD_HD int get(int sample_bytes, int x, int y) const {
+    return sample_bytes == 1 ? *at<uint8_t>(x, y) : *at<uint16_t>(x, y);
+  }
+  WD_HD void set(int sample_bytes, int x, int y, int value) const {
+    if (sample_bytes == 1) {
+      *at<uint8_t>(x, y) = static_cast<uint8_t>(value);
+    } else {
+      *at<uint16_t>(x, y) = static_cast<uint16_t>(value);
+    }
+  }
   // The pitch in samples.
   template <typename Sample>
   [[nodiscard]] WD_HD ptrdiff_t stride() const {

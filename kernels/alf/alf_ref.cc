@@ -17,9 +17,7 @@ Plane padded_copy(const PictureParameters& parameters, const Ctu& ctu, const Rec
   for (int y = padded.top; y < padded.bottom; ++y) {
     for (int x = padded.left; x < padded.right; ++x) {
       const int from_y = bounds.source_y(y);
-      const int from_x = bounds.source_x(x, from_y);
-      samples.push_back(parameters.format.sample_bytes() == 1 ? *source.at<uint8_t>(from_x, from_y)
-                                                              : *source.at<uint16_t>(from_x, from_y));
+      samples.push_back(source.get(parameters.format.sample_bytes(), bounds.source_x(x, from_y), from_y));
     }
   }
   return Plane::with_origin(samples.data(), 2 * padded.left, padded.top, 2 * padded.width());

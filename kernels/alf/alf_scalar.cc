@@ -5,14 +5,6 @@
 namespace warpdec {
 namespace {
 
-void store(const FrameFormat& format, const Plane& target, int x, int y, int value) {
-  if (format.sample_bytes() == 1) {
-    *target.at<uint8_t>(x, y) = static_cast<uint8_t>(value);
-  } else {
-    *target.at<uint16_t>(x, y) = static_cast<uint16_t>(value);
-  }
-}
-
 AlfClass classify(const Plane& luma, int left, int top, int line, const PictureParameters& parameters) {
   const ptrdiff_t stride = luma.stride<uint16_t>();
   AlfGradients sums{};
@@ -51,7 +43,8 @@ void filter_luma_scalar(const PictureView& picture, const CtuAlf& alf, const Rec
       for (int tap = 0; tap < taps; ++tap) weights[tap] = alf_luma_weight(picture, alf.luma, block, tap);
       for (int y = top; y < top + 4; ++y) {
         for (int x = left; x < left + 4; ++x) {
-          store(format, target, x, y, filter_sample(luma, x, y, line, kAlfLumaShape, weights, taps, format.luma_depth));
+          target.set(format.sample_bytes(), x, y,
+                     filter_sample(luma, x, y, line, kAlfLumaShape, weights, taps, format.luma_depth));
         }
       }
     }
@@ -76,7 +69,7 @@ void filter_chroma_scalar(const PictureView& picture, const CtuAlf& alf, int com
         value += cross_alf_correction(luma.at<uint16_t>(x << format.shift_x(1), luma_y), luma.stride<uint16_t>(),
                                       alf_reach(luma_line, luma_y), cross, format.chroma_depth);
       }
-      store(format, target, x, y, clip3(0, (1 << format.chroma_depth) - 1, value));
+      target.set(format.sample_bytes(), x, y, clip3(0, (1 << format.chroma_depth) - 1, value));
     }
   }
 }

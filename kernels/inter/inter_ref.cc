@@ -141,11 +141,7 @@ class BlockPredictor {
     for_each_sample(piece, [&](int x, int y) {
       int sample = std::clamp(samples_.at(x, y), 0, (1 << depth) - 1);
       if (mapped) sample = lmcs_forward(picture_.parameters->lmcs, depth, sample);
-      if (format_.sample_bytes() == 1) {
-        *plane.at<uint8_t>(first_x + x, first_y + y) = static_cast<uint8_t>(sample);
-      } else {
-        *plane.at<uint16_t>(first_x + x, first_y + y) = static_cast<uint16_t>(sample);
-      }
+      plane.set(format_.sample_bytes(), first_x + x, first_y + y, sample);
     });
   }
 

@@ -14,9 +14,7 @@ struct ReferencePlane {
   int sample_bytes;
   int depth;
 
-  [[nodiscard]] int at(int x, int y) const {
-    return sample_bytes == 1 ? *plane.at<uint8_t>(x, y) : *plane.at<uint16_t>(x, y);
-  }
+  [[nodiscard]] int at(int x, int y) const { return plane.get(sample_bytes, x, y); }
 };
 
 // predSamplesLX, with room for a border of one sample.

@@ -6,10 +6,7 @@ namespace {
 int filter_column(const OutputSource& source, int sample_bytes, int column, int y) {
   int sum = 0;
   for (int tap = 0; tap < source.down.taps; ++tap) {
-    const int row = source.down.first[y] + tap;
-    const int sample =
-        sample_bytes == 1 ? *source.plane.at<uint8_t>(column, row) : *source.plane.at<uint16_t>(column, row);
-    sum += source.down.weights_of(y)[tap] * sample;
+    sum += source.down.weights_of(y)[tap] * source.plane.get(sample_bytes, column, source.down.first[y] + tap);
   }
   return level_of_samples(sum, source.depth);
 }

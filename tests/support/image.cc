@@ -51,18 +51,13 @@ Image::Image(const FrameFormat& format, int fill) : format_(format) {
 
 Image::Image(const FrameFormat& format, const Planes& planes) : Image(format) {
   for_each_sample(format, [&](int plane, int x, int y) {
-    at(plane, x, y) = format.sample_bytes() == 1 ? *planes[plane].at<uint8_t>(x, y) : *planes[plane].at<uint16_t>(x, y);
+    at(plane, x, y) = static_cast<uint16_t>(planes[plane].get(format.sample_bytes(), x, y));
   });
 }
 
 void Image::copy_to(const Planes& planes) const {
-  for_each_sample(format_, [&](int plane, int x, int y) {
-    if (format_.sample_bytes() == 1) {
-      *planes[plane].at<uint8_t>(x, y) = static_cast<uint8_t>(at(plane, x, y));
-    } else {
-      *planes[plane].at<uint16_t>(x, y) = at(plane, x, y);
-    }
-  });
+  for_each_sample(format_,
+                  [&](int plane, int x, int y) { planes[plane].set(format_.sample_bytes(), x, y, at(plane, x, y)); });
 }
 
 Image random_image(Random& random, const FrameFormat& format, Texture texture) {
