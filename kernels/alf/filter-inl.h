@@ -12,19 +12,10 @@
 
 #include "kernels/alf/alf_simd.h"
 #include "kernels/alf/classify-inl.h"
+#include "kernels/vectors-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace warpdec::HWY_NAMESPACE::alf {
-
-// sum + a[2i] * b[2i] + a[2i + 1] * b[2i + 1].
-HWY_INLINE SumVector add_products(SumVector sum, WordVector a, WordVector b) {
-#if HWY_ARCH_X86
-  SumVector unused = hn::Zero(Sums());
-  return hn::ReorderWidenMulAccumulate(Sums(), a, b, sum, unused);
-#else
-  return hn::Add(sum, hn::WidenMulPairwiseAdd(Sums(), a, b));
-#endif
-}
 
 // Clips filtered samples and stores them, in either size.
 class Output {
@@ -123,18 +114,6 @@ struct Accumulator {
 // ---------------------------------------------------------------------------------------------------------------------
 // Luma
 
-// Each 128-bit block comes from the filter of every second 4x4 block.
-template <class D>
-HWY_INLINE hn::Vec<D> gather_filters(D d, const char* table, const int32_t* offsets) {
-  if constexpr (hn::MaxLanes(D()) == 4) {
-    return hn::Load(d, reinterpret_cast<const int32_t*>(table + offsets[0]));
-  } else {
-    const hn::Half<D> half;
-    return hn::Combine(d, gather_filters(half, table, offsets + hn::MaxLanes(half) / 2),
-                       gather_filters(half, table, offsets));
-  }
-}
-
 // The clip of one tap, out of four for each 4x4 block, across that block's columns.
 template <int kTap>
 HWY_INLINE WordVector spread_clip(WordVector clips) {
@@ -179,8 +158,13 @@ class LumaBlocks {
   using Halves = hn::Repartition<uint64_t, Words>;
 
   [[nodiscard]] HWY_INLINE Piece piece(int first_byte) const {
-    return {gather_filters(Sums(), table_ + first_byte, offsets_),
-            gather_filters(Sums(), table_ + first_byte, offsets_ + 1)};
+    return {gather(table_ + first_byte, offsets_), gather(table_ + first_byte, offsets_ + 1)};
+  }
+
+  // Each 128-bit block comes from the filter of every second 4x4 block.
+  static HWY_INLINE SumVector gather(const char* table, const int32_t* offsets) {
+    return load_pieces<kLanes / 8>(Sums(),
+                                   [=](int i) { return reinterpret_cast<const int32_t*>(table + offsets[2 * i]); });
   }
   static HWY_INLINE WordVector lower_halves(const Piece& clips) {
     return hn::BitCast(

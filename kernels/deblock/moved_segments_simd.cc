@@ -8,10 +8,11 @@
 #include <hwy/foreach_target.h>
 #include <hwy/highway.h>
 
+#include "kernels/vectors-inl.h"
+
 HWY_BEFORE_NAMESPACE();
 namespace warpdec::HWY_NAMESPACE {
 namespace {
-namespace hn = hwy::HWY_NAMESPACE;
 
 using Tag = hn::ScalableTag<int32_t>;
 using Vector = hn::Vec<Tag>;
@@ -58,7 +59,7 @@ class MotionMap {
         if ((both >> first & ((1U << kLanes) - 1)) == 0) continue;
         const Vector straight = hn::Max(distance(line, first, 0, 0), distance(line, first, 1, 1));
         const Vector crossed = hn::Max(distance(line, first, 0, 1), distance(line, first, 1, 0));
-        differs |= hn::BitsFromMask(kTag, hn::Ge(hn::Min(straight, crossed), threshold)) << first;
+        differs |= bits_of(kTag, hn::Ge(hn::Min(straight, crossed), threshold)) << first;
       }
       moved[line] = differs & both;
     }

@@ -7,6 +7,7 @@
 #endif
 
 #include "kernels/deblock/piece_filters-inl.h"
+#include "kernels/vectors-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace warpdec::HWY_NAMESPACE::deblock {
@@ -79,41 +80,22 @@ class PieceAccess {
     return across(kDirection, first + row * stride_, (first + row) * stride_);
   }
 
-  template <typename D>
-  HWY_INLINE hn::Vec<D> gather(D d, int piece, ptrdiff_t offset) const {
-    if constexpr (hn::MaxLanes(D()) == kPieceLength) {
-      return hn::LoadU(d, q0_[piece] + offset);
-    } else {
-      const hn::Half<D> half;
-      return hn::Combine(d, gather(half, piece + hn::MaxLanes(half) / kPieceLength, offset),
-                         gather(half, piece, offset));
-    }
-  }
-
-  template <typename D>
-  HWY_INLINE void scatter(hn::Vec<D> samples, D d, int piece, ptrdiff_t offset) const {
-    if constexpr (hn::MaxLanes(D()) == kPieceLength) {
-      hn::StoreU(samples, d, q0_[piece] + offset);
-    } else {
-      const hn::Half<D> half;
-      scatter(hn::LowerHalf(half, samples), half, piece, offset);
-      scatter(hn::UpperHalf(half, samples), half, piece + hn::MaxLanes(half) / kPieceLength, offset);
-    }
-  }
-
   [[nodiscard]] HWY_INLINE Vector load_row(ptrdiff_t offset) const {
+    const auto samples = load_pieces<kPieces>(SampleTag(), [&](int i) { return q0_[i] + offset; });
     if constexpr (sizeof(Sample) == 1) {
-      return hn::PromoteTo(kTag, gather(SampleTag(), 0, offset));
+      return hn::PromoteTo(kTag, samples);
     } else {
-      return hn::BitCast(kTag, gather(SampleTag(), 0, offset));
+      return hn::BitCast(kTag, samples);
     }
   }
 
   HWY_INLINE void store_row(Vector row, ptrdiff_t offset) const {
+    const SampleTag d;
+    const auto address = [&](int i) { return q0_[i] + offset; };
     if constexpr (sizeof(Sample) == 1) {
-      scatter(hn::TruncateTo(SampleTag(), hn::BitCast(UnsignedTag(), row)), SampleTag(), 0, offset);
+      store_pieces<kPieces, kPieceLength>(d, hn::TruncateTo(d, hn::BitCast(UnsignedTag(), row)), address);
     } else {
-      scatter(hn::BitCast(SampleTag(), row), SampleTag(), 0, offset);
+      store_pieces<kPieces, kPieceLength>(d, hn::BitCast(d, row), address);
     }
   }
 

@@ -8,10 +8,11 @@
 #include <hwy/foreach_target.h>
 #include <hwy/highway.h>
 
+#include "kernels/vectors-inl.h"
+
 HWY_BEFORE_NAMESPACE();
 namespace warpdec::HWY_NAMESPACE {
 namespace {
-namespace hn = hwy::HWY_NAMESPACE;
 
 using Tag = hn::ScalableTag<int16_t>;
 using Vector = hn::Vec<Tag>;
@@ -67,7 +68,7 @@ HWY_INLINE uint32_t lines_in_use(const uint32_t* segments) {
   const hn::ScalableTag<uint32_t> d;
   uint32_t lines = 0;
   for (int i = 0; i < kCtuSegments; i += hn::MaxLanes(d)) {
-    lines |= hn::BitsFromMask(d, hn::Ne(hn::LoadU(d, segments + i), hn::Zero(d))) << i;
+    lines |= bits_of(d, hn::Ne(hn::LoadU(d, segments + i), hn::Zero(d))) << i;
   }
   return lines;
 }

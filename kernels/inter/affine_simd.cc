@@ -153,7 +153,7 @@ class SumPacker {
   static HWY_INLINE V16 taps_down(V16 taps) { return kPermutesFreely ? hn::ShiftLeft<kDownBits>(taps) : taps; }
   static HWY_INLINE V32 start_down() { return hn::Set(d32, -(kPredictionBias << (kSecondPassShift + kDownBits))); }
 
-  // Of the first pass, as multiply_pairs() takes them.
+  // Of the first pass, as add_products() takes them.
   [[nodiscard]] HWY_INLINE V16 pair_rows(V32 above, V32 below) const {
     if constexpr (kPermutesFreely) {
       static constexpr ByteOrder kOrder = order_of_words(1, [](int lane) { return lane / 2 + lane % 2 * kLanes / 2; });
@@ -231,8 +231,8 @@ HWY_INLINE SubBlocks interpolate_sub_blocks(const Batch<Sample, kPlanes>& batch,
   for (int y = 0; y < kSide; ++y, offset += batch.source.stride) {
     const WindowRow row = load_window_row<kPlanes, Sample>([&](int i) { return corners[i] + offset; });
     V32 sum = hn::WidenMulPairwiseAdd(d32, tap_pairs<Sample, 0>(row.first), tap_pair<0>(across));
-    sum = multiply_pairs(tap_pairs<Sample, 2>(row.first), tap_pair<1>(across), sum);
-    if constexpr (kPlanes == 1) sum = multiply_pairs(row.last_pairs, tap_pair<2>(across), sum);
+    sum = add_products(sum, tap_pairs<Sample, 2>(row.first), tap_pair<1>(across));
+    if constexpr (kPlanes == 1) sum = add_products(sum, row.last_pairs, tap_pair<2>(across));
     if (y > 0) row_pairs[y - 1] = packer.pair_rows(above, sum);
     window[y] = row.first;
     above = sum;
@@ -240,9 +240,9 @@ HWY_INLINE SubBlocks interpolate_sub_blocks(const Batch<Sample, kPlanes>& batch,
 
   const V16 down = SumPacker::taps_down(filters_y);
   const auto filter_down = [&](int y) {
-    V32 sum = multiply_pairs(row_pairs[y], tap_pair<0>(down), SumPacker::start_down());
-    sum = multiply_pairs(row_pairs[y + 2], tap_pair<1>(down), sum);
-    if constexpr (kPlanes == 1) sum = multiply_pairs(row_pairs[y + 4], tap_pair<2>(down), sum);
+    V32 sum = add_products(SumPacker::start_down(), row_pairs[y], tap_pair<0>(down));
+    sum = add_products(sum, row_pairs[y + 2], tap_pair<1>(down));
+    if constexpr (kPlanes == 1) sum = add_products(sum, row_pairs[y + 4], tap_pair<2>(down));
     return sum;
   };
   const SubBlocks result{SumPacker::join_rows(filter_down(0), filter_down(1)),

@@ -189,8 +189,8 @@ HWY_INLINE V32 sum_windows(const int16_t* term, int i) {
   } else {
     outer = hn::TableLookupLanes(hn::BitCast(d32, columns), lanes);
   }
-  const V32 half = multiply_pairs(hn::BitCast(d16, outer), hn::Load(d16, kOuter.pick + first_column),
-                                  hn::WidenMulPairwiseAdd(d32, columns, hn::Set(d16, 1)));
+  const V32 half = add_products(hn::WidenMulPairwiseAdd(d32, columns, hn::Set(d16, 1)), hn::BitCast(d16, outer),
+                                hn::Load(d16, kOuter.pick + first_column));
   return hn::Add(half, hn::Reverse2(d32, half));
 }
 
@@ -209,8 +209,7 @@ HWY_INLINE V32 sum_all_windows(const int16_t* term) {
   const V16 lower = sum_window_rows<kWidth, kHeight>(term, Unit<kWidth, kHeight>::kFlowLanes - kLanes);
   V32 sum = hn::Zero(d32);
   HWY_UNROLL(3)
-  for (const ByteOrder& pair : kPairs)
-    sum = multiply_pairs(pick_bytes(upper, lower, pair.load()), hn::Set(d16, 1), sum);
+  for (const ByteOrder& pair : kPairs) sum = add_products(sum, pick_bytes(upper, lower, pair.load()), hn::Set(d16, 1));
   return sum;
 }
 
@@ -279,8 +278,8 @@ HWY_INLINE void write_samples(const InterContext<Sample>& context, const int16_t
         const int i = (top + row) * kWidth + column;
         const Pairs changes = pair_up(hn::Load(d16, unit.change_x + i), hn::Load(d16, unit.change_y + i));
         const Pairs both = pair_up(hn::Load(d16, first + i), hn::Load(d16, second + i));
-        const V32 lower = multiply_pairs(changes.lower, flows.lower, multiply_pairs(both.lower, one, offset));
-        const V32 upper = multiply_pairs(changes.upper, flows.upper, multiply_pairs(both.upper, one, offset));
+        const V32 lower = add_products(add_products(offset, both.lower, one), changes.lower, flows.lower);
+        const V32 upper = add_products(add_products(offset, both.upper, one), changes.upper, flows.upper);
         writer.write(hn::Clamp(narrow(shifter.right(lower), shifter.right(upper)), hn::Zero(d16), largest));
       }
     }

@@ -59,7 +59,7 @@ class LaneRowFilter {
         sum = hn::SumOfMulQuadAccumulate(d32, hn::BitCast(d8, samples), hn::BitCast(hn::RebindToSigned<D8>(), taps_[i]),
                                          sum);
       } else {
-        sum = i == 0 ? hn::WidenMulPairwiseAdd(d32, samples, taps_[i]) : multiply_pairs(samples, taps_[i], sum);
+        sum = i == 0 ? hn::WidenMulPairwiseAdd(d32, samples, taps_[i]) : add_products(sum, samples, taps_[i]);
       }
     }
     return sum;
@@ -119,8 +119,8 @@ class SlidingFilter {
     V32 lower_rows = upper_rows;
     HWY_UNROLL(4)
     for (int i = 0; i < kPairs; ++i) {
-      upper_rows = multiply_pairs(window_[2 * i / kSpacing], taps_[i], upper_rows);
-      lower_rows = multiply_pairs(window_[2 * i / kSpacing + kNew], taps_[i], lower_rows);
+      upper_rows = add_products(upper_rows, window_[2 * i / kSpacing], taps_[i]);
+      lower_rows = add_products(lower_rows, window_[2 * i / kSpacing + kNew], taps_[i]);
     }
     HWY_UNROLL(6)
     for (int i = 0; i < kKept; ++i) window_[i] = window_[i + 2 * kNew];

@@ -13,11 +13,15 @@
 #include <cstdint>
 
 #include "kernels/inter/context_simd.h"
+#include "kernels/vectors-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace warpdec::inter::HWY_NAMESPACE {
 
 namespace hn = hwy::HWY_NAMESPACE;
+using warpdec::HWY_NAMESPACE::add_products;
+using warpdec::HWY_NAMESPACE::load_pieces;
+using warpdec::HWY_NAMESPACE::store_pieces;
 
 inline constexpr int kLanes = HWY_ARCH_X86 ? HWY_LANES(int16_t) : 8;
 inline constexpr int kBlockLanes = 8;  // in 128 bits, which is as far as cheap shuffles reach
@@ -61,19 +65,7 @@ HWY_INLINE V loaded_once(V v) {
   return v;
 }
 
-// Fills a vector with kCount runs of equal length; run i comes from address(i).
-template <int kCount, class D, class Address>
-HWY_INLINE hn::Vec<D> load_pieces(D d, const Address& address, int first = 0) {
-  if constexpr (kCount <= 1) {
-    return hn::LoadU(d, address(first));
-  } else {
-    const hn::Half<D> half;
-    return hn::Combine(d, load_pieces<kCount / 2>(half, address, first + kCount / 2),
-                       load_pieces<kCount / 2>(half, address, first));
-  }
-}
-
-// The same, widening samples to 16 bits.
+// load_pieces(), widening samples to 16 bits.
 template <int kCount, class D, class Address>
 HWY_INLINE hn::Vec<D> load_samples(D d, const Address& address) {
   if constexpr (sizeof(*address(0)) == 1) {
@@ -83,37 +75,13 @@ HWY_INLINE hn::Vec<D> load_samples(D d, const Address& address) {
   }
 }
 
-// Stores the first kLength lanes of each of a vector's kCount runs.
-template <int kCount, int kLength, class D, class Address>
-HWY_INLINE void store_pieces(D d, hn::Vec<D> v, const Address& address, int first = 0) {
-  const hn::Half<D> half;
-  if constexpr (kCount > 1) {
-    store_pieces<kCount / 2, kLength>(half, hn::LowerHalf(half, v), address, first);
-    store_pieces<kCount / 2, kLength>(half, hn::UpperHalf(half, v), address, first + kCount / 2);
-  } else if constexpr (kLength < HWY_MAX_LANES_D(D)) {
-    hn::StoreU(hn::LowerHalf(half, v), half, address(first));
-  } else {
-    hn::StoreU(v, d, address(first));
-  }
-}
-
-// Lane i is the pair of lanes i of two vectors, as multiply_pairs() takes it.
+// Lane i is the pair of lanes i of two vectors, as add_products() takes it.
 struct Pairs {
   V16 lower, upper;
 };
 
 HWY_INLINE Pairs pair_up(V16 first, V16 second) {
   return {hn::InterleaveLower(d16, first, second), hn::InterleaveUpper(d16, first, second)};
-}
-
-// Adds to each lane of `sum` the two products of its pair.
-HWY_INLINE V32 multiply_pairs(V16 a, V16 b, V32 sum) {
-#if HWY_ARCH_X86
-  V32 unused = hn::Zero(d32);
-  return hn::ReorderWidenMulAccumulate(d32, a, b, sum, unused);
-#else
-  return hn::Add(sum, hn::WidenMulPairwiseAdd(d32, a, b));
-#endif
 }
 
 // Undoes pair_up()'s order, with saturation.

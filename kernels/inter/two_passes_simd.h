@@ -100,7 +100,7 @@ class WordRowFilter {
             hn::BitCast(d16, hn::TableLookupBytes(samples, shuffles_[2 * load + 1]))};
   }
   [[nodiscard]] HWY_INLINE V32 add_four_taps(const Pairs& samples, int group, V32 sum) const {
-    return multiply_pairs(samples.upper, taps_[2 * group + 1], multiply_pairs(samples.lower, taps_[2 * group], sum));
+    return add_products(add_products(sum, samples.lower, taps_[2 * group]), samples.upper, taps_[2 * group + 1]);
   }
 
   Shifter<D32> shift_;
@@ -205,8 +205,8 @@ HWY_INLINE void filter_columns(const int16_t* rows, Phase phase, int height, int
       V32 upper = hn::WidenMulPairwiseAdd(d32, window[0].upper, taps[0]);
       HWY_UNROLL(4)
       for (int i = 1; i < kPairs; ++i) {
-        lower = multiply_pairs(window[i].lower, taps[i], lower);
-        upper = multiply_pairs(window[i].upper, taps[i], upper);
+        lower = add_products(lower, window[i].lower, taps[i]);
+        upper = add_products(upper, window[i].upper, taps[i]);
       }
       hn::Store(narrow(hn::ShiftRight<kSecondPassShift>(lower), hn::ShiftRight<kSecondPassShift>(upper)), d16, next);
       HWY_UNROLL(4)

@@ -195,8 +195,8 @@ HWY_NOINLINE void write_weighted(const InterContext<typename S::Sample>& context
       ramp = hn::Add(ramp, ramp_step);
     }
     const Pairs both = pair_up(hn::Load(d16, first + i), hn::Load(d16, second + i));
-    const V32 lower = multiply_pairs(both.lower, weights.lower, hn::BitCast(d32, offsets.lower));
-    const V32 upper = multiply_pairs(both.upper, weights.upper, hn::BitCast(d32, offsets.upper));
+    const V32 lower = add_products(hn::BitCast(d32, offsets.lower), both.lower, weights.lower);
+    const V32 upper = add_products(hn::BitCast(d32, offsets.upper), both.upper, weights.upper);
     writer.write(hn::Clamp(narrow(shifter.right(lower), shifter.right(upper)), hn::Zero(d16), largest), rows);
   }
 }

@@ -16,10 +16,10 @@
 
 #include "kernels/transform/lfnst.h"
 #include "kernels/transform/paired_basis.h"
+#include "kernels/vectors-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace warpdec::HWY_NAMESPACE {
-namespace hn = hwy::HWY_NAMESPACE;
 
 using SumTag = hn::ScalableTag<int32_t>;
 using Sums = hn::Vec<SumTag>;
@@ -30,19 +30,6 @@ struct ColumnPairs {
   HWY_ALIGN int32_t at[kMaxFrequencies / 2][64];
   int count;
 };
-
-// Each lane of `sum` gains the products of the two 16-bit halves of `a` and `b`.
-template <typename V>
-HWY_INLINE V add_products(V sum, V a, V b) {
-  const hn::DFromV<V> d;
-  const hn::RepartitionToNarrow<decltype(d)> halves;
-#if HWY_ARCH_X86
-  V unused = hn::Zero(d);
-  return hn::ReorderWidenMulAccumulate(d, hn::BitCast(halves, a), hn::BitCast(halves, b), sum, unused);
-#else
-  return hn::Add(sum, hn::WidenMulPairwiseAdd(d, hn::BitCast(halves, a), hn::BitCast(halves, b)));
-#endif
-}
 
 // Shifts and saturates two vectors of sums into the even and odd lanes of one.
 template <typename V>

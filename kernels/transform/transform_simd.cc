@@ -34,29 +34,6 @@ struct PackedSink {
   }
 };
 
-template <int kColumns, typename D>
-HWY_INLINE hn::Vec<D> load_block_rows(D d, const hn::TFromD<D>* from, ptrdiff_t stride) {
-  if constexpr (hn::MaxLanes(D()) == kColumns) {
-    return hn::LoadU(d, from);
-  } else {
-    const hn::Half<D> half;
-    const auto* lower_rows = from + hn::MaxLanes(half) / kColumns * stride;
-    return hn::Combine(d, load_block_rows<kColumns>(half, lower_rows, stride),
-                       load_block_rows<kColumns>(half, from, stride));
-  }
-}
-
-template <int kColumns, typename D>
-HWY_INLINE void store_block_rows(hn::Vec<D> values, D d, hn::TFromD<D>* to, ptrdiff_t stride) {
-  if constexpr (hn::MaxLanes(D()) == kColumns) {
-    hn::StoreU(values, d, to);
-  } else {
-    const hn::Half<D> half;
-    store_block_rows<kColumns>(hn::LowerHalf(half, values), half, to, stride);
-    store_block_rows<kColumns>(hn::UpperHalf(half, values), half, to + hn::MaxLanes(half) / kColumns * stride, stride);
-  }
-}
-
 // Adds to the frame. The block fills whole vectors.
 template <typename Sample>
 struct FrameSink {
@@ -74,14 +51,15 @@ struct FrameSink {
     constexpr int kColumns = std::min<int>(kWidth, hn::MaxLanes(hn::DFromV<V>()));
     const hn::DFromV<V> d;
     const hn::Rebind<Sample, decltype(d)> samples;
-    Sample* at = corner + y * stride + x;
-    const auto predicted = load_block_rows<kColumns>(samples, at, stride);
+    constexpr int kRows = hn::MaxLanes(hn::DFromV<V>()) / kColumns;
+    const auto row = [at = corner + y * stride + x, step = stride](int i) { return at + i * step; };
+    const auto predicted = load_pieces<kRows>(samples, row);
     if constexpr (sizeof(Sample) == 1) {
-      store_block_rows<kColumns>(hn::DemoteTo(samples, hn::SaturatedAdd(hn::PromoteTo(d, predicted), values)), samples,
-                                 at, stride);
+      const V sum = hn::SaturatedAdd(hn::PromoteTo(d, predicted), values);
+      store_pieces<kRows, kColumns>(samples, hn::DemoteTo(samples, sum), row);
     } else {
       const V sum = hn::Clamp(hn::SaturatedAdd(hn::BitCast(d, predicted), values), hn::Zero(d), hn::Set(d, peak));
-      store_block_rows<kColumns>(hn::BitCast(samples, sum), samples, at, stride);
+      store_pieces<kRows, kColumns>(samples, hn::BitCast(samples, sum), row);
     }
   }
 };
