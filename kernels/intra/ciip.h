@@ -5,8 +5,8 @@
 
 namespace warpdec::intra {
 
-// `weight` is 1 plus the number of intra-coded blocks among the neighbours at (x - 1, y + H - 1) and (x + W - 1, y -
-// 1).
+// `weight` is 1 plus the number of intra-coded blocks among two neighbours: those at (x - 1, y + H - 1) and at
+// (x + W - 1, y - 1).
 WD_HD constexpr int ciip_blend(int inter, int planar, int weight) {
   return (weight * planar + (4 - weight) * inter + 2) >> 2;
 }

@@ -5,10 +5,9 @@
 #include <cstdint>
 
 #include "kernels/intra/modes.h"
+#include "kernels/transform/scaling.h"
 
 namespace warpdec::intra {
-
-WD_TABLE uint8_t kEscapeScale[6] = {40, 45, 51, 57, 64, 72};  // levelScale
 
 // Packed lists are little-endian, as every host and device is.
 WD_HD int half_word(const uint32_t* words, int index) {
@@ -33,7 +32,7 @@ class Palette {
   [[nodiscard]] WD_HD int escape_place(int escape) const { return static_cast<int>(escapes()[2 * escape]); }
   [[nodiscard]] WD_HD int escape_sample(int escape, int max_value) const {
     const int qp = half_word(header_, offsetof(PaletteHeader, qp) / 2);
-    const uint64_t scaled = ((uint64_t{escapes()[2 * escape + 1]} * kEscapeScale[qp % 6] << (qp / 6)) + 32) >> 6;
+    const uint64_t scaled = ((uint64_t{escapes()[2 * escape + 1]} * kLevelScale[0][qp % 6] << (qp / 6)) + 32) >> 6;
     return scaled < static_cast<uint64_t>(max_value) ? static_cast<int>(scaled) : max_value;
   }
 

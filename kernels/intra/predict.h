@@ -4,21 +4,14 @@
 
 #include <cstdint>
 
+#include "kernels/inter/filters.h"
 #include "kernels/intra/modes.h"
 
 namespace warpdec::intra {
 
-// fC for iFact up to 16; the rest are these reversed.
-WD_TABLE int8_t kCubicTaps[17][4] = {
-    {0, 64, 0, 0},    {-1, 63, 2, 0},   {-2, 62, 4, 0},   {-2, 60, 7, -1},  {-2, 58, 10, -2}, {-3, 57, 12, -2},
-    {-4, 56, 14, -2}, {-4, 55, 15, -2}, {-4, 54, 16, -2}, {-5, 53, 18, -2}, {-6, 52, 20, -2}, {-6, 49, 24, -3},
-    {-6, 46, 28, -4}, {-5, 44, 29, -4}, {-4, 42, 30, -4}, {-4, 39, 33, -4}, {-4, 36, 36, -4}};
-
-// Of 64. The fraction lies between taps 1 and 2.
+// Of 64. The fraction lies between taps 1 and 2. The cubic filter fC is that of chroma in inter prediction.
 WD_HD constexpr int interpolation_tap(Interpolation kind, int fraction, int tap) {
-  if (kind == Interpolation::kCubic) {
-    return fraction <= 16 ? kCubicTaps[fraction][tap] : kCubicTaps[32 - fraction][3 - tap];
-  }
+  if (kind == Interpolation::kCubic) return inter::kInterpolationFilters.chroma[0][fraction][tap];
   if (kind == Interpolation::kLinear) return tap == 1 ? 64 - 2 * fraction : (tap == 2 ? 2 * fraction : 0);
   return tap < 2 ? 16 + 16 * tap - (fraction >> 1) : 48 - 16 * tap + (fraction >> 1);
 }
