@@ -5,6 +5,7 @@
 
 #include "device/cuda/frame_pool.h"
 #include "device/cuda/stage_range.h"
+#include "kernels/deblock/edges.h"
 #include "kernels/transform/precision.h"
 
 namespace warpdec::WD_GPU {
@@ -106,8 +107,7 @@ SortSpace PictureSlot::place_workspace(Layout& layout) {
   const FrameFormat& format = picture.format;
   scratch_ = layout.take_planes(format, format.sample_bytes());
   picture.residual = layout.take_planes(format, picture.wide ? sizeof(int32_t) : sizeof(int16_t));
-  picture.deblock_cells =
-      layout.take<char>(static_cast<size_t>(format.width / 4) * (format.height / 4) * kDeblockBytesPerCell);
+  picture.covers = layout.take<BlockCover>(static_cast<size_t>(format.width / 4) * (format.height / 4));
   picture.wavefront_words = layout.take<uint32_t>(wavefront_word_count(picture.view));
   picture.dmvr_offsets = layout.take<DmvrOffset>(launch_.parameters->dmvr_offsets);
   picture.dmvr_allows_bdof = layout.take<uint8_t>(launch_.parameters->dmvr_offsets);

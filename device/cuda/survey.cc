@@ -48,7 +48,7 @@ Survey survey_picture(const PictureView& picture) {
   }
   for (const Ctu& ctu : all(picture.ctus)) {
     for (const SaoParameters& sao : ctu.sao) survey.sao |= sao.type != SaoParameters::kOff;
-    survey.alf |= picture.parameters->codec == Codec::kVvc && uses_alf(ctu.alf);
+    survey.alf |= uses_alf(alf_of(*picture.parameters, ctu));
   }
   return survey;
 }

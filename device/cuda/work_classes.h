@@ -4,6 +4,7 @@
 #include <cstdint>
 
 #include "kernels/gpu/work_lists.h"
+#include "kernels/transform/plane_mixing.h"
 
 namespace warpdec {
 
@@ -36,7 +37,7 @@ WD_HD uint32_t inter_class(const InterBlock& block, const PictureParameters& par
 
 WD_HD uint32_t transform_class(const TransformBlock& block) {
   const uint32_t size = block.log2_width + block.log2_height;
-  if ((block.flags & (TransformBlock::kColourTransform | TransformBlock::kCrossComponent)) == 0) return size;
+  if (!is_in_triple(block)) return size;
   return block.plane == 0 ? kTransformSizes + size : kTransformClasses;
 }
 

@@ -13,11 +13,7 @@ constexpr int kLanesPerCoveringBlock = 8;
 constexpr int kTileColumns = kWarpSize;
 constexpr int kTileRows = kThreads / kTileColumns;
 
-static_assert(sizeof(BlockCover) <= kDeblockBytesPerCell);
-
-WD_HD CoverMap cover_map(const DevicePicture& picture) {
-  return {static_cast<BlockCover*>(picture.deblock_cells), picture.format.width / 4};
-}
+WD_HD CoverMap cover_map(const DevicePicture& picture) { return {picture.covers, picture.format.width / 4}; }
 
 template <typename Block, typename Mark>
 WD_DEVICE void cover(const CoverMap& map, const Block& block, Mark mark) {
@@ -142,7 +138,7 @@ void launch_deblocking(PictureLaunch& work) {
   const DevicePicture& picture = work.picture;
   const uint32_t columns = picture.format.width / 4;
   const uint32_t rows = picture.format.height / 4;
-  check(cudaMemsetAsync(picture.deblock_cells, 0xff, sizeof(BlockCover) * columns * rows, work.queue.stream),
+  check(cudaMemsetAsync(picture.covers, 0xff, sizeof(BlockCover) * columns * rows, work.queue.stream),
         "clear the deblocking map");
   launch<cover_kernel>(divide_up(picture.view.units.size + picture.view.inter.size, kThreads / kLanesPerCoveringBlock),
                        kThreads, work.queue, picture);
