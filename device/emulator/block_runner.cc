@@ -61,7 +61,6 @@ void BlockRunner::prepare(Grid& grid) {
   ready_.clear();
   waiting_lanes_ = {};
   at_barrier_ = 0;
-  votes_ = 0;
   blocks_seen_finished_ = 0;
   last_progress_ = std::chrono::steady_clock::now();
 }
@@ -181,19 +180,15 @@ void BlockRunner::complete_warp_operation(unsigned first_thread, unsigned mask) 
   release_lanes(first_thread, mask);
 }
 
-int BlockRunner::meet_block(int line, bool vote) {
+void BlockRunner::meet_block(int line) {
   if (at_barrier_ > 0 && line != barrier_line_) trap("threads of one block at different barriers");
   barrier_line_ = line;
-  votes_ += vote ? 1 : 0;
   if (++at_barrier_ == threads_.size()) {
-    barrier_result_ = votes_;
     at_barrier_ = 0;
-    votes_ = 0;
     profile_.converge();
     release_block();
   }
   suspend();
-  return barrier_result_;
 }
 
 void BlockRunner::sleep() {
@@ -227,7 +222,7 @@ void BlockRunner::trap(const char* reason) {
 uint64_t meet_warp(WarpOperation operation, unsigned mask, uint64_t value, unsigned source_lane) {
   return runner->meet_warp(operation, mask, value, source_lane);
 }
-int meet_block(int line, bool vote) { return runner->meet_block(line, vote); }
+void meet_block(int line) { runner->meet_block(line); }
 void sleep_thread() { runner->sleep(); }
 void trap(const char* reason) { runner->trap(reason); }
 

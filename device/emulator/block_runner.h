@@ -26,7 +26,7 @@ class BlockRunner {
 
   // For the running CUDA thread.
   uint64_t meet_warp(WarpOperation operation, unsigned mask, uint64_t value, unsigned source_lane);
-  int meet_block(int line, bool vote);
+  void meet_block(int line);
   void sleep();
   [[noreturn]] void trap(const char* reason);
   void count_step(uintptr_t address) { profile_.step(address, current_); }
@@ -81,7 +81,7 @@ class BlockRunner {
   unsigned ended_ = 0;
   std::array<unsigned, kMaxBlockThreads / 32> waiting_lanes_{};
   unsigned at_barrier_ = 0;
-  int barrier_line_ = 0, votes_ = 0, barrier_result_ = 0;
+  int barrier_line_ = 0;
 
   unsigned naps_ = 0;
   uint32_t blocks_seen_finished_ = 0;

@@ -16,11 +16,9 @@
 #define __global__
 #define __device__
 #define __host__
-#define __constant__
 #define __grid_constant__
 #define __forceinline__ inline
 #define __launch_bounds__(...)
-#define __align__(bytes) __attribute__((aligned(bytes)))
 
 // A worker runs one block at a time. ASan puts no red zones around thread-local arrays, so it gets a single worker.
 #ifdef WD_EMULATOR_ASAN
@@ -33,9 +31,9 @@ namespace warpdec::emulator {
 
 enum class WarpOperation : uint8_t { kSync, kShuffle, kBallot };
 
-// These suspend the calling CUDA thread. A barrier returns how many threads voted.
+// These suspend the calling CUDA thread.
 uint64_t meet_warp(WarpOperation operation, unsigned mask, uint64_t value, unsigned source_lane);
-int meet_block(int line, bool vote);
+void meet_block(int line);
 void sleep_thread();
 // Ends the launch with an error, as a card's exception would.
 [[noreturn]] void trap(const char* reason);
@@ -61,22 +59,13 @@ extern thread_local constinit dim3 blockDim;
 extern thread_local constinit dim3 gridDim;
 inline constexpr int warpSize = 32;
 
-inline void __syncthreads(int line = __builtin_LINE()) { meet_block(line, false); }
-inline int __syncthreads_count(int vote, int line = __builtin_LINE()) { return meet_block(line, vote != 0); }
-inline int __syncthreads_or(int vote, int line = __builtin_LINE()) { return meet_block(line, vote != 0) != 0 ? 1 : 0; }
-inline int __syncthreads_and(int vote, int line = __builtin_LINE()) { return meet_block(line, vote == 0) == 0 ? 1 : 0; }
+inline void __syncthreads(int line = __builtin_LINE()) { meet_block(line); }
 inline void __nanosleep(unsigned /*nanoseconds*/) { sleep_thread(); }
-[[noreturn]] inline void __trap() { trap("the kernel trapped"); }
-// Orders nothing by itself here: a block is one thread of the host, and blocks must meet through acquire and release.
-inline void __threadfence() {}
-inline void __threadfence_block() {}
 
 inline void __syncwarp(unsigned mask = ~0U) { meet_warp(WarpOperation::kSync, mask, 0, 0); }
 inline unsigned __ballot_sync(unsigned mask, int vote) {
   return static_cast<unsigned>(meet_warp(WarpOperation::kBallot, mask, vote != 0 ? 1 : 0, 0));
 }
-inline int __any_sync(unsigned mask, int vote) { return __ballot_sync(mask, vote) != 0 ? 1 : 0; }
-inline int __all_sync(unsigned mask, int vote) { return __ballot_sync(mask, vote) == mask ? 1 : 0; }
 
 }  // namespace api
 
@@ -99,16 +88,6 @@ namespace api {
 template <typename T>
 T __shfl_sync(unsigned mask, T value, int source, int width = warpSize) {
   return shuffle(mask, value, (lane_index() & -width) | (source & (width - 1)));
-}
-template <typename T>
-T __shfl_up_sync(unsigned mask, T value, unsigned delta, int width = warpSize) {
-  const unsigned lane = lane_index();
-  return shuffle(mask, value, lane % width >= delta ? lane - delta : lane);
-}
-template <typename T>
-T __shfl_down_sync(unsigned mask, T value, unsigned delta, int width = warpSize) {
-  const unsigned lane = lane_index();
-  return shuffle(mask, value, lane % width + delta < static_cast<unsigned>(width) ? lane + delta : lane);
 }
 template <typename T>
 T __shfl_xor_sync(unsigned mask, T value, int flip, int width = warpSize) {

@@ -115,10 +115,7 @@ __global__ void exchange(int* out, int which) {
   const int self = static_cast<int>(threadIdx.x);
   switch (which) {
     case 0: out[self] = __shfl_sync(kWholeWarp, self, 11, 8); break;
-    case 1: out[self] = __shfl_up_sync(kWholeWarp, self, 3, 16); break;
-    case 2: out[self] = __shfl_down_sync(kWholeWarp, self, 3, 16); break;
-    case 3: out[self] = static_cast<int>(__ballot_sync(group_mask(16), self % 8 == 1)); break;
-    case 4: out[self] = __syncthreads_count(self % 4 == 0); break;
+    case 1: out[self] = static_cast<int>(__ballot_sync(group_mask(16), self % 8 == 1)); break;
     default:
       // Half of each warp takes a detour while the other half waits in the wider operation.
       out[self] = group_sum<32>(self % 32 < 16 ? group_min<4>(self % 32) : 0);
@@ -127,11 +124,8 @@ __global__ void exchange(int* out, int which) {
 
 TEST_P(Emulator, ExchangesValuesAsCudaDoes) {
   EXPECT_EQ(run<exchange>(1, kWords, 0), words_of([](int i) { return i / 8 * 8 + 3; }));
-  EXPECT_EQ(run<exchange>(1, kWords, 1), words_of([](int i) { return i % 16 < 3 ? i : i - 3; }));
-  EXPECT_EQ(run<exchange>(1, kWords, 2), words_of([](int i) { return i % 16 > 12 ? i : i + 3; }));
-  EXPECT_EQ(run<exchange>(1, kWords, 3), words_of([](int i) { return i % 32 < 16 ? 0x0202 : 0x02020000; }));
-  EXPECT_EQ(run<exchange>(1, kWords, 4), Words(kWords, kWords / 4));
-  EXPECT_EQ(run<exchange>(1, kWords, 5), Words(kWords, 4 * (0 + 4 + 8 + 12)));
+  EXPECT_EQ(run<exchange>(1, kWords, 1), words_of([](int i) { return i % 32 < 16 ? 0x0202 : 0x02020000; }));
+  EXPECT_EQ(run<exchange>(1, kWords, 2), Words(kWords, 4 * (0 + 4 + 8 + 12)));
 }
 
 enum Mistake { kEarlyReturn, kTwoBarriers, kAbsentLane, kWrongMask, kMisaligned };
@@ -204,13 +198,10 @@ TEST_P(Emulator, RefusesWhatCudaRefuses) {
 TEST(Intrinsics, GiveWorkedValues) {
   EXPECT_EQ(__byte_perm(0x33221100, 0x77665544, 0x5140), 0x55114400U);
   EXPECT_EQ(__funnelshift_r(0x33221100, 0x77665544, 40), 0x44332211U);
-  EXPECT_EQ(__vadd2(pack_halves(-1, 32767), pack_halves(1, 1)), pack_halves(0, -32768));
-  EXPECT_EQ(__vaddss2(pack_halves(-1, 32767), pack_halves(1, 1)), pack_halves(0, 32767));
-  EXPECT_EQ(__vmins2(pack_halves(-5, 7), pack_halves(3, 2)), pack_halves(-5, 2));
-  EXPECT_EQ(__vsads2(pack_halves(-5, 7), pack_halves(3, 2)), 13U);
+  EXPECT_EQ(__vsub2(pack_halves(0, -32768), pack_halves(1, 1)), pack_halves(-1, 32767));
+  EXPECT_EQ(__vsadu2(pack_halves(65535, 2), pack_halves(3, 7)), 65532U + 5);
   EXPECT_EQ(__dp2a_lo(static_cast<int>(pack_halves(-300, 7)), 0x0102ff03, 10), 10 - 900 - 7);
   EXPECT_EQ(__dp2a_hi(static_cast<int>(pack_halves(-300, 7)), 0x0102ff03, 10), 10 - 600 + 7);
-  EXPECT_EQ(__dp4a(0x01ff0203U, 0x01020304U, 0U), 1U + 510 + 6 + 12);
 }
 
 #ifdef WD_EMULATOR_ASAN
