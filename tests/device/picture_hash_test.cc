@@ -1,6 +1,5 @@
 #include "device/picture_hash.h"
 
-#include "device/host_frame_pool.h"
 #include "tests/support/differential.h"
 
 namespace warpdec::test {
@@ -8,12 +7,6 @@ namespace {
 
 using Digest = std::array<uint8_t, 16>;
 using Method = PictureHash::Method;
-
-FrameRef frame_of(const Image& image) {
-  FrameRef frame = HostFramePool({}).allocate(image.format());
-  image.copy_to(frame->planes());
-  return frame;
-}
 
 // The CRC bit by bit and the checksum byte by byte, as the standards put them.
 std::pair<Digest, Digest> plain_crc_and_checksum(const Image& image, int plane) {
@@ -43,7 +36,7 @@ TEST(PictureHash, CrcAndChecksumFollowTheirDefinitions) {
     FrameFormat format = make_format(264, 264, ChromaFormat::k420, luma_depth);
     format.chroma_depth = static_cast<uint8_t>(chroma_depth);
     const Image image = random_image(random, format);
-    const FrameRef frame = frame_of(image);
+    const FrameRef frame = host_frame(image);
     for (int plane = 0; plane < 3; ++plane) {
       const auto [crc, checksum] = plain_crc_and_checksum(image, plane);
       EXPECT_EQ(hash_plane(Method::kCrc, format, frame->planes(), plane), crc);
@@ -58,9 +51,9 @@ TEST(PictureHash, Md5NamesThePlaneThatDiffers) {
                              0xee, 0xed, 0xd3, 0x01, 0xe3, 0x5e, 0x2e, 0x58};
   const PictureHash expected = {Method::kMd5, 3, {kZeros, kZeros, kZeros}};
   Image image(make_format(8, 8, ChromaFormat::k444, 8));
-  EXPECT_EQ(first_wrong_plane(expected, image.format(), frame_of(image)->planes()), -1);
+  EXPECT_EQ(first_wrong_plane(expected, image.format(), host_frame(image)->planes()), -1);
   image.at(2, 7, 7) = 1;
-  EXPECT_EQ(first_wrong_plane(expected, image.format(), frame_of(image)->planes()), 2);
+  EXPECT_EQ(first_wrong_plane(expected, image.format(), host_frame(image)->planes()), 2);
 }
 
 }  // namespace

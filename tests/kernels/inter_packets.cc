@@ -182,17 +182,6 @@ void randomise_picture(Random& random, PicturePacket& packet) {
 
 }  // namespace
 
-InterBlock plain_inter_block(const Rectangle& area) {
-  InterBlock block{};
-  block.x = static_cast<uint16_t>(area.left);
-  block.y = static_cast<uint16_t>(area.top);
-  block.width = static_cast<uint8_t>(area.width());
-  block.height = static_cast<uint8_t>(area.height());
-  block.ref[1] = 1;
-  block.bcw_weight = 4;
-  return block;
-}
-
 void add_inter_block(PicturePacket& packet, InterBlock block) {
   if ((block.flags & InterBlock::kDmvr) != 0) {
     block.extra = packet.parameters.dmvr_offsets;

@@ -14,9 +14,6 @@ struct InterCase {
   std::vector<Image> references;
 };
 
-// A bi-prediction from references 0 and 1, with no motion.
-InterBlock plain_inter_block(const Rectangle& area);
-
 // Appends the block, with the DMVR offsets that it produces.
 void add_inter_block(PicturePacket& packet, InterBlock block);
 

@@ -3,7 +3,6 @@
 #include <vector>
 
 #include "device/converter.h"
-#include "device/host_frame_pool.h"
 #include "tests/support/image.h"
 
 namespace warpdec::test {
@@ -15,8 +14,7 @@ enum Form { kPackedRgb, kPlanarRgb, kTurnedRgb, kFloatRgb, kPlanarYuv };
 void output(benchmark::State& state, Form form) {
   Random random(1);
   const FrameFormat format = make_format(1920, 1080, ChromaFormat::k420, static_cast<int>(state.range(0)));
-  const FrameRef frame = HostFramePool({}).allocate(format);
-  random_image(random, format, Texture::kNoise).copy_to(frame->planes());
+  const FrameRef frame = host_frame(random_image(random, format, Texture::kNoise));
   int height = static_cast<int>(state.range(1));
   int width = height == 224 ? 224 : height * 16 / 9;
   if (form == kTurnedRgb) std::swap(width, height);

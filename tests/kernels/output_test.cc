@@ -6,27 +6,20 @@
 
 #include <cmath>
 #include <cstring>
-#include <future>
 #include <vector>
 
 #include "base/error.h"
 #include "device/converter.h"
-#include "device/host_frame_pool.h"
 #include "host/wavefront_plan.h"
 #include "kernels/output/output_plan.h"
 #include "tests/kernels/output_oracle.h"
 #include "tests/support/packet_builder.h"
+#include "tests/support/waiter.h"
 
 namespace warpdec::test {
 namespace {
 
 constexpr char kUntouched = 0x5a;
-
-FrameRef host_frame(const Image& image) {
-  FrameRef frame = HostFramePool({}).allocate(image.format());
-  image.copy_to(frame->planes());
-  return frame;
-}
 
 Conversion whole(const FrameFormat& format) {
   Conversion conversion;
@@ -209,19 +202,12 @@ TEST(Output, EverySimdTargetGivesTheReferencesBits) {
 
 #ifdef WARPDEC_HAS_EMULATOR
 FrameRef device_frame(Backend& backend, const Image& image) {
-  struct Listener final : PictureListener {
-    void motion_refined(std::span<const DmvrOffset> /*offsets*/) override {}
-    void picture_done(std::exception_ptr error) override {
-      std::promise(std::move(failed)).set_value(error != nullptr);
-    }
-    std::promise<bool> failed;
-  } listener;
-  std::future<bool> failed = listener.failed.get_future();
+  Waiter waiter;
   PicturePacket packet = pcm_packet(image);
   plan_wavefront(packet);
   FrameRef frame = backend.allocate_frame(image.format());
-  backend.submit({&packet, frame, {}, &listener});
-  EXPECT_FALSE(failed.get());
+  backend.submit({&packet, frame, {}, &waiter});
+  EXPECT_FALSE(waiter.wait());
   return frame;
 }
 

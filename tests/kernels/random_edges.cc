@@ -146,13 +146,8 @@ class EdgeWriter {
   Mv random_mv(int range) { return {random_.between(-range, range), random_.between(-range, range)}; }
 
   InterBlock& add_inter(const Rectangle& area, InterKind kind) {
-    InterBlock block{};
-    block.x = static_cast<uint16_t>(area.left);
-    block.y = static_cast<uint16_t>(area.top);
-    block.width = static_cast<uint8_t>(area.width());
-    block.height = static_cast<uint8_t>(area.height());
+    InterBlock block = plain_inter_block(area);
     block.kind = kind;
-    block.bcw_weight = 4;
     for (int list = 0; list < 2; ++list) {
       block.ref[list] = static_cast<int8_t>(sometimes(1, 6));
       const Mv mv = random_mv(vvc_ ? 5 : 3);

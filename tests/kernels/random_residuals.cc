@@ -8,8 +8,6 @@ namespace {
 
 constexpr int kMatrices = 3;
 
-uint8_t log2_of(int size) { return static_cast<uint8_t>(std::countr_zero(static_cast<unsigned>(size))); }
-
 class ResidualWriter {
  public:
   ResidualWriter(Random& random, PicturePacket& packet)
@@ -21,19 +19,7 @@ class ResidualWriter {
   void fill_ctu(const Rectangle& ctu) {
     first_block_ = packet_.transforms.size();
     add_unit(packet_, ctu, TransformUnit::kLuma | TransformUnit::kChroma);
-    packet_.inter.push_back({.x = static_cast<uint16_t>(ctu.left),
-                             .y = static_cast<uint16_t>(ctu.top),
-                             .width = static_cast<uint8_t>(ctu.width()),
-                             .height = static_cast<uint8_t>(ctu.height()),
-                             .kind = InterKind::kTranslation,
-                             .flags = 0,
-                             .ref = {0, -1},
-                             .ref_idx = {},
-                             .slice = 0,
-                             .bcw_weight = 4,
-                             .gpm_partition = 0,
-                             .mv = {},
-                             .extra = 0});
+    packet_.inter.push_back(plain_inter_block(ctu)).ref[1] = -1;
     for (const Rectangle& area : random_partition(random_, ctu, 4, vvc_ ? 64 : 32, !vvc_)) {
       deferred_ = random_.one_in(2);
       if (format_.chroma == ChromaFormat::k444 && std::max(area.width(), area.height()) <= 32 && random_.one_in(2)) {
@@ -70,7 +56,7 @@ class ResidualWriter {
       const Rectangle part{area.left, y, area.right, y + step};
       const int joint = random_joint_mode();
       const uint16_t cb = add_block(part, 1, 0, joint);
-      add_in_order(part, InOrderBlock::kChroma, cb, joint != 0 ? cb : add_block(part, 2, 0, 0));
+      add_in_order(part, 1, cb, joint != 0 ? cb : add_block(part, 2, 0, 0));
     }
   }
 
@@ -79,7 +65,7 @@ class ResidualWriter {
     const int joint = random_joint_mode();
     add_in_order(area, 0, add_block(area, 0, flags, 0, random_.one_in(4)), InOrderBlock::kNoResidual);
     const uint16_t cb = add_block(area, 1, flags, joint, random_.one_in(4));
-    add_in_order(area, InOrderBlock::kChroma, cb, add_block(area, 2, flags, 0, joint != 0 || random_.one_in(4)));
+    add_in_order(area, 1, cb, add_block(area, 2, flags, 0, joint != 0 || random_.one_in(4)));
   }
 
   int random_joint_mode() { return vvc_ && random_.one_in(3) ? random_.between(1, 3) : 0; }
@@ -135,15 +121,10 @@ class ResidualWriter {
     }
   }
 
-  void add_in_order(const Rectangle& area, uint8_t flags, uint16_t first, uint16_t second) {
+  void add_in_order(const Rectangle& area, int plane, uint16_t first, uint16_t second) {
     if (!deferred_) return;
-    InOrderBlock block{};
-    block.x = static_cast<uint16_t>(area.left);
-    block.y = static_cast<uint16_t>(area.top);
-    block.log2_width = log2_of(area.width());
-    block.log2_height = log2_of(area.height());
+    InOrderBlock block = plain_in_order_block(area, plane);
     block.kind = InOrderKind::kResidual;
-    block.flags = flags;
     block.residual[0] = first;
     block.residual[1] = second;
     packet_.in_order.push_back(block);
@@ -163,8 +144,8 @@ TransformBlock plain_block(const Rectangle& area, int plane, int qp) {
   TransformBlock block{};
   block.x = static_cast<uint16_t>(area.left);
   block.y = static_cast<uint16_t>(area.top);
-  block.log2_width = log2_of(area.width());
-  block.log2_height = log2_of(area.height());
+  block.log2_width = static_cast<uint8_t>(floor_log2(area.width()));
+  block.log2_height = static_cast<uint8_t>(floor_log2(area.height()));
   block.plane = static_cast<uint8_t>(plane);
   block.qp = static_cast<uint8_t>(qp);
   block.matrix = TransformBlock::kFlatMatrix;

@@ -2,39 +2,15 @@
 
 #include <hwy/targets.h>
 
-#include <condition_variable>
 #include <cstdlib>
 #include <deque>
-#include <mutex>
 #include <string_view>
 
 #include "host/wavefront_plan.h"
+#include "tests/support/waiter.h"
 
 namespace warpdec::test {
 namespace {
-
-class Waiter final : public PictureListener {
- public:
-  void motion_refined(std::span<const DmvrOffset> refined) override { offsets.assign(refined.begin(), refined.end()); }
-  void picture_done(std::exception_ptr failure) override {
-    const std::lock_guard lock(mutex_);
-    error = std::move(failure);
-    done_ = true;
-    wake_.notify_all();
-  }
-  void wait() {
-    std::unique_lock lock(mutex_);
-    wake_.wait(lock, [&] { return done_; });
-  }
-
-  std::vector<DmvrOffset> offsets;
-  std::exception_ptr error;
-
- private:
-  std::mutex mutex_;
-  std::condition_variable wake_;
-  bool done_ = false;
-};
 
 bool is_wanted(BackendKind kind) {
   const char* only = std::getenv("WARPDEC_TEST_BACKEND");
@@ -77,8 +53,8 @@ Outcome run_backend(BackendKind kind, PicturePacket& packet, std::span<const Ima
   const FrameRef frame = submit(packet, std::move(work));
 
   for (Waiter& waiter : waiters) waiter.wait();
-  for (const Waiter& waiter : waiters) {
-    if (waiter.error) std::rethrow_exception(waiter.error);
+  for (Waiter& waiter : waiters) {
+    if (const std::exception_ptr error = waiter.wait()) std::rethrow_exception(error);
   }
   return {Image(frame->format(), frame->host_planes()), waiters.back().offsets};
 }

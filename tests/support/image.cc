@@ -3,6 +3,7 @@
 #include <cmath>
 #include <sstream>
 
+#include "device/host_frame_pool.h"
 #include "kernels/rectangle.h"
 
 namespace warpdec::test {
@@ -58,6 +59,12 @@ Image::Image(const FrameFormat& format, const Planes& planes) : Image(format) {
 void Image::copy_to(const Planes& planes) const {
   for_each_sample(format_,
                   [&](int plane, int x, int y) { planes[plane].set(format_.sample_bytes(), x, y, at(plane, x, y)); });
+}
+
+FrameRef host_frame(const Image& image) {
+  FrameRef frame = HostFramePool({}).allocate(image.format());
+  image.copy_to(frame->planes());
+  return frame;
 }
 
 Image random_image(Random& random, const FrameFormat& format, Texture texture) {

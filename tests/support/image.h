@@ -6,8 +6,7 @@
 #include <string>
 #include <vector>
 
-#include "kernels/packets/parameters.h"
-#include "kernels/planes.h"
+#include "device/backend.h"
 #include "tests/support/random.h"
 
 namespace warpdec::test {
@@ -32,6 +31,9 @@ class Image {
   FrameFormat format_{};
   std::array<std::vector<uint16_t>, 3> samples_;
 };
+
+// A copy in host memory, laid out as the back ends need it.
+FrameRef host_frame(const Image& image);
 
 enum class Texture {
   kNoise,     // uniform over the whole range

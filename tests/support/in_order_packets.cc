@@ -1,7 +1,6 @@
 #include "tests/support/in_order_packets.h"
 
 #include <algorithm>
-#include <bit>
 #include <cstring>
 #include <set>
 
@@ -9,8 +8,6 @@ namespace warpdec::test {
 namespace {
 
 using Tool = InOrderTool;
-
-uint8_t log2_of(int side) { return static_cast<uint8_t>(std::countr_zero(static_cast<unsigned>(side))); }
 
 class Generator {
  public:
@@ -74,14 +71,7 @@ class Generator {
   }
 
   void add_inter(const Rectangle& region, bool combined) {
-    InterBlock inter{};
-    inter.x = region.left;
-    inter.y = region.top;
-    inter.width = region.width();
-    inter.height = region.height();
-    inter.ref[1] = -1;
-    inter.bcw_weight = 4;
-    packet_.inter.push_back(inter);
+    packet_.inter.push_back(plain_inter_block(region)).ref[1] = -1;
     // HEVC's inter blocks stay unavailable, as under constrained intra prediction.
     for (int plane = 0; vvc_ && plane < std::min(2, format_.planes()); ++plane) {
       InOrderBlock block = start_block(plane, region.in_plane(format_, plane));
@@ -117,16 +107,10 @@ class Generator {
   }
 
   [[nodiscard]] InOrderBlock start_block(int plane, const Rectangle& area, const Rectangle& parent) const {
-    InOrderBlock block{};
-    block.x = area.left;
-    block.y = area.top;
-    block.log2_width = log2_of(area.width());
-    block.log2_height = log2_of(area.height());
-    block.flags = (plane != 0 ? InOrderBlock::kChroma : 0) |
-                  (available(plane, area.left - 1, area.top - 1) ? InOrderBlock::kCornerAvailable : 0);
+    InOrderBlock block = plain_in_order_block(area, plane);
+    if (available(plane, area.left - 1, area.top - 1)) block.flags |= InOrderBlock::kCornerAvailable;
     block.above = side_of(plane, area.left, area.top - 1, 1, 0, area.width() + parent.width());
     block.left = side_of(plane, area.left - 1, area.top, 0, 1, area.height() + parent.height());
-    block.residual[0] = block.residual[1] = InOrderBlock::kNoResidual;
     return block;
   }
 
@@ -231,7 +215,8 @@ class Generator {
     const bool vertical = random_.one_in(2);
     const int width = vertical ? parent.width() / parts : parent.width();
     const int height = vertical ? parent.height() : parent.height() / parts;
-    const int mode = wide_angle_mode(random_.between(0, 66), log2_of(parent.width()), log2_of(parent.height()));
+    const InOrderBlock whole = plain_in_order_block(parent, 0);
+    const int mode = wide_angle_mode(random_.between(0, 66), whole.log2_width, whole.log2_height);
     for (int part = 0; part < parts; ++part) {
       const int x = parent.left + (vertical ? part * width : 0);
       const int y = parent.top + (vertical ? 0 : part * height);
@@ -239,7 +224,7 @@ class Generator {
         const Rectangle predicted{x, y, x + std::max(width, 4), y + height};
         InOrderBlock block = start_block(0, predicted, parent);
         block.flags |= InOrderBlock::kSubPartition;
-        block.parent = {log2_of(parent.width()), log2_of(parent.height())};
+        block.parent = {whole.log2_width, whole.log2_height};
         block.mode = static_cast<int8_t>(mode);
         finish_block(block, width >= 4);
         mark_decoded(0, predicted);

@@ -9,8 +9,6 @@
 namespace warpdec::test {
 namespace {
 
-uint8_t log2_of(int side) { return static_cast<uint8_t>(std::countr_zero(static_cast<unsigned>(side))); }
-
 // Splits first where a side is too long or no power of two, and further while split_again(block) says so.
 template <typename SplitAgain>
 void cut(const Rectangle& area, int max_side, const SplitAgain& split_again, std::vector<Rectangle>& blocks) {
@@ -42,14 +40,8 @@ std::vector<Rectangle> largest_squares(const Rectangle& area, int max_side) {
 }
 
 void add_pcm_block(PicturePacket& packet, const Image& image, const Rectangle& area, bool chroma) {
-  InOrderBlock block{};
-  block.x = static_cast<uint16_t>(area.left);
-  block.y = static_cast<uint16_t>(area.top);
-  block.log2_width = log2_of(area.width());
-  block.log2_height = log2_of(area.height());
+  InOrderBlock block = plain_in_order_block(area, chroma ? 1 : 0);
   block.kind = InOrderKind::kPcm;
-  block.flags = chroma ? InOrderBlock::kChroma : 0;
-  block.residual[0] = block.residual[1] = InOrderBlock::kNoResidual;
   block.first_word = packet.words.size();
   packet.in_order.push_back(block);
   for (int plane = chroma ? 1 : 0; plane <= (chroma ? 2 : 0); ++plane) {
@@ -131,6 +123,28 @@ std::vector<Rectangle> random_partition(Random& random, const Rectangle& area, i
   std::vector<Rectangle> blocks;
   cut(area, max_side, split_again, blocks);
   return blocks;
+}
+
+InterBlock plain_inter_block(const Rectangle& area) {
+  InterBlock block{};
+  block.x = static_cast<uint16_t>(area.left);
+  block.y = static_cast<uint16_t>(area.top);
+  block.width = static_cast<uint8_t>(area.width());
+  block.height = static_cast<uint8_t>(area.height());
+  block.ref[1] = 1;
+  block.bcw_weight = 4;
+  return block;
+}
+
+InOrderBlock plain_in_order_block(const Rectangle& area, int plane) {
+  InOrderBlock block{};
+  block.x = static_cast<uint16_t>(area.left);
+  block.y = static_cast<uint16_t>(area.top);
+  block.log2_width = static_cast<uint8_t>(floor_log2(area.width()));
+  block.log2_height = static_cast<uint8_t>(floor_log2(area.height()));
+  block.flags = plane != 0 ? InOrderBlock::kChroma : 0;
+  block.residual[0] = block.residual[1] = InOrderBlock::kNoResidual;
+  return block;
 }
 
 void add_pcm(PicturePacket& packet, const Image& image, const Rectangle& area) {

@@ -30,6 +30,11 @@ void fill_ctus(PicturePacket& packet, const std::function<void(Ctu&, const Recta
 std::vector<Rectangle> random_partition(Random& random, const Rectangle& area, int min_side, int max_side,
                                         bool square = false);
 
+// A bi-prediction from references 0 and 1, with no motion.
+InterBlock plain_inter_block(const Rectangle& area);
+// Planar, with neither neighbours nor residuals. `area` is in samples of `plane`.
+InOrderBlock plain_in_order_block(const Rectangle& area, int plane);
+
 // kPcm blocks that copy all planes of a luma rectangle, with sides that are multiples of 8, from `image`.
 void add_pcm(PicturePacket& packet, const Image& image, const Rectangle& area);
 

@@ -1,24 +1,12 @@
 #include <deque>
-#include <latch>
 
 #include "device/cpu/schedule.h"
 #include "tests/support/differential.h"
 #include "tests/support/loop_filter_cases.h"
+#include "tests/support/waiter.h"
 
 namespace warpdec::test {
 namespace {
-
-class Countdown final : public PictureListener {
- public:
-  explicit Countdown(ptrdiff_t pictures) : left(pictures) {}
-  void motion_refined(std::span<const DmvrOffset> /*offsets*/) override {}
-  void picture_done(std::exception_ptr error) override {
-    EXPECT_FALSE(error);
-    left.count_down();
-  }
-
-  std::latch left;
-};
 
 // Each CTU comes from somewhere in one of two references.
 PicturePacket moving_packet(Random& random, const FrameFormat& format) {
@@ -26,13 +14,9 @@ PicturePacket moving_packet(Random& random, const FrameFormat& format) {
   add_reference(packet, -1);
   add_reference(packet, -2);
   fill_ctus(packet, [&](Ctu& /*ctu*/, const Rectangle& area) {
-    InterBlock block{};
-    block.x = static_cast<uint16_t>(area.left);
-    block.y = static_cast<uint16_t>(area.top);
-    block.width = block.height = 32;
+    InterBlock block = plain_inter_block(area);
     block.ref[0] = random.pick<int8_t>({0, 1});
     block.ref[1] = -1;
-    block.bcw_weight = 4;
     const int reach = random.one_in(40) ? 2000 : 100;
     block.mv[0] = {random.between(-reach, reach), random.between(-reach, reach)};
     packet.inter.push_back(block);
@@ -44,17 +28,17 @@ PicturePacket moving_packet(Random& random, const FrameFormat& format) {
 
 // Submits all packets at once; each refers to the two before it.
 Image last_of_chain(BackendKind kind, int threads, const std::deque<PicturePacket>& packets) {
-  Countdown countdown(std::ssize(packets));
+  std::deque<Waiter> waiters;
   ThreadPool pool(threads);
   const std::shared_ptr<Backend> backend = make_backend(kind, pool);
   FrameRef last[2];
   for (const PicturePacket& packet : packets) {
     FrameRef frame = backend->allocate_frame(packet.parameters.format);
-    backend->submit({&packet, frame, {last[0], last[1]}, &countdown, pool.next_priority()});
+    backend->submit({&packet, frame, {last[0], last[1]}, &waiters.emplace_back(), pool.next_priority()});
     last[1] = last[0] ? last[0] : frame;
     last[0] = frame;
   }
-  countdown.left.wait();
+  for (Waiter& waiter : waiters) EXPECT_FALSE(waiter.wait());
   return {last[0]->format(), last[0]->host_planes()};
 }
 

@@ -4,7 +4,6 @@
 #include <gtest/gtest.h>
 
 #include <deque>
-#include <future>
 #include <string>
 
 #include "device/converter.h"
@@ -12,29 +11,24 @@
 #include "device/emulator/control.h"
 #include "host/wavefront_plan.h"
 #include "tests/support/packet_builder.h"
+#include "tests/support/waiter.h"
 
 namespace warpdec::WD_GPU {
 namespace {
 
 using test::Image;
 
-class Picture final : public PictureListener {
+class Picture {
  public:
   Picture(Backend& backend, PicturePacket packet, const FrameRef& reference = nullptr)
       : frame(backend.allocate_frame(packet.parameters.format)), packet_(std::move(packet)) {
     plan_wavefront(packet_);
-    backend.submit({&packet_, frame, {reference}, this});
+    backend.submit({&packet_, frame, {reference}, &waiter_});
   }
-  ~Picture() override { done_.wait(); }
-
-  void motion_refined(std::span<const DmvrOffset> /*offsets*/) override {}
-  void picture_done(std::exception_ptr error) override {
-    auto promise = std::move(promise_);
-    error ? promise.set_exception(error) : promise.set_value();
-  }
+  ~Picture() { waiter_.wait(); }
 
   Image image() {
-    done_.get();
+    if (const std::exception_ptr error = waiter_.wait()) std::rethrow_exception(error);
     return {frame->format(), frame->host_planes()};
   }
 
@@ -42,22 +36,14 @@ class Picture final : public PictureListener {
 
  private:
   PicturePacket packet_;
-  std::promise<void> promise_;
-  std::shared_future<void> done_ = promise_.get_future();
+  test::Waiter waiter_;
 };
 
 PicturePacket copy_of_reference(const FrameFormat& format) {
   PicturePacket packet = test::blank_packet(format);
   test::add_reference(packet, 0);
   test::fill_ctus(packet, [&](Ctu& /*ctu*/, const Rectangle& area) {
-    InterBlock block{};
-    block.x = area.left;
-    block.y = area.top;
-    block.width = area.width();
-    block.height = area.height();
-    block.ref[1] = -1;
-    block.bcw_weight = 4;
-    packet.inter.push_back(block);
+    packet.inter.push_back(test::plain_inter_block(area)).ref[1] = -1;
     test::add_unit(packet, area, TransformUnit::kLuma | TransformUnit::kChroma);
   });
   return packet;
