@@ -21,6 +21,8 @@ struct MirroredBuffer {
     device.reserve(bytes);
     host.reserve(bytes);
   }
+  // They differ after one of them has failed to grow.
+  [[nodiscard]] size_t size() const { return std::min(device.size(), host.size()); }
 
   Buffer device{Buffer::kDevice}, host{Buffer::kPinned};
 };
@@ -118,7 +120,7 @@ class CudaConverter final : public FrameConverter {
     place_tables(layout, false);
     check(cudaEventSynchronize(uploaded_.get()), "upload filters");
     // A crop that moves changes the size a little.
-    if (layout.size() > tables_.host.size()) tables_.reserve(2 * layout.size());
+    if (layout.size() > tables_.size()) tables_.reserve(2 * layout.size());
     Layout on_device(tables_.device.data()), on_host(tables_.host.data());
     place_tables(on_host, true);
     filters_ = place_tables(on_device, false);

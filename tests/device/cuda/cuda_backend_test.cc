@@ -5,6 +5,7 @@
 
 #include <deque>
 #include <string>
+#include <vector>
 
 #include "device/converter.h"
 #include "device/cuda/resources.h"
@@ -190,6 +191,31 @@ TEST_F(CudaBackend, ConversionsKeepTheirFrameAndReachTheConsumersStream) {
     uint8_t seen[3] = {};
     memory->read(consumer.get(), seen);
     EXPECT_EQ(seen[0], value);
+  }
+}
+
+TEST_F(CudaBackend, AConverterOutlivesAFailedAllocation) {
+  const auto backend = make_cuda_backend({});
+  const FrameRef frame = Picture(*backend, test::pcm_packet(Image(image_.format(), 400))).frame;
+  constexpr int kWide = 4096;
+  // A wider output needs larger filters and more staging memory, each on the device and pinned.
+  for (int survivors = 0; survivors < 4; ++survivors) {
+    const auto converter = make_converter(BackendKind::kEmulate, 0, nullptr);
+    const auto luma_of_row = [&](int width) {
+      std::vector<char> row(size_t{3} * width);
+      Conversion conversion;
+      conversion.source = {image_.format(), {{{0, 8}, {0, 8}}}};
+      conversion.resized = {width, 1};
+      conversion.colours = OutputColours::kYuv444;
+      for (int i = 0; i < 3; ++i) conversion.channels[i] = {&row[i], 3, 0};
+      converter->to_host(*frame, conversion, nullptr);
+      return int{row[0]};
+    };
+    EXPECT_EQ(luma_of_row(1), 100);
+    emulator::configure({.allocations_before_failure = survivors});
+    EXPECT_SAYS(error_of([&] { luma_of_row(kWide); }, ErrorKind::kOutOfMemory), "out of memory");
+    EXPECT_EQ(luma_of_row(1), 100);
+    EXPECT_EQ(luma_of_row(kWide), 100);
   }
 }
 
