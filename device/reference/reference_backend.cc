@@ -26,8 +26,13 @@ class ReferenceBackend final : public Backend {
 
   void submit(PictureWork work) override {
     const std::lock_guard lock(mutex_);
-    if (queue_.empty()) start(work.priority);
     queue_.push_back(std::move(work));
+    try {
+      if (queue_.size() == 1) start(queue_.front().priority);
+    } catch (...) {
+      queue_.pop_back();
+      throw;
+    }
   }
 
  private:
