@@ -55,6 +55,31 @@ Mv scale(Mv mv, int from, int to) {
 // A sum of vectors wraps at 16 bits of quarter samples.
 int32_t wrap(int32_t value) { return 4 * static_cast<int16_t>(value >> 2); }
 
+// Bit ref_idx is set where that reference's weights are not those of the plain average.
+uint32_t weighted_references(const WeightTable& table, int list) {
+  const int32_t luma = 1 << table.log2_denominator[0];
+  const int32_t chroma = 1 << table.log2_denominator[1];
+  const PredictionWeight plain = {{luma, chroma, chroma}, {}};
+  uint32_t bits = 0;
+  for (size_t i = 0; i < table.lists[list].size(); ++i) {
+    const PredictionWeight& entry = table.lists[list][i];
+    if (entry.weight != plain.weight || entry.offset != plain.offset) bits |= 1U << i;
+  }
+  return bits;
+}
+
+// Encoders often send a table that weighs few of the references, or none.
+void mark_weighted(std::span<InterBlock> blocks, const WeightTable& table) {
+  const std::array<uint32_t, 2> weighted = {weighted_references(table, 0), weighted_references(table, 1)};
+  if ((weighted[0] | weighted[1]) == 0) return;
+  for (InterBlock& block : blocks) {
+    const auto weighs = [&](int list) {
+      return block.ref[list] >= 0 && (weighted[list] >> block.ref_idx[list] & 1) != 0;
+    };
+    if (weighs(0) || weighs(1)) block.flags |= InterBlock::kExplicitWeights;
+  }
+}
+
 class MotionDeriver {
  public:
   MotionDeriver(const Pps& pps, std::span<InterBlock> blocks, StoredMotion* own)
@@ -314,6 +339,7 @@ void derive_motion(const CodedPicture& picture, std::span<const BlockRun> runs, 
     const int reference = slice.collocated_reference();
     const StoredMotion* motion = reference >= 0 ? collocated[reference] : nullptr;
     deriver.derive(run, slice, motion != nullptr && motion->columns != 0 ? motion : nullptr);
+    mark_weighted(blocks.subspan(run.begin, run.end - run.begin), slice.header.weights);
   }
 }
 

@@ -16,7 +16,7 @@ struct PredictionSyntax {
   uint8_t flags;
   uint8_t merge_idx;
   uint8_t mvp_flags;  // bit 0 for list 0
-  uint8_t log2_cu_size;
+  uint8_t padding;
 };
 static_assert(sizeof(PredictionSyntax) == 4);
 

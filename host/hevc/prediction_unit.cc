@@ -87,7 +87,7 @@ InterBlock& CtuParser::add_inter_block(int x, int y, int width, int height) {
   block.width = static_cast<uint8_t>(width);
   block.height = static_cast<uint8_t>(height);
   block.kind = InterKind::kTranslation;
-  block.flags = slice_->weights.present() ? InterBlock::kExplicitWeights : 0;
+  block.flags = 0;
   block.slice = slice_index_;
   block.bcw_weight = 4;
   block.gpm_partition = 0;
@@ -99,9 +99,8 @@ void CtuParser::merged_block(InterBlock& block, unsigned flags) {
   if (slice_->merge_candidates > 1 && bin(contexts_.merge_idx) != 0) {
     index = 1 + decoder_.bypass_unary(slice_->merge_candidates - 2);
   }
-  block.extra =
-      std::bit_cast<uint32_t>(PredictionSyntax{static_cast<uint8_t>(flags | PredictionSyntax::kMerge),
-                                               static_cast<uint8_t>(index), 0, static_cast<uint8_t>(cu_.log2_size)});
+  block.extra = std::bit_cast<uint32_t>(
+      PredictionSyntax{static_cast<uint8_t>(flags | PredictionSyntax::kMerge), static_cast<uint8_t>(index), 0, 0});
 }
 
 void CtuParser::predicted_block(InterBlock& block) {

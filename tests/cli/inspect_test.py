@@ -30,6 +30,24 @@ COUNTS = {
     "hevc/pcm.265": ([90, 173, 111], "intra 2816 inter 512 merge 2112 skip 1280 pcm 1344"),
 }
 
+# The luma samples on which the reference decoder applies each of these tools. Those not named are 0.
+APPLIED_TOOLS = ("prof", "weighted", "rpr", "mts", "lossless", "act", "lmcs", "sao", "alf", "ccalf")
+APPLIED = {
+    "demo.266": "prof 94144 mts 91792 sao 691200 alf 2798592 ccalf 2182144",
+    "random_access.266": "prof 31488 mts 20048 sao 123136 alf 101376",
+    "tiles_wpp.266": "prof 1408 mts 8112 sao 1536 alf 21760 ccalf 12800",
+    "monochrome.266": "prof 4608 mts 14272 sao 32512",
+    # Drawn pictures that fade, in 4:4:4.
+    "colour_transform.266": "prof 1984 weighted 10720 mts 2256 act 2656 sao 4096 alf 8192",
+    # Drawn pictures of 8 bits that go from 96x96 to 64x64 and back.
+    "rescaled.266": "prof 12544 rpr 6496 mts 5552 lmcs 27648 sao 8192 alf 13312 ccalf 8192",
+    # Its slices have tables of weights, which weigh nothing.
+    "camera.265": "sao 734720",
+    "hevc/weighted_b.265": "weighted 47808 sao 35392",
+    "hevc/lossless.265": "lossless 6048",
+    "hevc/random_400_8_seed7.265": "weighted 32352 lossless 752 sao 52992",
+}
+
 
 def inspect(*words):
     done = run("inspect", *words)
@@ -45,14 +63,24 @@ def active(listed):
     return [picture["poc"] for picture in listed["pictures"] if picture["active"]]
 
 
+def areas_in(text):
+    return {tool: int(samples) for tool, samples in re.findall(r"(\S+) (\d+)", text)}
+
+
 @pytest.mark.parametrize("clip", COUNTS)
 def test_counts(clip):
     blocks, text = COUNTS[clip]
-    areas = {tool: int(samples) for tool, samples in re.findall(r"(\S+) (\d+)", text)}
+    areas = areas_in(text)
     summary = json.loads(inspect(CLIPS / clip, "--json"))
     assert [summary["coding_blocks"], summary["intra_modes"], summary["intra_modes_from_list"]] == blocks
     assert {tool: summary["tools"][tool] for tool in areas} == areas
     assert {tool: sum(picture["tools"][tool] for picture in summary["pictures"]) for tool in areas} == areas
+
+
+@pytest.mark.parametrize("clip", APPLIED)
+def test_where_tools_are_applied(clip):
+    tools = json.loads(inspect(CLIPS / clip, "--json"))["tools"]
+    assert {tool: tools[tool] for tool in APPLIED_TOOLS if tools.get(tool)} == areas_in(APPLIED[clip])
 
 
 def test_pictures():
