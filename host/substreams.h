@@ -37,8 +37,7 @@ class RowProgress {
   std::atomic<int> ctus_ = 0;
 };
 
-// Appends the blocks and words of `piece`, and corrects the ranges of its CTUs, which are
-// already in `packet`.
+// Appends the blocks and words of `piece`, and corrects the ranges of its CTUs, which are already in `packet`.
 void append_piece(PicturePacket& packet, const PicturePacket& piece, std::span<const uint32_t> ctu_addresses);
 
 }  // namespace warpdec

@@ -5,6 +5,7 @@
 #include "host/hevc/coded_picture.h"
 #include "host/hevc/ctu_parser.h"
 #include "host/hevc/intra_mode_scan_qp_prediction.h"
+#include "host/sao_syntax.h"
 
 namespace warpdec::hevc {
 namespace {
@@ -93,41 +94,12 @@ uint32_t CtuParser::exp_golomb(int order) {
 
 void CtuParser::sao(uint32_t address, unsigned neighbours) {
   Ctu& ctu = ctus_[address];
-  if ((neighbours & Ctu::kLeft) != 0 && bin(contexts_.sao_merge) != 0) {
-    std::ranges::copy(ctus_[address - 1].sao, ctu.sao);
-  } else if ((neighbours & Ctu::kAbove) != 0 && bin(contexts_.sao_merge) != 0) {
-    std::ranges::copy(ctus_[address - sps_.ctb_columns()].sao, ctu.sao);
-  } else {
-    for (int plane = 0; plane < 3; ++plane) {
-      if (slice_->sao[std::min(plane, 1)]) sao_plane(plane, ctu);
-    }
-  }
-}
-
-void CtuParser::sao_plane(int plane, Ctu& ctu) {
-  SaoParameters& sao = ctu.sao[plane];
-  if (plane == 2) {
-    sao.type = ctu.sao[1].type;
-  } else if (bin(contexts_.sao_type) != 0) {
-    sao.type = decoder_.bypass() ? SaoParameters::kEdge : SaoParameters::kBand;
-  }
-  if (sao.type == SaoParameters::kOff) return;
-
-  const int largest = (1 << (std::min(format_.depth(plane), 10) - 5)) - 1;
-  for (int16_t& offset : sao.offset) {
-    int magnitude = 0;
-    while (magnitude < largest && decoder_.bypass()) ++magnitude;
-    offset = static_cast<int16_t>(magnitude << pps_.log2_sao_offset_scale[std::min(plane, 1)]);
-  }
-  for (int i = 0; i < 4; ++i) {
-    const bool negative = sao.type == SaoParameters::kEdge ? i >= 2 : sao.offset[i] != 0 && decoder_.bypass();
-    if (negative) sao.offset[i] = static_cast<int16_t>(-sao.offset[i]);
-  }
-  if (sao.type == SaoParameters::kBand) {
-    sao.position = static_cast<uint8_t>(decoder_.bypass_bits(5));
-  } else {
-    sao.position = plane == 2 ? ctu.sao[1].position : static_cast<uint8_t>(decoder_.bypass_bits(2));
-  }
+  const Ctu* left = (neighbours & Ctu::kLeft) != 0 ? &ctu - 1 : nullptr;
+  const Ctu* above = (neighbours & Ctu::kAbove) != 0 ? &ctu - sps_.ctb_columns() : nullptr;
+  const auto channel = [&](int i) {
+    return SaoChannel{slice_->sao[i], format_.depth(i), pps_.log2_sao_offset_scale[i]};
+  };
+  SaoReader(decoder_, contexts_.sao_merge, contexts_.sao_type).read({channel(0), channel(1)}, left, above, ctu);
 }
 
 void CtuParser::coding_quadtree(int x, int y, int log2_size) {

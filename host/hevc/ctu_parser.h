@@ -94,7 +94,6 @@ class CtuParser {
 
   // coding_tree.cc
   void sao(uint32_t address, unsigned neighbours);
-  void sao_plane(int plane, Ctu& ctu);
   void coding_quadtree(int x, int y, int log2_size);
   void coding_unit(int x, int y, int log2_size);
   void start_qp_group(int x, int y);

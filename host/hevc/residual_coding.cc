@@ -71,8 +71,8 @@ constexpr std::array<ScanTables, kScans> make_scan_tables() {
 
 constexpr std::array<ScanTables, kScans> kScanTables = make_scan_tables();
 
-// The escape code of a level that is too long to peek at. `range` is log2TransformRange with extended precision, else
-// 0.
+// The escape code of a level that is too long to peek at.
+// `range` is log2TransformRange with extended precision, else 0.
 [[gnu::noinline]] uint32_t read_long_remainder(ArithmeticDecoder& decoder, int rice, int range) {
   const int most = kLongestPrefix - range;
   int prefix = 0;

@@ -1,4 +1,4 @@
-// The binarisations of H.266 9.3.3 that use bypass bins alone.
+// The binarisations of H.266 9.3.3 that several syntax elements share.
 #pragma once
 
 #include <bit>
@@ -6,9 +6,15 @@
 
 #include "base/error.h"
 #include "bitstream/cabac.h"
+#include "host/vvc/contexts.h"
 #include "kernels/packets/portable.h"
 
 namespace warpdec::vvc {
+
+// A truncated unary code whose first bin alone has a context.
+inline int read_index(ArithmeticDecoder& decoder, Context& context, int most) {
+  return most > 0 && decode_bin(decoder, context) != 0 ? 1 + decoder.bypass_unary(most - 1) : 0;
+}
 
 // A value from 0 to `most`.
 inline int read_truncated_binary(ArithmeticDecoder& decoder, int most) {

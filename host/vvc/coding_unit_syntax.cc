@@ -33,7 +33,7 @@ void SliceParser::read_coding_unit(const Node& node) {
   } else if (cu_.mode == PredMode::kPalette) {
     read_palette_unit();
   } else {
-    read_inter_unit();
+    inter_.read(cu_);
     if (!cu_.skipped && (cu_.merged || flag(contexts_.cu_coded_flag))) {
       read_residuals();
     } else {
@@ -91,7 +91,7 @@ void SliceParser::predict_qp() {
 }
 
 void SliceParser::read_palette_unit() {
-  if (palette_->read_table(cu_, header_->dual_tree, state_.palette)) {
+  if (palette_->read_table(cu_, header_->dual_tree, palette_predictor_)) {
     if (qp_delta_is_due_ && cu_.has_luma) read_qp_delta();
     if (chroma_offset_is_due_ && cu_.tree != TreeType::kLuma) read_chroma_qp_offset();
   }

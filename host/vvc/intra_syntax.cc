@@ -67,7 +67,7 @@ void SliceParser::read_chroma_mode(bool allows_linear_model) {
     }
     if (allows_linear_model && flag(contexts_.cclm_mode_flag)) {
       cu_.linear_model = true;
-      cu_.chroma_mode = read_index(contexts_.cclm_mode_idx, 2);
+      cu_.chroma_mode = read_index(decoder_, contexts_.cclm_mode_idx, 2);
       return;
     }
     if (flag(contexts_.intra_chroma_pred_mode)) choice = static_cast<int>(decoder_.bypass_bits(2));

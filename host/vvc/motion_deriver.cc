@@ -1,6 +1,6 @@
 #include "host/vvc/motion_deriver.h"
 
-#include "host/vvc/slice_parser.h"
+#include "host/vvc/inter_syntax.h"
 
 namespace warpdec::vvc {
 

@@ -4,6 +4,7 @@
 
 #include "base/error.h"
 #include "host/concealment.h"
+#include "host/vvc/filter_syntax.h"
 #include "kernels/packets/portable.h"
 
 namespace warpdec::vvc {
@@ -28,24 +29,25 @@ ResidualSettings residual_settings(const Sps& sps, const SliceHeader& header) {
 }  // namespace
 
 SliceParser::SliceParser(const CodedPicture& picture, Ctu* ctus, PicturePacket& packet, MotionSyntax& motion)
-    : picture_(picture),
-      sps_(picture.sps()),
+    : sps_(picture.sps()),
       pps_(picture.pps()),
       ctus_(ctus),
       packet_(packet),
       motion_(motion),
       format_(packet.parameters.format),
-      residuals_(decoder_, state_.contexts, state_.rice_history, packet.words),
+      inter_(decoder_, contexts_, picture, motion),
+      residuals_(decoder_, contexts_, rice_history_, packet.words),
       emitter_(picture, packet) {
   if (sps_.palette_enabled_flag) palette_ = std::make_unique<PaletteReader>(decoder_, contexts_, format_);
 }
 
-void SliceParser::begin_slice(const CodedSlice& slice) {
-  slice_ = &slice;
-  header_ = &slice.header;
+void SliceParser::begin(const Substreams& range) {
+  slice_ = range.slice;
+  header_ = &slice_->header;
+  edges_ = range.edges->data();
   residuals_.configure(residual_settings(sps_, *header_));
   emitter_.begin_slice(*header_);
-  if (header_->slice_type != SliceType::kI) begin_inter_slice();
+  inter_.begin_slice(*slice_, edges_[0], range.odd_row ? kOddRowTag : 0);
   qp_prediction_is_due_ = qp_delta_is_due_ = chroma_offset_is_due_ = false;
 }
 
@@ -57,8 +59,20 @@ void SliceParser::reset_entropy_state() {
   }
   contexts_.initialise(init_type, header_->slice_qp_y);
   const bool adapts = sps_.persistent_rice_adaptation_enabled_flag && sps_.bit_depth > 10;
-  state_.rice_history.fill(adapts ? 2 * floor_log2(sps_.bit_depth - 10) : 0);
-  state_.palette.size[0] = state_.palette.size[1] = 0;
+  rice_history_.fill(adapts ? 2 * floor_log2(sps_.bit_depth - 10) : 0);
+  palette_predictor_.size[0] = palette_predictor_.size[1] = 0;
+}
+
+void SliceParser::save_entropy_state(EntropyState& state) const {
+  state.contexts = contexts_;
+  state.rice_history = rice_history_;
+  state.palette = palette_predictor_;
+}
+
+void SliceParser::restore_entropy_state(const EntropyState& state) {
+  contexts_ = state.contexts;
+  rice_history_ = state.rice_history;
+  palette_predictor_ = state.palette;
 }
 
 // Takes the bin that ends a slice, tile or wavefront row, and moves `data` past that substream.
@@ -76,9 +90,7 @@ SubstreamStart substream_start(const Pps& pps, uint32_t address) {
 }
 
 void SliceParser::parse(const Substreams& range) {
-  begin_slice(*range.slice);
-  edges_ = range.edges->data();
-  unit_tag_ = range.odd_row ? kOddRowTag : 0;
+  begin(range);
   const int size = 1 << sps_.log2_ctu_size;
   const bool wavefront = sps_.entropy_coding_sync_enabled_flag;
   std::span<const uint8_t> data = range.data;
@@ -100,7 +112,7 @@ void SliceParser::parse(const Substreams& range) {
         first_row = row;
         reset_entropy_state();
       } else {
-        state_ = i == range.first ? range.above->state : row_state_;
+        restore_entropy_state(i == range.first ? range.above->state : row_state_);
       }
     }
 
@@ -111,7 +123,7 @@ void SliceParser::parse(const Substreams& range) {
       area.above_end = area.x + (sees_right ? 2 * size : size);
     }
     parse_ctu(address, area, in_tile == 0);
-    if (in_tile == 0 && wavefront) (range.own != nullptr ? range.own->state : row_state_) = state_;
+    if (in_tile == 0 && wavefront) save_entropy_state(range.own != nullptr ? range.own->state : row_state_);
     if (range.own != nullptr) range.own->progress.advance(in_tile + 1);
   }
   end_substream(data);
@@ -123,15 +135,14 @@ void SliceParser::parse_ctu(uint32_t address, const Area& area, bool starts_row)
   Ctu& ctu = ctus_[address];
   ctu_ = &ctu;
   ctu_starts_row_ = starts_row;
-  if (starts_row) block_vectors_.clear();
+  if (starts_row) inter_.begin_row();
   emitter_.begin_ctu();
   const PacketMark mark = PacketMark::of(packet_);
   const uint32_t first_inter_unit = motion_.units.size();
   try {
     const Ctu* left = area.has_left() ? &ctu - 1 : nullptr;
     const Ctu* above = area.has_above() ? &ctu - pps_.ctu_columns() : nullptr;
-    if (header_->sao_luma_used_flag || header_->sao_chroma_used_flag) read_sao(ctu, left, above);
-    if (header_->alf.enabled_flag[0]) read_alf(ctu, left, above);
+    read_filter_parameters(decoder_, contexts_, *slice_, sps_.bit_depth, {left, above}, ctu);
     if (header_->dual_tree) {
       read_dual_tree(area, 0);
     } else {

@@ -11,7 +11,7 @@
 #include "host/vvc/coded_picture.h"
 #include "host/vvc/coding_unit.h"
 #include "host/vvc/contexts.h"
-#include "host/vvc/motion_history.h"
+#include "host/vvc/inter_syntax.h"
 #include "host/vvc/motion_syntax.h"
 #include "host/vvc/palette.h"
 #include "host/vvc/residual_coding.h"
@@ -93,21 +93,14 @@ class SliceParser {
   };
 
   bool flag(Context& context) { return decode_bin(decoder_, context) != 0; }
-  // A truncated unary code whose first bin alone has a context.
-  int read_index(Context& context, int most) {
-    return most > 0 && flag(context) ? 1 + decoder_.bypass_unary(most - 1) : 0;
-  }
 
   // slice_parser.cc
-  void begin_slice(const CodedSlice& slice);
+  void begin(const Substreams& range);
   void reset_entropy_state();
+  void save_entropy_state(EntropyState& state) const;
+  void restore_entropy_state(const EntropyState& state);
   void end_substream(std::span<const uint8_t>& data);
   void parse_ctu(uint32_t address, const Area& area, bool starts_row);
-
-  // filter_syntax.cc
-  void read_sao(Ctu& ctu, const Ctu* left, const Ctu* above);
-  void read_sao_plane(Ctu& ctu, int plane);
-  void read_alf(Ctu& ctu, const Ctu* left, const Ctu* above);
 
   // coding_tree.cc
   void read_dual_tree(const Area& area, int qt_depth);
@@ -133,22 +126,6 @@ class SliceParser {
   void read_directional_mode();
   void read_chroma_mode(bool allows_linear_model);
 
-  // inter_syntax.cc
-  void begin_inter_slice();
-  void read_inter_unit();
-  void read_merge(InterUnit& unit);
-  void read_regular_merge(InterUnit& unit);
-  void read_motion_differences(InterUnit& unit);
-  int read_amvr_shift(bool affine);
-  int read_ref_idx(int list);
-  Mv read_mvd();
-  [[nodiscard]] int sub_block_context() const;
-
-  // block_copy_syntax.cc
-  void read_block_copy(InterUnit& unit);
-  [[nodiscard]] Mv block_vector_candidate(int index) const;
-  [[nodiscard]] Mv locate_block_copy(Mv vector) const;
-
   // transform_syntax.cc
   void read_residuals();
   int read_sbt();
@@ -161,7 +138,6 @@ class SliceParser {
   void read_chroma_qp_offset();
   void read_transform_choice();
 
-  const CodedPicture& picture_;
   const Sps& sps_;
   const Pps& pps_;
   Ctu* ctus_;
@@ -170,33 +146,28 @@ class SliceParser {
   const FrameFormat format_;
 
   ArithmeticDecoder decoder_;
-  EntropyState state_{};
-  Contexts& contexts_ = state_.contexts;
+  Contexts contexts_{};
+  RiceHistory rice_history_{};
+  PalettePredictor palette_predictor_{};
   EntropyState row_state_{};
+  InterReader inter_;
   ResidualReader residuals_;
   BlockEmitter emitter_;
   std::unique_ptr<PaletteReader> palette_;  // large, and made only where the tool is on
 
   const CodedSlice* slice_ = nullptr;
   const SliceHeader* header_ = nullptr;
-  int symmetric_ref_idx_[2] = {-1, -1};  // RefIdxSymL0 and L1, where symmetric MVD can be used
-  bool no_backward_references_ = false;
 
   Ctu* ctu_ = nullptr;
   bool ctu_starts_row_ = false;
   NeighbourEdge* edges_ = nullptr;  // by tree
-  uint32_t unit_tag_ = 0;
   // Of the current 64x64 area, by 4x4 blocks. A row has room for a whole row's store at any column.
   LumaCell luma_cells_[16][32] = {};
   bool luma_allows_linear_model_ = true;
-  History<Mv> block_vectors_;
 
   int qp_ = 0;  // of the last luma unit, or the prediction at the start of a quantisation group
   bool qp_prediction_is_due_ = false, qp_delta_is_due_ = false, chroma_offset_is_due_ = false;
   CodingUnit cu_{};
 };
-
-// NoBackwardPredFlag.
-bool has_no_backward_references(const CodedPicture& picture, const CodedSlice& slice);
 
 }  // namespace warpdec::vvc

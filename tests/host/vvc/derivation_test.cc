@@ -5,6 +5,8 @@
 #include <set>
 #include <vector>
 
+#include "base/error.h"
+#include "host/vvc/block_vectors.h"
 #include "host/vvc/intra_modes.h"
 #include "host/vvc/motion_history.h"
 #include "host/vvc/neighbours.h"
@@ -102,6 +104,24 @@ TEST(History, KeepsTheLastFiveDistinctItems) {
   std::vector<int> kept(history.size());
   for (int i = 0; i < history.size(); ++i) kept[i] = history.oldest(i);
   EXPECT_EQ(kept, (std::vector{3, 2, 4, 5, 6}));
+}
+
+// For an 8x8 block at (x, 72) of a 504x256 picture with CTUs of 64, whose ring buffer is 512 wide.
+Mv located(int x, Mv whole_samples) {
+  const FrameFormat format{504, 256, ChromaFormat::k420, 8, 8, 0};
+  return locate_block_copy({x, 72, 8, 8, 0, 0}, {16 * whole_samples.x, 16 * whole_samples.y}, format, 6);
+}
+
+TEST(BlockVectors, WrapAroundTheRingBuffer) {
+  EXPECT_EQ(located(136, {-70, 3}), (Mv{-70, 3}));
+  EXPECT_EQ(located(136, {512 - 70, 3 - 64}), (Mv{-70, 3}));
+}
+
+TEST(BlockVectors, StayInThePictureAndClearOfTheBlock) {
+  EXPECT_THROW(located(8, {-9, 0}), Error);
+  EXPECT_THROW(located(496, {1, -8}), Error);
+  EXPECT_THROW(located(136, {-8, 49}), Error);  // across the bottom of the CTU row
+  EXPECT_THROW(located(136, {-7, -7}), Error);
 }
 
 // Each of the four components must come back alike.
