@@ -54,7 +54,8 @@ warpdec_reader::warpdec_reader(const warpdec_context* context, std::unique_ptr<D
                        {.timestamp = timing.timestamp,
                         .duration = timing.duration,
                         .discard = timing.discard,
-                        .damaged = timing.damaged});
+                        .damaged = timing.damaged,
+                        .follows_hole = timing.follows_hole});
   };
   sink_.on_fault = [this](const std::string& fault) { decoder_.core.send_fault(fault); };
   sink_.on_end_of_picture = [this] { decoder_.core.end_picture(); };

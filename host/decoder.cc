@@ -62,6 +62,7 @@ class Decoder::Impl final : private PictureSink {
     tag.packet = ++packets_sent_;
     // The last parameter set of a configuration record has no start code after it.
     if (length_size != 0) finish_unit();
+    if (tag.follows_hole) losses_.note_hole();
     if (length_size != 0 || !splitter_.inside_unit()) open_unit_tag_ = tag;
     const NalSink queue = [&](std::span<const uint8_t> nal) {
       if (tag.position >= 0) ++tag.position;

@@ -22,6 +22,9 @@ class LossTracker {
     return packet_has_hole || may_lack_parameters_;
   }
 
+  // Between two packets that are whole.
+  void note_hole() { may_lack_parameters_ = updates_parameters_; }
+
   void restart() { follows_parameters_ = joined_ = may_lack_parameters_ = false; }
 
  private:

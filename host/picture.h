@@ -15,10 +15,11 @@ struct PacketTag {
   static constexpr int64_t kNoTimestamp = INT64_MIN;
   int64_t timestamp = kNoTimestamp;
   int64_t duration = 0;
-  int64_t position = -1;  // the caller's own; it only passes through
-  bool discard = false;   // not for output: decoded only where a wanted picture depends on it
-  bool damaged = false;   // the transport lost some of it, or of what it may need
-  uint64_t packet = 0;    // the decoder counts them, from 1
+  int64_t position = -1;      // the caller's own; it only passes through
+  bool discard = false;       // not for output: decoded only where a wanted picture depends on it
+  bool damaged = false;       // the transport lost some of it, or of what it may need
+  bool follows_hole = false;  // it lost some just before
+  uint64_t packet = 0;        // the decoder counts them, from 1
 };
 
 struct Inspection;

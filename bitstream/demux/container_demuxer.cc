@@ -1,53 +1,29 @@
 #include "bitstream/demux/container_demuxer.h"
 
 #include <algorithm>
-#include <array>
 #include <new>
+#include <optional>
 #include <string_view>
 #include <utility>
 
 #include "base/error.h"
 #include "bitstream/demux/container_streams.h"
 #include "bitstream/demux/format_detection.h"
+#include "bitstream/demux/libav.h"
 #include "bitstream/demux/network_options.h"
 #include "bitstream/demux/packet_assembler.h"
-#include "bitstream/demux/watchdog.h"
-
-extern "C" {
-#include <libavformat/avformat.h>
-}
+#include "bitstream/demux/transport_tap.h"
 
 namespace warpdec {
 namespace {
 
+using libav::error_text;
+using libav::not_null;
+
 static_assert(PacketTiming::kNoTimestamp == AV_NOPTS_VALUE);
 
-constexpr int kIoBufferBytes = 64 << 10;
 // How many packets of other streams may come before the video announces itself, where there is no header.
 constexpr int kMaxPacketsBeforeVideo = 5000;
-
-struct Free {
-  void operator()(AVFormatContext* container) const { avformat_close_input(&container); }
-  void operator()(AVPacket* packet) const { av_packet_free(&packet); }
-  void operator()(AVIOContext* io) const {
-    av_freep(static_cast<void*>(&io->buffer));
-    avio_context_free(&io);
-  }
-};
-
-template <typename T>
-T* not_null(T* allocated) {
-  if (allocated == nullptr) {
-    throw std::bad_alloc();
-  }
-  return allocated;
-}
-
-std::string error_text(int code) {
-  std::array<char, AV_ERROR_MAX_STRING_SIZE> text{};
-  av_strerror(code, text.data(), text.size());
-  return text.data();
-}
 
 int read_input(void* input, uint8_t* buffer, int size) {
   try {
@@ -55,22 +31,14 @@ int read_input(void* input, uint8_t* buffer, int size) {
     return count > 0 ? static_cast<int>(count) : AVERROR_EOF;
   } catch (const Error&) {
     return AVERROR(EIO);
+  } catch (const std::bad_alloc&) {
+    return AVERROR(ENOMEM);
   }
 }
 
 int64_t seek_input(void* opaque, int64_t offset, int whence) {
   auto& input = *static_cast<LocalInput*>(opaque);
   return (whence & AVSEEK_SIZE) != 0 ? input.size() : input.seek(offset, whence & ~AVSEEK_FORCE);
-}
-
-std::unique_ptr<AVIOContext, Free> make_io(LocalInput& input) {
-  auto* buffer = static_cast<uint8_t*>(not_null(av_malloc(kIoBufferBytes)));
-  AVIOContext* io = avio_alloc_context(buffer, kIoBufferBytes, 0, &input, read_input, nullptr,
-                                       input.seekable() ? seek_input : nullptr);
-  if (io == nullptr) {
-    av_free(buffer);
-  }
-  return std::unique_ptr<AVIOContext, Free>(not_null(io));
 }
 
 bool is_mp4(const AVInputFormat* format) {
@@ -89,13 +57,14 @@ class ContainerDemuxer final : public Demuxer {
                    const InputOptions& options, Watchdog* watchdog)
       : input_(std::move(input)),
         watchdog_(watchdog),
-        io_(input_ ? make_io(*input_) : nullptr),
+        io_(input_ ? libav::make_io(input_.get(), read_input, input_->seekable() ? seek_input : nullptr) : nullptr),
         packet_(not_null(av_packet_alloc())),
         assembler_(options.max_nal_bytes) {
     if (input_ && input_->seekable()) {
       cut_short_ = stated_matroska_size(input_->peek(256)) > static_cast<uint64_t>(input_->size());
     }
     open(format, url, options);
+    if (std::string_view(container_->iformat->name) == "mpegts") tap_.emplace(*container_);
     const AVStream& stream = wait_for_stream(options.stream_index);
     info_ = describe_stream(*container_, stream);
     info_.seekable = input_ && input_->seekable();
@@ -130,6 +99,7 @@ class ContainerDemuxer final : public Demuxer {
     assembler_.reset();
     packet_waits_ = false;
     jumped_ = true;
+    whole_packet_at_.reset();
     if ((container_->iformat->flags & AVFMT_TS_DISCONT) != 0) {  // MPEG streams can be entered at any packet
       return av_seek_frame(container_.get(), info_.stream_index, place.byte, AVSEEK_FLAG_BYTE) >= 0;
     }
@@ -148,8 +118,7 @@ class ContainerDemuxer final : public Demuxer {
       av_dict_set(&options, "protocol_whitelist", "none", 0);  // so nothing that the file names can be opened
     } else {
       set_network_options(url, format, input_options, options);
-      container->interrupt_callback = {[](void* dog) { return static_cast<Watchdog*>(dog)->gives_up() ? 1 : 0; },
-                                       watchdog_};
+      container->interrupt_callback = libav::interrupted_by(*watchdog_);
     }
     const int result = avformat_open_input(&container, url.c_str(), format, &options);
     av_dict_free(&options);
@@ -211,12 +180,17 @@ class ContainerDemuxer final : public Demuxer {
       sink.on_packet(std::exchange(config_.parameter_sets, {}), 0, {});
     }
     const bool damaged = (packet.flags & AV_PKT_FLAG_CORRUPT) != 0;
-    if (damaged) {
+    const bool follows_hole =
+        tap_ && whole_packet_at_ &&
+        tap_->continuity().lost_between(container_->streams[info_.stream_index]->id, *whole_packet_at_, place_.byte);
+    whole_packet_at_ = damaged ? std::nullopt : std::optional(place_.byte);
+    if (damaged || follows_hole) {
       sink.on_fault("the container lost data near byte " + std::to_string(avio_position()));
     }
     ++packets_read_;
     const std::span<const uint8_t> bytes(packet.data, static_cast<size_t>(packet.size));
-    const PacketTiming timing{packet.pts, packet.duration, (packet.flags & AV_PKT_FLAG_DISCARD) != 0, damaged};
+    const PacketTiming timing{packet.pts, packet.duration, (packet.flags & AV_PKT_FLAG_DISCARD) != 0, damaged,
+                              follows_hole};
     if (config_.length_size > 0) {
       sink.on_packet(bytes, config_.length_size, timing);
       if (low_delay_) sink.on_end_of_picture();
@@ -231,8 +205,10 @@ class ContainerDemuxer final : public Demuxer {
     if (watchdog_ != nullptr && (watchdog_->gives_up() || (result == AVERROR(EIO) && !info_.finite))) return;
     const bool mp4 = is_mp4(container_->iformat);
     const int promised = mp4 ? avformat_index_get_entries_count(container_->streams[info_.stream_index]) : 0;
-    if (mp4 && packets_read_ == 0 && promised > 0 && input_ && !input_->seekable()) {
-      throw Error(ErrorKind::kUnreadable, "this MP4 has its index at the end, so it cannot come through a pipe");
+    if (mp4 && packets_read_ == 0 && promised > 0 && container_->pb->seekable == 0) {
+      throw Error(ErrorKind::kUnreadable,
+                  "this MP4 has its index at the end, so it cannot come through a pipe, or from a server that does not "
+                  "serve ranges");
     }
     if (cut_short_ || (packets_read_ < promised && !jumped_)) {
       sink.on_fault("the file is cut short");
@@ -245,15 +221,17 @@ class ContainerDemuxer final : public Demuxer {
 
   std::unique_ptr<LocalInput> input_;
   Watchdog* watchdog_;
-  std::unique_ptr<AVIOContext, Free> io_;
-  std::unique_ptr<AVFormatContext, Free> container_;
-  std::unique_ptr<AVPacket, Free> packet_;
+  libav::Owned<AVIOContext> io_;
+  libav::Owned<AVFormatContext> container_;
+  std::optional<TransportTap> tap_;
+  libav::Owned<AVPacket> packet_;
   bool packet_waits_ = false;  // it was read while looking for the stream
   bool cut_short_ = false;
   bool low_delay_ = false;
   bool jumped_ = false;
   int64_t packets_read_ = 0;
   InputPlace place_;
+  std::optional<int64_t> whole_packet_at_;  // of the last packet, unless it was damaged
   ContainerInfo info_;
   StreamConfig config_;  // its parameter sets are cleared once passed on
   PacketAssembler assembler_;

@@ -11,6 +11,7 @@
 #include "bitstream/demux/format_detection.h"
 #include "bitstream/demux/live_demuxer.h"
 #include "bitstream/demux/packet_assembler.h"
+#include "bitstream/demux/rtp_source.h"
 #include "bitstream/demux/srt_source.h"
 
 namespace warpdec {
@@ -69,8 +70,9 @@ std::unique_ptr<Demuxer> open_local(ByteSource source, const std::string& path, 
 std::unique_ptr<Demuxer> open_url(const std::string& url, const AVInputFormat* format, InputOptions options) {
   if (options.timeout.count() == 0) options.timeout = kNetworkTimeout;
   const auto connect = [=](Watchdog& watchdog) {
-    return needs_libsrt(url) ? open_local(open_srt(url, watchdog), "", options)
-                             : open_container_url(url, format, options, watchdog);
+    if (url.starts_with("rtp://")) return open_local(open_rtp(url, options, watchdog), "", options);
+    if (needs_libsrt(url)) return open_local(open_srt(url, watchdog), "", options);
+    return open_container_url(url, format, options, watchdog);
   };
   return open_live(connect, options);
 }

@@ -19,8 +19,9 @@ struct PacketTiming {
   static constexpr int64_t kNoTimestamp = INT64_MIN;
   int64_t timestamp = kNoTimestamp;
   int64_t duration = 0;
-  bool discard = false;  // an edit list hides it
-  bool damaged = false;  // the container lost some of it
+  bool discard = false;       // an edit list hides it
+  bool damaged = false;       // the container lost some of it
+  bool follows_hole = false;  // or some just before it
 };
 
 // What the container says of the chosen stream.

@@ -9,7 +9,6 @@
 
 extern "C" {
 #include <libavformat/avformat.h>
-#include <libavutil/parseutils.h>
 }
 
 namespace warpdec {
@@ -18,15 +17,6 @@ namespace {
 constexpr std::string_view kNetworkProtocols = "http,https,httpproxy,tcp,tls,udp,rtp,srt,rtmp,rtmps,crypto";
 constexpr int kSocketBytes = 8 << 20;        // for the burst of a large intra picture; the system may grant less
 constexpr int64_t kLongestHttpPause = 4294;  // seconds; the most that libavformat takes
-
-// RTP opens its sockets a second time, without the URL's query.
-void keep_local_address(const std::string& url, AVDictionary*& options) {
-  std::array<char, 64> address{};
-  const size_t query = url.find('?');
-  if (query != std::string::npos && av_find_info_tag(address.data(), address.size(), "localaddr", &url[query]) != 0) {
-    av_dict_set(&options, "localaddr", address.data(), 0);
-  }
-}
 
 // A libavformat from a package or a wheel looks for certificates in the folder where it was built.
 void trust_system_certificates(AVDictionary*& options) {
@@ -58,9 +48,8 @@ void set_network_options(const std::string& url, const AVInputFormat* format, co
   trust_system_certificates(options);
   if (url.starts_with("rtsp")) {
     av_dict_set(&options, "rtsp_flags", "prefer_tcp", 0);
-  } else if (url.starts_with("rtp:") || (format != nullptr && std::string_view(format->name) == "sdp")) {
+  } else if (format != nullptr && std::string_view(format->name) == "sdp") {
     av_dict_set_int(&options, "listen_timeout", 0, 0);
-    keep_local_address(url, options);
   } else if (input.reconnect.count() != 0) {
     resume_files(input.timeout, options);
   }

@@ -28,14 +28,14 @@ void PacketAssembler::push(std::span<const uint8_t> chunk, const PacketTiming& t
     if (!splitter_.inside_unit()) {
       emit(sink);
     }
-  } else if (timing.damaged) {
+  } else if (timing.damaged || timing.follows_hole) {
     (next_timing_ ? *next_timing_ : timing_).damaged = true;
   }
   splitter_.push(chunk, [&](std::span<const uint8_t> nal) { add_unit(nal, sink); });
-  const bool is_plain = timing_.timestamp == PacketTiming::kNoTimestamp && !timing.damaged;
+  const bool is_plain = timing_.timestamp == PacketTiming::kNoTimestamp && !timing.damaged && !timing.follows_hole;
   if (!next_timing_ && !packet_.empty() && (is_plain || packet_.size() > kLongPacketBytes)) {
     emit(sink);
-    timing_.damaged = timing.damaged;  // for the open unit
+    timing_.damaged = timing.damaged || timing.follows_hole;  // for the open unit
   }
   if (is_whole_picture(chunk, timing)) {
     finish(sink);
@@ -86,6 +86,7 @@ void PacketAssembler::send_units(const DemuxerSink& sink) {
   if (!packet_.empty()) {
     sink.on_packet(packet_, kLengthSize, timing_);
     packet_.clear();
+    timing_.follows_hole = false;
   }
 }
 

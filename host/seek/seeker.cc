@@ -139,7 +139,10 @@ void Seeker::send_packet(Run& run) {
     return;
   }
   std::span<const uint8_t> units = packet->units;
-  PacketTag tag{.position = unit_position(number, 0), .discard = true, .damaged = packet->timing.damaged};
+  PacketTag tag{.position = unit_position(number, 0),
+                .discard = true,
+                .damaged = packet->timing.damaged,
+                .follows_hole = packet->timing.follows_hole};
   if (!packet->configuration.empty()) decoder_.send(packet->configuration, 0, {});
   const EntryPoint& entry = index_.entries()[run.entry];
   if (!std::exchange(run.begun, true) && entry.parameter_sets) {

@@ -233,6 +233,24 @@ TEST(Damage, StrictGivesAnUnbrokenRunOfExactFramesAndThenAnError) {
   }
 }
 
+// libavformat alone would not report it.
+TEST(Damage, ALossBetweenPesPacketsOfStatedLengthIsFound) {
+  const Bytes whole = read_file("tests/clips/stated_lengths.ts");
+  const Outcome truth = decode(whole);
+  std::vector<ptrdiff_t> starts;
+  for (ptrdiff_t at = 0; at < std::ssize(whole); at += 188) {
+    if (whole[at + 1] == 0x41 && whole[at + 2] == 0) starts.push_back(at);  // a PES packet of the video begins
+  }
+  ASSERT_EQ(starts.size(), kClipFrames);
+  for (size_t lost = 1; lost + 1 < starts.size(); ++lost) {
+    Bytes rest = whole;
+    rest.erase(rest.begin() + starts[lost], rest.begin() + starts[lost + 1]);
+    const Outcome outcome = decode(rest);
+    EXPECT_GT(outcome.statistics.faults, 0U) << lost;
+    EXPECT_EQ(verdicts(outcome, truth).find('X'), std::string::npos) << lost;
+  }
+}
+
 // As when a sender restarts: order counts fall back, and no end of sequence says so.
 TEST(Damage, FramesStayInOrderAfterASpliceAtACraPicture) {
   const Bytes whole = read_file(kClip);

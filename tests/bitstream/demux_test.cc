@@ -5,8 +5,10 @@
 
 #include "base/error.h"
 #include "bitstream/demux/config_record.h"
+#include "bitstream/demux/continuity.h"
 #include "bitstream/demux/format_detection.h"
 #include "bitstream/demux/packet_assembler.h"
+#include "bitstream/demux/rtp_reorder.h"
 
 namespace warpdec {
 namespace {
@@ -77,6 +79,73 @@ TEST(PacketAssembler, KeepsUnitsWholeAndTimestampsWithTheirPictures) {
   }
   assembler.finish(sink);
   EXPECT_EQ(received, sent);
+}
+
+TEST(ContinuityCheck, FindsTheLossesOfOnePidInAnyChunks) {
+  struct Packet {
+    uint8_t pid, counter;
+    uint8_t control = 0x10, flags = 0;
+  };
+  const std::vector<Packet> packets = {{1, 15}, {2, 3}, {1, 0}, {1, 0, 0x20}, {1, 2}, {2, 4}, {1, 9, 0x30, 0x80},
+                                       {1, 10}};
+  for (const int64_t stride : {188, 192, 204}) {
+    Bytes bytes;
+    for (const auto& [pid, counter, control, flags] : packets) {
+      bytes.insert(bytes.end(), {0x47, 0, pid, static_cast<uint8_t>(control | counter), 1, flags});
+      bytes.resize(bytes.size() + stride - 6, 0x47);
+    }
+    for (const size_t chunk : {1, 5, 1000}) {
+      ContinuityCheck check(stride, 0);
+      for (size_t at = 0; at < bytes.size(); at += chunk)
+        check.read(std::span(bytes).subspan(at, std::min(chunk, bytes.size() - at)));
+      EXPECT_FALSE(check.lost_between(1, 0, 3 * stride));
+      EXPECT_TRUE(check.lost_between(1, 2 * stride, 4 * stride));
+      EXPECT_FALSE(check.lost_between(1, 4 * stride, 7 * stride));
+      EXPECT_FALSE(check.lost_between(2, 0, 7 * stride));
+    }
+  }
+}
+
+// Each payload is the low byte of its sequence number.
+class RtpSession {
+ public:
+  Bytes send(std::initializer_list<int> sequences, uint8_t source = 1) {
+    Bytes given;
+    for (const int sequence : sequences) {
+      const auto low = static_cast<uint8_t>(sequence);
+      reorder.add(Bytes{0x80, 33, static_cast<uint8_t>(sequence >> 8), low, 0, 0, 0, 0, 0, 0, 0, source, low}, now);
+      while (const auto payload = reorder.take(now)) given.push_back(payload->at(0));
+    }
+    return given;
+  }
+
+  RtpReorder reorder;
+  RtpReorder::Clock::time_point now;
+};
+
+TEST(RtpReorder, RestoresTheOrderAndGivesUpOnALoss) {
+  RtpSession session;
+  EXPECT_EQ(session.send({65534, 0, 65535, 0, 1}), (Bytes{254, 255, 0, 1}));
+  EXPECT_EQ(session.send({3, 4}), Bytes{});
+  session.now += std::chrono::seconds(1);
+  EXPECT_EQ(session.send({5, 2, 6}), (Bytes{3, 4, 5, 6}));
+}
+
+TEST(RtpReorder, FollowsASenderThatStartsAgain) {
+  RtpSession session;
+  EXPECT_EQ(session.send({100, 101}), (Bytes{100, 101}));
+  EXPECT_EQ(session.send({50, 51}, 2), (Bytes{50, 51}));
+  EXPECT_EQ(session.send({1, 2, 3, 4, 5, 6, 7, 8, 9}, 2), (Bytes{8, 9}));
+}
+
+TEST(RtpReorder, StripsHeadersAndHearsAGoodbye) {
+  RtpReorder reorder;
+  reorder.add(Bytes{0xB1, 33, 0, 0, 0, 0, 0, 0, 0, 0, 0, 1, 9, 9, 9, 9, 9, 9, 0, 1, 9, 9, 9, 9, 0x47, 9, 2}, {});
+  EXPECT_EQ(reorder.take({}), Bytes{0x47});
+  reorder.add(Bytes{0x80, 201, 0, 1, 0, 0, 0, 1}, {});
+  EXPECT_FALSE(reorder.ended());
+  reorder.add(Bytes{0x80, 201, 0, 1, 0, 0, 0, 1, 0x81, 203, 0, 1, 0, 0, 0, 1}, {});
+  EXPECT_TRUE(reorder.ended());
 }
 
 }  // namespace

@@ -123,12 +123,17 @@ def test_silence_times_out_after_the_last_frame(start, port, tmp_path):
 
 
 def test_rtp(start, port):
-    decoder = start_receiver(start, "rtp", port, "--frames", 5)
+    decoder = start_receiver(start, "rtp", port, "--frames", 20)
     start_sender(start, "rtp", port, HEVC_TS)
-    code, frames, _ = finish(decoder)
-    # libavformat spends the first datagram on learning the payload type, so decoding joins in mid-stream.
-    first = frames_of(HEVC_TS).index(frames[0])
-    assert (code, frames) == (0, frames_of(HEVC_TS)[first : first + 5])
+    assert finish(decoder) == (0, frames_of(HEVC_TS)[:20], "")
+
+
+@pytest.mark.skipif(not FFMPEG, reason="the ffmpeg program is not installed beside its libraries")
+def test_ffmpeg_as_the_sender_of_rtp(start, port):
+    decoder = start_receiver(start, "rtp", port, "--frames", 20)
+    target = f"rtp://{HOST}:{port}?localaddr={HOST}"
+    start(FFMPEG, "-v", "error", "-readrate", 4, "-i", HEVC_TS, "-c", "copy", "-f", "rtp_mpegts", target)
+    assert finish(decoder) == (0, frames_of(HEVC_TS)[:20], "")
 
 
 @pytest.mark.skipif(not FFMPEG, reason="the ffmpeg program is not installed beside its libraries")

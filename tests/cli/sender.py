@@ -55,7 +55,7 @@ def send_datagrams(port: int, data: bytes, as_rtp: bool) -> None:
         for index, piece in enumerate(pieces(data, PAYLOAD_BYTES)):
             header = rtp_header(RTP_TRANSPORT_STREAM, index, index * 900) if as_rtp else b""
             out.sendto(header + piece, (HOST, port))
-            time.sleep(1 if as_rtp and index == 0 else 0.005)  # the receiver opens its sockets again
+            time.sleep(0.005)
 
 
 def send_srt(port: int, data: bytes, calls: bool) -> Callable[[], object]:

@@ -1,10 +1,12 @@
-// All that reads a stream's bytes: configuration records, the packet assembler, headers, slice data and motion.
+// All that reads a stream's bytes: configuration records, RTP, transport packets, headers, slice data and motion.
 #include <algorithm>
 
 #include "base/error.h"
 #include "bitstream/demux/config_record.h"
+#include "bitstream/demux/continuity.h"
 #include "bitstream/demux/format_detection.h"
 #include "bitstream/demux/packet_assembler.h"
+#include "bitstream/demux/rtp_reorder.h"
 #include "tests/fuzz/stream_fuzzing.h"
 
 namespace warpdec::testing {
@@ -27,11 +29,17 @@ void read_in_chunks(Coding coding, std::span<const uint8_t> bytes) {
   sink.on_end_of_picture = [] {};
   PacketAssembler assembler;
   assembler.announce_picture_ends(coding, true);
+  ContinuityCheck continuity(188, 0);
+  RtpReorder reorder;
   while (!bytes.empty()) {
     const uint8_t first = bytes[0];
     const size_t size = std::min<size_t>(1 + first, bytes.size());
     const int64_t timestamp = first % 2 == 0 ? first : PacketTiming::kNoTimestamp;
     assembler.push(bytes.first(size), {.timestamp = timestamp, .damaged = first % 7 == 0}, sink);
+    continuity.read(bytes.first(size));
+    reorder.add(bytes.subspan(1, size - 1), {});
+    while (reorder.take({})) {
+    }
     bytes = bytes.subspan(size);
   }
   assembler.finish(sink);
