@@ -60,16 +60,20 @@ HWY_INLINE int dc_of(const Prediction& p, const Lane* above, const Lane* left) {
   return dc_value(p, sum_of_lanes<Lane>(sum));
 }
 
-// Planar's two interpolations each fill a lane. So the one along the longer side drops the bits that could not reach
-// the result, and an average stands in for their sum.
+// Planar's two interpolations each fill a 16-bit lane. So the one along the longer side drops the bits that could not
+// reach the result, and an average stands in for their sum.
 template <typename Lane>
 HWY_INLINE Vector<Lane> planar_mean(const Prediction& p, Vector<Lane> across, Vector<Lane> down) {
-  const hn::RebindToUnsigned<Tag<Lane>> du;
   const int log2_short = least(p.log2_width, p.log2_height);
   const auto a = shift_unsigned(across, p.log2_width - log2_short) + splat<Lane>((1 << log2_short) - 1);
   const auto b = shift_unsigned(down, p.log2_height - log2_short);
-  return hn::BitCast(Tag<Lane>(),
-                     hn::ShiftRightSame(hn::AverageRound(hn::BitCast(du, a), hn::BitCast(du, b)), log2_short));
+  if constexpr (sizeof(Lane) == 2) {
+    const hn::RebindToUnsigned<Tag<Lane>> du;
+    return hn::BitCast(Tag<Lane>(),
+                       hn::ShiftRightSame(hn::AverageRound(hn::BitCast(du, a), hn::BitCast(du, b)), log2_short));
+  } else {
+    return hn::ShiftRightSame(a + b + splat<Lane>(1), log2_short + 1);
+  }
 }
 
 // The edge filter of planar and DC. The sum fills a lane, though its terms may wrap.
