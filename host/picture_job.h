@@ -18,6 +18,8 @@ struct StoredMotion {
   int32_t columns = 0, rows = 0;  // 0 where the picture has no motion
 };
 
+using PacketChange = void (*)(PicturePacket&);
+
 // The scheduler calls the stages in this order, each on some worker of the pool. None of them blocks.
 class PictureJob {
  public:
@@ -34,6 +36,8 @@ class PictureJob {
   // Folds DMVR's result into `own`, which is final after this, or after derive_motion where there are no offsets.
   virtual void refine_motion(const PicturePacket& /*packet*/, std::span<const DmvrOffset> /*offsets*/,
                              StoredMotion& /*own*/) {}
+  // Where a picture that fails its hash may be decoded in a second way: what changes its complete packet for that.
+  [[nodiscard]] virtual PacketChange second_way(const PicturePacket& /*packet*/) const { return nullptr; }
   // The first fault found, or empty.
   [[nodiscard]] virtual const std::string& damage() const = 0;
 };

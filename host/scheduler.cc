@@ -6,7 +6,6 @@
 #include <utility>
 
 #include "device/picture_hash.h"
-#include "host/alf_overflow.h"
 #include "host/inspect/inspection.h"
 #include "host/memory_budget.h"
 #include "host/wavefront_plan.h"
@@ -73,7 +72,8 @@ struct PictureState final : PictureListener {
   std::string fault;
   uint64_t packet_bytes = 0;
   bool hash_checked = false, hash_failed = false;
-  bool on_trial = false;  // it may be decoded twice, so later pictures wait for its check
+  PacketChange second_way = nullptr;  // until it is tried
+  bool on_trial = false;              // it may be decoded twice, so later pictures wait for its check
   bool retry = false;
 
   // The scheduler's lock guards these.
@@ -324,7 +324,8 @@ void Scheduler::derive_motion(PictureState& picture) {
   PicturePacket::for_each_list(packet, packet, [&](const auto& list, const auto& /*same*/) {
     picture.packet_bytes += list.size() * sizeof(*list.data());
   });
-  picture.on_trial = picture.hash && picture.fault.empty() && may_hold_alf_overflow(packet);
+  if (picture.hash && picture.fault.empty()) picture.second_way = picture.job->second_way(packet);
+  picture.on_trial = picture.second_way != nullptr;
   const bool awaits_dmvr = backend_ != nullptr && picture.motion && packet.parameters.dmvr_offsets != 0;
   if (!awaits_dmvr) picture.job.reset();
 }
@@ -361,8 +362,11 @@ void Scheduler::check(PictureState& picture) {
   picture.job.reset();
   if (picture.hash && !picture.error && (verify_hash_ || picture.on_trial)) {
     const bool wrong = first_wrong_plane(*picture.hash, picture.format, picture.frame->host_planes()) >= 0;
-    picture.retry = wrong && picture.on_trial && std::exchange(picture.packet->parameters.alf_overflows, 1) == 0;
-    if (picture.retry) return;
+    picture.retry = wrong && picture.second_way != nullptr;
+    if (picture.retry) {
+      std::exchange(picture.second_way, nullptr)(*picture.packet);
+      return;
+    }
     picture.hash_checked = true;
     picture.hash_failed = wrong;
     if (wrong && picture.fault.empty()) picture.fault = "its samples do not match the picture hash";

@@ -6,6 +6,7 @@
 
 #include "base/error.h"
 #include "host/concealment.h"
+#include "host/vvc/alf_overflow.h"
 #include "host/vvc/motion_deriver.h"
 #include "host/vvc/parallel_parse.h"
 #include "host/vvc/slice_parser.h"
@@ -41,6 +42,10 @@ class Job final : public PictureJob {
 
   void refine_motion(const PicturePacket& packet, std::span<const DmvrOffset> offsets, StoredMotion& own) override {
     store_refined_motion(own, packet, offsets);
+  }
+
+  [[nodiscard]] PacketChange second_way(const PicturePacket& packet) const override {
+    return may_hold_alf_overflow(packet) ? repeat_alf_overflow : nullptr;
   }
 
   [[nodiscard]] const std::string& damage() const override { return damage_; }

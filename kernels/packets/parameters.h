@@ -69,7 +69,7 @@ struct PictureParameters {
   uint8_t strong_intra_smoothing;                    // HEVC
   int8_t chroma_qp_offset[2];                        // HEVC's cQpPicOffset, for deblocking
   uint8_t virtual_columns, virtual_rows;             // how many virtual boundaries, at most 3 each
-  uint8_t alf_overflows;                             // only above 12 bits; see host/alf_overflow.h
+  uint8_t alf_overflows;                             // only above 12 bits; see host/vvc/alf_overflow.h
   uint16_t virtual_x[3], virtual_y[3];               // luma samples; multiples of 8, ascending
   int32_t wraparound;                                // PpsRefWraparoundOffset in luma samples, or 0 where it is off
   int32_t window_left, window_top;                   // of the scaling window, in luma samples

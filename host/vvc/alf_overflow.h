@@ -7,11 +7,13 @@
 
 #include "device/picture_packet.h"
 
-namespace warpdec {
+namespace warpdec::vvc {
 
 inline bool may_hold_alf_overflow(const PicturePacket& packet) {
-  return packet.parameters.format.luma_depth > 12 && packet.parameters.codec == Codec::kVvc &&
+  return packet.parameters.format.luma_depth > 12 &&
          std::ranges::any_of(packet.ctus, [](const Ctu& ctu) { return ctu.alf.luma != CtuAlf::kOff; });
 }
 
-}  // namespace warpdec
+inline void repeat_alf_overflow(PicturePacket& packet) { packet.parameters.alf_overflows = 1; }
+
+}  // namespace warpdec::vvc
