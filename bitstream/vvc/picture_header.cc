@@ -42,12 +42,13 @@ void parse_coding_tree_limits(BitReader& reader, const Pps& pps, bool overridden
       limits.chroma = parse_partition_constraints(reader, sps, Tree::kIntraChroma);
     }
   }
-  const int max_subdiv = 2 * (sps.log2_ctu_size - limits.luma.log2_min_qt_size + limits.luma.max_mtt_depth);
+  // The limit is that of the deepest tree. VTM does not hold to that of this one, and more means no more than all.
+  constexpr int kMaxSubdiv = 30;
   if (pps.cu_qp_delta_enabled_flag) {
-    limits.cu_qp_delta_subdiv = reader.ue(max_subdiv, "ph_cu_qp_delta_subdiv");
+    limits.cu_qp_delta_subdiv = reader.ue(kMaxSubdiv, "ph_cu_qp_delta_subdiv");
   }
   if (pps.chroma_qp_offset_list_len > 0) {
-    limits.cu_chroma_qp_offset_subdiv = reader.ue(max_subdiv, "ph_cu_chroma_qp_offset_subdiv");
+    limits.cu_chroma_qp_offset_subdiv = reader.ue(kMaxSubdiv, "ph_cu_chroma_qp_offset_subdiv");
   }
 }
 

@@ -257,7 +257,8 @@ void parse_ladf(BitReader& reader, Sps& sps) {
   for (size_t i = 0; i < sps.ladf.size(); ++i) {
     sps.ladf[i].qp_offset = reader.se(-63, 63, "sps_ladf_qp_offset");
     if (i > 0) {
-      const int delta = reader.ue((1 << sps.bit_depth) - 3, "sps_ladf_delta_threshold_minus1") + 1;
+      // The limit is that of the deepest samples, as VTM writes its thresholds for 10 bits at 8 bits too.
+      const int delta = reader.ue((1 << 16) - 3, "sps_ladf_delta_threshold_minus1") + 1;
       sps.ladf[i].lower_bound = sps.ladf[i - 1].lower_bound + delta;
     }
   }

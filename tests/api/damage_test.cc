@@ -196,9 +196,43 @@ TEST(Damage, ALossIsFlaggedWhileHevcRecovers) {
   EXPECT_EQ(flags_of(decode(join(units))), "...ddddd" + std::string(20, '.'));
 }
 
+// It has 24 frames in display order. GDR pictures 4 and 14 have their recovery points at 11 and 21.
+class GradualRefresh : public ::testing::Test {
+ protected:
+  std::string verdicts_without(std::initializer_list<int> lost) {
+    std::vector<Bytes> units = split_units(whole_);
+    for (int gone = 0; const int picture : lost) {
+      Bytes& slice = nth_slice(units, WARPDEC_CODEC_VVC, picture - gone++);
+      slice = (&slice)[1] = {0, 0, 1, 0, 25 << 3 | 1, 0x80};  // filler data, in place of its hash too
+    }
+    return verdicts(decode(join(units)), decode(whole_));
+  }
+
+  Bytes whole_ = read_file("tests/clips/gradual_refresh.266");
+};
+
+TEST_F(GradualRefresh, JoiningGivesExactFramesFromTheRecoveryPoint) {
+  EXPECT_EQ(verdicts_without({0}), std::string(13, '.'));
+}
+
+TEST_F(GradualRefresh, ExactFramesResumeAtTheRecoveryPoint) {
+  EXPECT_EQ(verdicts_without({2}), "..dddddddd" + std::string(13, '.'));
+}
+
+TEST_F(GradualRefresh, ALossInsideItIsFlagged) {
+  EXPECT_EQ(verdicts_without({5}), "....." + std::string(15, 'd') + "...");
+  EXPECT_EQ(verdicts_without({0, 5}), std::string(10, 'd') + "...");
+}
+
+TEST(Damage, TheBaseLayerIsFlaggedWhereTheVpsIsLost) {
+  std::vector<Bytes> units = split_units(read_file("tests/clips/two_layers.266"));
+  ASSERT_EQ(std::erase_if(units, [](const Bytes& unit) { return unit[4] >> 3 == 14; }), 1U);
+  EXPECT_EQ(flags_of(decode(join(units))), "dddd");
+}
+
 TEST(Damage, ALossIsFlaggedWhileVvcRecovers) {
   const char* path = "../shared/vectors/vvc/GDR_D_ERICSSON_1.bit";
-  if (!std::filesystem::exists(path)) GTEST_SKIP() << "none of our clips starts at a GDR picture; it needs " << path;
+  if (!std::filesystem::exists(path)) GTEST_SKIP() << "it needs " << path << ", whose refreshes overlap";
   std::vector<Bytes> units = split_units(read_file(path));
   const Outcome truth = decode(join(units));
   units.erase(units.begin() + 19, units.begin() + 22);  // all of the sixth picture

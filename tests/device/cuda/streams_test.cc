@@ -81,9 +81,6 @@ constexpr Case kShuffledCases[] = {
     {"hevc/h265-main10_422_176x144.h265", 2},
 };
 
-// No stream at hand scales references at 8 bits. tests/kernels/inter_test.cc reaches that kernel with random packets.
-constexpr std::string_view kWithoutStream = "scaled_kernel<unsigned char>";
-
 std::vector<fs::path> streams_below(const fs::path& folder) {
   std::vector<fs::path> paths;
   for (const fs::path& path : fs::recursive_directory_iterator(folder)) {
@@ -107,7 +104,6 @@ void note(Coverage& coverage, const std::string& name, bool reached, const fs::p
 void report(const char* what, const Coverage& coverage, bool must_be_complete) {
   for (const auto& [name, stream] : coverage) {
     std::printf("%-6s %-56s %s\n", what, name.c_str(), stream.empty() ? "NOT REACHED" : stream.c_str());
-    if (name == kWithoutStream) continue;
     EXPECT_FALSE(must_be_complete && stream.empty()) << "no stream reaches the " << what << " " << name;
   }
 }
