@@ -5,6 +5,7 @@
 #include "api/boundary.h"
 #include "api/description.h"
 #include "api/frame.h"
+#include "bitstream/demux/config_record.h"
 #include "warpdec/inspect.h"
 
 using namespace warpdec;
@@ -27,7 +28,7 @@ std::span<const uint8_t> to_span(const uint8_t* data, size_t bytes) {
 
 }  // namespace
 
-DecoderOptions warpdec::api::to_core_options(const warpdec_context& context, Coding coding,
+DecoderOptions warpdec::api::to_core_options(const warpdec_context& context, Codec codec,
                                              const warpdec_decoder_options& options,
                                              const std::function<void()>& check_interrupt) {
   check_argument((options.flags & ~kKnownFlags) == 0, "`flags` holds an unknown flag");
@@ -42,7 +43,7 @@ DecoderOptions warpdec::api::to_core_options(const warpdec_context& context, Cod
   }
   core.max_memory_bytes = options.max_memory_bytes;
   core.check_interrupt = check_interrupt;
-  core.codec = coding == Coding::kVvc ? Codec::kVvc : Codec::kHevc;
+  core.codec = codec;
   core.stream.layer_set = options.layer_set_plus1 - 1;
   if (options.max_temporal_id_plus1 > 0) {
     core.stream.max_temporal_id = options.max_temporal_id_plus1 - 1;
@@ -61,11 +62,11 @@ DecoderOptions warpdec::api::to_core_options(const warpdec_context& context, Cod
   return core;
 }
 
-warpdec_decoder::warpdec_decoder(const warpdec_context* shared, Coding stream_coding,
+warpdec_decoder::warpdec_decoder(const warpdec_context* shared, Codec stream_codec,
                                  const warpdec_decoder_options& options, const std::function<void()>& check_interrupt)
     : context(shared != nullptr ? *shared : warpdec_context({})),
-      coding(stream_coding),
-      core(to_core_options(context, coding, options, check_interrupt)),
+      codec(stream_codec),
+      core(to_core_options(context, codec, options, check_interrupt)),
       low_delay((options.flags & WARPDEC_DECODE_LOW_DELAY) != 0) {}
 
 warpdec_statistics warpdec_decoder::statistics() const {
@@ -90,8 +91,8 @@ warpdec_status warpdec_decoder_open(warpdec_context* context, warpdec_codec code
   return guarded(error, [&] {
     required(decoder, "decoder") = nullptr;
     check_argument(codec == WARPDEC_CODEC_VVC || codec == WARPDEC_CODEC_HEVC, "`codec` is not a known one");
-    const Coding coding = codec == WARPDEC_CODEC_VVC ? Coding::kVvc : Coding::kHevc;
-    *decoder = new warpdec_decoder(context, coding, read_sized(options));
+    *decoder =
+        new warpdec_decoder(context, codec == WARPDEC_CODEC_VVC ? Codec::kVvc : Codec::kHevc, read_sized(options));
     return WARPDEC_OK;
   });
 }
@@ -99,7 +100,7 @@ warpdec_status warpdec_decoder_open(warpdec_context* context, warpdec_codec code
 warpdec_status warpdec_decoder_configure(warpdec_decoder* decoder, const uint8_t* data, size_t bytes,
                                          warpdec_error* error) {
   return guarded(error, [&] {
-    const StreamConfig config = parse_stream_config(required(decoder, "decoder").coding, to_span(data, bytes));
+    const StreamConfig config = parse_stream_config(required(decoder, "decoder").codec, to_span(data, bytes));
     decoder->core.send(config.parameter_sets, 0, {});
     decoder->length_size = config.length_size;
     return WARPDEC_OK;

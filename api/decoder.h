@@ -1,23 +1,23 @@
 #pragma once
 
 #include "api/context.h"
-#include "bitstream/demux/config_record.h"
+#include "base/codec.h"
 #include "host/decoder.h"
 
 namespace warpdec::api {
-DecoderOptions to_core_options(const warpdec_context& context, Coding coding, const warpdec_decoder_options& options,
+DecoderOptions to_core_options(const warpdec_context& context, Codec codec, const warpdec_decoder_options& options,
                                const std::function<void()>& check_interrupt);
 }
 
 struct warpdec_decoder {
   // `shared` may be null.
-  warpdec_decoder(const warpdec_context* shared, warpdec::Coding stream_coding, const warpdec_decoder_options& options,
+  warpdec_decoder(const warpdec_context* shared, warpdec::Codec stream_codec, const warpdec_decoder_options& options,
                   const std::function<void()>& check_interrupt = {});
 
   [[nodiscard]] warpdec_statistics statistics() const;
 
   warpdec_context context;
-  warpdec::Coding coding;
+  warpdec::Codec codec;
   warpdec::Decoder core;
   bool low_delay;
   int length_size = 0;  // as in StreamConfig

@@ -48,7 +48,7 @@ warpdec_reader::warpdec_reader(const warpdec_context* context, std::unique_ptr<D
       options_(options),
       check_interrupt_([this] { ask_caller(reader_options_); }),
       demuxer_(std::move(demuxer)),
-      decoder_(context, demuxer_->info().coding, options, [this] { check_interrupt_(); }) {
+      decoder_(context, demuxer_->info().codec, options, [this] { check_interrupt_(); }) {
   sink_.on_packet = [this](std::span<const uint8_t> bytes, int length_size, const PacketTiming& timing) {
     decoder_.core.send(bytes, length_size,
                        {.timestamp = timing.timestamp,

@@ -47,7 +47,7 @@ SeekIndex& warpdec_reader::index() {
     scan.flags = (scan.flags & WARPDEC_DECODE_KEYFRAMES_ONLY) | WARPDEC_DECODE_HEADERS_ONLY;
     scan.log = nullptr;
     index_ = std::make_unique<SeekIndex>(demuxer_->source(), to_input_options(reader_options_, options_),
-                                         to_core_options(decoder_.context, container.coding, scan, check_interrupt_));
+                                         to_core_options(decoder_.context, container.codec, scan, check_interrupt_));
   }
   return *index_;
 }

@@ -6,11 +6,11 @@
 
 namespace warpdec {
 
-NalRole role_of(Coding coding, std::span<const uint8_t> nal) {
+NalRole role_of(Codec codec, std::span<const uint8_t> nal) {
   if (nal.size() < 3) return {};
   // first_slice_segment_in_pic_flag, or sh_picture_header_in_slice_header_flag
   const bool first_bit = (nal[2] & 0x80) != 0;
-  if (coding == Coding::kHevc) {
+  if (codec == Codec::kHevc) {
     using hevc::NalType;
     const hevc::NalHeader header{static_cast<NalType>(nal[0] >> 1), 0, 0};
     return {header.is_slice(), header.is_irap(), header.is_slice() ? first_bit : header.type == NalType::kDelimiter,

@@ -4,7 +4,7 @@
 #include <cstdint>
 #include <span>
 
-#include "bitstream/demux/config_record.h"
+#include "base/codec.h"
 
 namespace warpdec {
 
@@ -17,6 +17,6 @@ struct NalRole {
 };
 
 // All false for fewer than three bytes.
-NalRole role_of(Coding coding, std::span<const uint8_t> nal);
+NalRole role_of(Codec codec, std::span<const uint8_t> nal);
 
 }  // namespace warpdec

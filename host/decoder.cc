@@ -53,10 +53,9 @@ class Decoder::Impl final : private PictureSink {
         scheduler_(options_),
         buffer_(*this),
         front_end_(make_front_end(options_, buffer_)),
-        coding_(options_.codec == Codec::kHevc ? Coding::kHevc : Coding::kVvc),
         most_coded_bytes_(most_coded_bytes(options_.max_memory_bytes)),
         splitter_(most_coded_bytes_),
-        losses_(coding_) {}
+        losses_(options_.codec) {}
 
   void send(std::span<const uint8_t> bytes, int length_size, PacketTag tag) {
     tag.packet = ++packets_sent_;
@@ -187,7 +186,7 @@ class Decoder::Impl final : private PictureSink {
   }
 
   void queue_unit(std::span<const uint8_t> nal, PacketTag tag) {
-    const NalRole role = role_of(coding_, nal);
+    const NalRole role = role_of(options_.codec, nal);
     picture_bytes_ = (role.begins_picture ? 0 : picture_bytes_) + (role.slice ? nal.size() : 0);
     if (std::max(nal.size(), picture_bytes_) > most_coded_bytes_) {
       throw Error(ErrorKind::kUnsupported, "a NAL unit or a coded picture is larger than the limit of " +
@@ -272,7 +271,6 @@ class Decoder::Impl final : private PictureSink {
   std::unique_ptr<FrontEnd> front_end_;
   std::function<void(const PictureRef&)> watcher_;
 
-  Coding coding_;
   size_t most_coded_bytes_;
   AnnexBSplitter splitter_;
   LossTracker losses_;

@@ -10,7 +10,7 @@ namespace warpdec {
 class LossTracker {
  public:
   // VVC is taken to do so from the start, as nearly every stream has an APS for most pictures.
-  explicit LossTracker(Coding coding) : updates_parameters_(coding == Coding::kVvc) {}
+  explicit LossTracker(Codec codec) : updates_parameters_(codec == Codec::kVvc) {}
 
   // Takes each unit in stream order.
   bool is_in_doubt(const NalRole& role, bool packet_has_hole) {

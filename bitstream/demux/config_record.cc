@@ -63,12 +63,12 @@ StreamConfig parse_vvcc(BitReader reader) {
 
 }  // namespace
 
-StreamConfig parse_stream_config(Coding coding, std::span<const uint8_t> bytes) {
+StreamConfig parse_stream_config(Codec codec, std::span<const uint8_t> bytes) {
   if (bytes.empty() || begins_with_start_code(bytes)) {
     return {0, {bytes.begin(), bytes.end()}};
   }
   try {
-    return coding == Coding::kVvc ? parse_vvcc(BitReader(bytes)) : parse_hvcc(BitReader(bytes));
+    return codec == Codec::kVvc ? parse_vvcc(BitReader(bytes)) : parse_hvcc(BitReader(bytes));
   } catch (const Error&) {
     fail_damaged("the container's decoder configuration record is cut short");
   }

@@ -5,10 +5,9 @@
 #include <span>
 #include <vector>
 
-namespace warpdec {
+#include "base/codec.h"
 
-// Of a stream in a container. `bitstream/` does not see the packets' Codec.
-enum class Coding : uint8_t { kVvc, kHevc };
+namespace warpdec {
 
 struct StreamConfig {
   int length_size = 0;                  // bytes before each NAL unit of a packet, or 0 for start codes
@@ -16,6 +15,6 @@ struct StreamConfig {
 };
 
 // `bytes` is an hvcC or vvcC record, Annex B, or empty. Throws Error(kDamaged).
-StreamConfig parse_stream_config(Coding coding, std::span<const uint8_t> bytes);
+StreamConfig parse_stream_config(Codec codec, std::span<const uint8_t> bytes);
 
 }  // namespace warpdec

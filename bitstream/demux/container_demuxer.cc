@@ -71,7 +71,7 @@ class ContainerDemuxer final : public Demuxer {
     info_.finite = states_its_length();
     if (watchdog_ != nullptr && info_.finite) watchdog_->extend(options.reconnect);  // libavformat resumes it
     low_delay_ = options.low_delay && !info_.seekable;
-    if (low_delay_) assembler_.announce_picture_ends(info_.coding, info_.name == "mpegts");
+    if (low_delay_) assembler_.announce_picture_ends(info_.codec, info_.name == "mpegts");
     configure(stream.codecpar->extradata, static_cast<size_t>(stream.codecpar->extradata_size));
     for (AVStream* other : std::span(container_->streams, container_->nb_streams)) {
       other->discard = other == &stream ? AVDISCARD_DEFAULT : AVDISCARD_ALL;
@@ -166,7 +166,7 @@ class ContainerDemuxer final : public Demuxer {
     return *stream;
   }
 
-  void configure(const uint8_t* data, size_t size) { config_ = parse_stream_config(info_.coding, {data, size}); }
+  void configure(const uint8_t* data, size_t size) { config_ = parse_stream_config(info_.codec, {data, size}); }
 
   void pass_on(const AVPacket& packet, const DemuxerSink& sink) {
     if (packet.pos >= 0) {

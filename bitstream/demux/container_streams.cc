@@ -92,7 +92,7 @@ VideoMetadata read_metadata(const AVStream& stream) {
   return metadata;
 }
 
-Coding require_our_codec(const AVStream& stream) {
+Codec require_our_codec(const AVStream& stream) {
   const AVCodecID codec = stream.codecpar->codec_id;
   if (stream.codecpar->codec_type != AVMEDIA_TYPE_VIDEO) {
     throw Error(ErrorKind::kUnreadable, "there is no video in stream " + std::to_string(stream.index));
@@ -104,7 +104,7 @@ Coding require_our_codec(const AVStream& stream) {
     throw Error(ErrorKind::kUnsupported, "the video is " + name.substr(0, name.find(" / ")) +
                                              ", and warpdec decodes only H.266/VVC and H.265/HEVC");
   }
-  return codec == AV_CODEC_ID_VVC ? Coding::kVvc : Coding::kHevc;
+  return codec == AV_CODEC_ID_VVC ? Codec::kVvc : Codec::kHevc;
 }
 
 }  // namespace
@@ -124,7 +124,7 @@ const AVStream* find_stream(const AVFormatContext& container, int stream_index) 
 
 ContainerInfo describe_stream(const AVFormatContext& container, const AVStream& stream) {
   ContainerInfo info;
-  info.coding = require_our_codec(stream);
+  info.codec = require_our_codec(stream);
   const std::string_view names = container.iformat->name;
   info.name = names.starts_with("mov,") ? "mp4" : names.substr(0, names.find(','));
   info.stream_index = stream.index;

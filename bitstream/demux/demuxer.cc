@@ -22,12 +22,12 @@ constexpr std::chrono::seconds kNetworkTimeout{15};
 // Annex B needs no libavformat, whose parsers would read every header a second time.
 class ByteStreamDemuxer final : public Demuxer {
  public:
-  ByteStreamDemuxer(std::unique_ptr<LocalInput> input, Coding coding, const InputOptions& options)
+  ByteStreamDemuxer(std::unique_ptr<LocalInput> input, Codec codec, const InputOptions& options)
       : input_(std::move(input)), chunk_(64 << 10), assembler_(options.max_nal_bytes) {
-    info_.coding = coding;
+    info_.codec = codec;
     info_.name = "annex-b";
     info_.seekable = input_->seekable();
-    if (options.low_delay && !info_.seekable) assembler_.announce_picture_ends(coding, false);
+    if (options.low_delay && !info_.seekable) assembler_.announce_picture_ends(codec, false);
   }
 
   [[nodiscard]] const ContainerInfo& info() const override { return info_; }
@@ -93,7 +93,7 @@ std::unique_ptr<Demuxer> open_local(ByteSource source, const std::string& path, 
     throw Error(ErrorKind::kUnreadable,
                 "there is no stream " + std::to_string(options.stream_index) + "; it has only one");
   }
-  return std::make_unique<ByteStreamDemuxer>(std::move(local), std::get<Coding>(format), options);
+  return std::make_unique<ByteStreamDemuxer>(std::move(local), std::get<Codec>(format), options);
 }
 
 }  // namespace

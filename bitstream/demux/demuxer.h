@@ -26,7 +26,7 @@ struct PacketTiming {
 
 // What the container says of the chosen stream.
 struct ContainerInfo {
-  Coding coding = Coding::kVvc;
+  Codec codec = Codec::kVvc;
   std::string name;
   int stream_index = 0;
   Ratio time_base;

@@ -21,18 +21,18 @@ constexpr size_t kFirstProbeBytes = size_t{4} << 10;
 constexpr size_t kLastProbeBytes = size_t{16} << 20;  // some seconds of a broadcast joined in mid-stream
 
 // The type of the NAL unit with this header, or -1 where the standard allows no such header.
-int nal_unit_type(Coding coding, uint8_t first, uint8_t second) {
+int nal_unit_type(Codec codec, uint8_t first, uint8_t second) {
   if (first >= 0x80 || (second & 7) == 0) {
     return -1;
   }
-  if (coding == Coding::kHevc) {
+  if (codec == Codec::kHevc) {
     return first >> 1;
   }
   return first < 56 ? second >> 3 : -1;
 }
 
-bool is_byte_stream_of(Coding coding, std::span<const uint8_t> bytes) {
-  const int sps_type = coding == Coding::kHevc ? 33 : 15;
+bool is_byte_stream_of(Codec codec, std::span<const uint8_t> bytes) {
+  const int sps_type = codec == Codec::kHevc ? 33 : 15;
   const int pps_type = sps_type + 1;
   size_t units = 0;
   size_t invalid = 0;
@@ -40,7 +40,7 @@ bool is_byte_stream_of(Coding coding, std::span<const uint8_t> bytes) {
   int since_sps = 0;  // counts down over the units in which its PPS is expected
   for (size_t at = find_after_two_zeros(bytes, 2, 1); at + 2 < bytes.size();
        at = find_after_two_zeros(bytes, at + 1, 1)) {
-    const int type = nal_unit_type(coding, bytes[at + 1], bytes[at + 2]);
+    const int type = nal_unit_type(codec, bytes[at + 1], bytes[at + 2]);
     const bool lowest_sublayer = (bytes[at + 2] & 7) == 1;
     ++units;
     invalid += type < 0 ? 1 : 0;
@@ -51,14 +51,14 @@ bool is_byte_stream_of(Coding coding, std::span<const uint8_t> bytes) {
 }
 
 // A slow pipe need not fill a whole probe where it begins with its parameter sets.
-std::optional<Coding> recognise_early(LocalInput& input) {
-  std::optional<Coding> coding;
-  for (size_t wanted = kShortestHeaders; !coding && wanted < kFirstProbeBytes; wanted *= 2) {
+std::optional<Codec> recognise_early(LocalInput& input) {
+  std::optional<Codec> codec;
+  for (size_t wanted = kShortestHeaders; !codec && wanted < kFirstProbeBytes; wanted *= 2) {
     const std::span<const uint8_t> head = input.peek(wanted);
     if (!begins_with_start_code(head)) break;
-    coding = recognise_byte_stream(head);
+    codec = recognise_byte_stream(head);
   }
-  return coding;
+  return codec;
 }
 
 const AVInputFormat* probe_container(std::span<const uint8_t> bytes, int& score) {
@@ -106,18 +106,18 @@ uint64_t stated_matroska_size(std::span<const uint8_t> head) {
   return segment ? reader.position() / 8 + *segment : 0;
 }
 
-std::optional<Coding> recognise_byte_stream(std::span<const uint8_t> bytes) {
-  for (const Coding coding : {Coding::kHevc, Coding::kVvc}) {
-    if (bytes.size() > 2 && is_byte_stream_of(coding, bytes)) {
-      return coding;
+std::optional<Codec> recognise_byte_stream(std::span<const uint8_t> bytes) {
+  for (const Codec codec : {Codec::kHevc, Codec::kVvc}) {
+    if (bytes.size() > 2 && is_byte_stream_of(codec, bytes)) {
+      return codec;
     }
   }
   return std::nullopt;
 }
 
-std::variant<Coding, const AVInputFormat*> detect_format(LocalInput& input) {
-  if (const std::optional<Coding> coding = input.seekable() ? std::nullopt : recognise_early(input)) {
-    return *coding;
+std::variant<Codec, const AVInputFormat*> detect_format(LocalInput& input) {
+  if (const std::optional<Codec> codec = input.seekable() ? std::nullopt : recognise_early(input)) {
+    return *codec;
   }
   for (size_t wanted = kFirstProbeBytes;; wanted *= 2) {
     const std::span<const uint8_t> head = input.peek(wanted);
@@ -132,8 +132,8 @@ std::variant<Coding, const AVInputFormat*> detect_format(LocalInput& input) {
     if (format != nullptr && (score > AVPROBE_SCORE_EXTENSION + 1 || transport_stream)) {
       return format;
     }
-    if (const std::optional<Coding> coding = recognise_byte_stream(head)) {
-      return *coding;
+    if (const std::optional<Codec> codec = recognise_byte_stream(head)) {
+      return *codec;
     }
     if (last_try && format != nullptr && score > AVPROBE_SCORE_RETRY) {
       return format;

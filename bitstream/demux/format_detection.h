@@ -5,7 +5,7 @@
 #include <span>
 #include <variant>
 
-#include "bitstream/demux/config_record.h"
+#include "base/codec.h"
 #include "bitstream/demux/local_input.h"
 
 struct AVInputFormat;
@@ -14,10 +14,10 @@ namespace warpdec {
 
 // The codec of a byte stream that may begin anywhere, once it has shown an SPS and a PPS. libavformat's own test also
 // wants an IRAP picture, which a stream need not have.
-std::optional<Coding> recognise_byte_stream(std::span<const uint8_t> bytes);
+std::optional<Codec> recognise_byte_stream(std::span<const uint8_t> bytes);
 
 // Tells a bare byte stream or a container from the content, reading no more than it must. Throws Error(kUnreadable).
-std::variant<Coding, const AVInputFormat*> detect_format(LocalInput& input);
+std::variant<Codec, const AVInputFormat*> detect_format(LocalInput& input);
 
 // Whether its files name other files or URLs.
 bool is_playlist(const AVInputFormat& format);

@@ -17,8 +17,8 @@ constexpr int kChunksToTrust = 4;
 
 }  // namespace
 
-void PacketAssembler::announce_picture_ends(Coding coding, bool pes_chunks) {
-  announced_coding_ = coding;
+void PacketAssembler::announce_picture_ends(Codec codec, bool pes_chunks) {
+  announced_codec_ = codec;
   chunks_are_pictures_ = pes_chunks;
 }
 
@@ -40,8 +40,8 @@ void PacketAssembler::push(std::span<const uint8_t> chunk, const PacketTiming& t
   if (is_whole_picture(chunk, timing)) {
     finish(sink);
     sink.on_end_of_picture();
-  } else if (announced_coding_ && !open_unit_announced_ &&
-             role_of(*announced_coding_, splitter_.open_unit()).begins_picture) {
+  } else if (announced_codec_ && !open_unit_announced_ &&
+             role_of(*announced_codec_, splitter_.open_unit()).begins_picture) {
     open_unit_announced_ = true;
     send_units(sink);
     sink.on_end_of_picture();

@@ -18,7 +18,7 @@ class PacketAssembler {
 
   // For low delay: calls DemuxerSink::on_end_of_picture as soon as the next picture begins. With `pes_chunks`, it does
   // so at the end of each chunk, once the first few have shown that this sender's chunks are whole pictures.
-  void announce_picture_ends(Coding coding, bool pes_chunks);
+  void announce_picture_ends(Codec codec, bool pes_chunks);
   void push(std::span<const uint8_t> chunk, const PacketTiming& timing, const DemuxerSink& sink);
   void finish(const DemuxerSink& sink);
   // Drops what it holds, for a jump.
@@ -35,7 +35,7 @@ class PacketAssembler {
   PacketTiming timing_;
   std::optional<PacketTiming> next_timing_;  // applies once the open unit has ended
 
-  std::optional<Coding> announced_coding_;
+  std::optional<Codec> announced_codec_;
   bool open_unit_announced_ = false;
   bool chunks_are_pictures_ = false;  // as far as they have shown
   int whole_chunks_ = 0;

@@ -6,18 +6,9 @@
 #include "host/hevc/ctu_parser.h"
 #include "host/hevc/intra_mode_scan_qp_prediction.h"
 #include "host/sao_syntax.h"
+#include "kernels/packets/chroma_qp.h"
 
 namespace warpdec::hevc {
-namespace {
-
-// QpC of H.265 8.6.1.
-int chroma_qp(int index, ChromaFormat format) {
-  static constexpr std::array<uint8_t, 14> kFrom30 = {29, 30, 31, 32, 33, 33, 34, 34, 35, 35, 36, 36, 37, 37};
-  if (format != ChromaFormat::k420 || index < 30) return std::min(index, 51);
-  return index > 43 ? index - 6 : kFrom30[index - 30];
-}
-
-}  // namespace
 
 std::vector<uint8_t> make_intra_map(const Pps& pps) {
   return std::vector<uint8_t>(pps.constrained_intra_pred ? (pps.sps->width / 8) * (pps.sps->height / 8) : 0);
@@ -178,7 +169,7 @@ void CtuParser::set_qp(int qp) {
   scaling_qp_[0] = static_cast<uint8_t>(qp + sps_.qp_offset(0));
   for (int i = 0; i < 2; ++i) {
     const int index = std::clamp(qp + slice_->chroma_qp_offset[i] + cu_chroma_qp_offset_[i], -sps_.qp_offset(1), 57);
-    scaling_qp_[1 + i] = static_cast<uint8_t>(chroma_qp(index, format_.chroma) + sps_.qp_offset(1));
+    scaling_qp_[1 + i] = static_cast<uint8_t>(map_hevc_chroma_qp(index, format_.chroma) + sps_.qp_offset(1));
   }
 }
 

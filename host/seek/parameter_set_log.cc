@@ -14,7 +14,7 @@ namespace warpdec {
 
 ParameterSetLog::Unit ParameterSetLog::read(std::span<const uint8_t> nal) {
   try {
-    return coding_ == Coding::kVvc ? read_vvc(nal) : read_hevc(nal);
+    return codec_ == Codec::kVvc ? read_vvc(nal) : read_hevc(nal);
   } catch (const Error&) {
     return Unit::kOther;
   }

@@ -7,7 +7,7 @@
 #include <span>
 #include <vector>
 
-#include "bitstream/demux/config_record.h"
+#include "base/codec.h"
 
 namespace warpdec {
 
@@ -19,7 +19,7 @@ class ParameterSetLog {
   static constexpr int kLengthSize = 4;
   enum class Unit : uint8_t { kOther, kSlice, kEntrySlice };  // the last is of an IRAP or GDR picture
 
-  explicit ParameterSetLog(Coding coding) : coding_(coding) {}
+  explicit ParameterSetLog(Codec codec) : codec_(codec) {}
 
   // Keeps the unit if it is a parameter set. A broken one is ignored, as the decoder ignores it.
   Unit read(std::span<const uint8_t> nal);
@@ -31,7 +31,7 @@ class ParameterSetLog {
   Unit read_hevc(std::span<const uint8_t> nal);
   void keep(int kind, int id, std::span<const uint8_t> nal);
 
-  Coding coding_;
+  Codec codec_;
   std::map<std::pair<int, int>, std::shared_ptr<const std::vector<uint8_t>>> latest_;
   std::shared_ptr<const ParameterSetSnapshot> snapshot_;  // null after a change
 };

@@ -29,7 +29,7 @@ SeekIndex::SeekIndex(ByteSource source, InputOptions input, DecoderOptions optio
     : source_(std::move(source)),
       input_options_(std::move(input)),
       cursor_(source_, input_options_, nullptr),
-      parameter_sets_(options.codec == Codec::kVvc ? Coding::kVvc : Coding::kHevc),
+      parameter_sets_(options.codec),
       decoder_(std::move(options)) {
   decoder_.watch([this](const PictureRef& picture) { note_picture(picture); });
 }

@@ -4,6 +4,7 @@
 #include <cstdint>
 
 #include "kernels/packets.h"
+#include "kernels/packets/chroma_qp.h"
 
 namespace warpdec {
 
@@ -17,8 +18,6 @@ WD_TABLE uint16_t kVvcTc[48] = {3,  4,  4,  4,   4,   5,   5,   5,   5,   7,   7
                                 71, 80, 89, 100, 112, 125, 141, 157, 177, 198, 222, 250, 280, 314, 352, 395};
 WD_TABLE uint8_t kHevcTc[36] = {1, 1, 1, 1, 1, 1, 1, 1, 1, 2,  2,  2,  2,  3,  3,  3,  3,  4,
                                 4, 4, 5, 5, 6, 6, 7, 8, 9, 10, 11, 13, 14, 16, 18, 20, 22, 24};
-// HEVC's QpC for 4:2:0, for qPi from 30 to 43.
-WD_TABLE uint8_t kHevcChromaQp[14] = {29, 30, 31, 32, 33, 33, 34, 34, 35, 35, 36, 36, 37, 37};
 
 WD_HD constexpr int max_qp(Codec codec) { return codec == Codec::kVvc ? 63 : 51; }
 
@@ -38,9 +37,7 @@ WD_HD constexpr int beta_threshold(Codec codec, int index, int depth) {
 
 // H.265 8.7.2.5.5: QpC from the mean QpY of the two sides.
 WD_HD constexpr int hevc_chroma_qp(const PictureParameters& parameters, int plane, int luma_qp) {
-  const int index = luma_qp + parameters.chroma_qp_offset[plane - 1];
-  if (parameters.format.chroma != ChromaFormat::k420) return index < 51 ? index : 51;
-  return index < 30 ? index : (index > 43 ? index - 6 : kHevcChromaQp[index - 30]);
+  return map_hevc_chroma_qp(luma_qp + parameters.chroma_qp_offset[plane - 1], parameters.format.chroma);
 }
 
 // LADF's qpOffset. `sum` adds p0 and q0 of a segment's first and last line.

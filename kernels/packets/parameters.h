@@ -3,11 +3,11 @@
 
 #include <cstdint>
 
+#include "base/codec.h"
 #include "kernels/packets/portable.h"
 
 namespace warpdec {
 
-enum class Codec : uint8_t { kVvc, kHevc };
 enum class ChromaFormat : uint8_t { k400, k420, k422, k444 };
 
 // The coded picture, before cropping. Sides are multiples of 8.

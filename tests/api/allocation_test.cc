@@ -1,54 +1,12 @@
 // Memory runs out at each allocation in turn: that decoder ends with a clear status, and no other is harmed.
 #include <gtest/gtest.h>
 
-#include <atomic>
 #include <cstdlib>
-#include <new>
 
 #include "tests/api/clips.h"
 #include "tests/api/damage.h"
+#include "tests/support/failing_new.h"
 #include "warpdec/inspect.h"
-
-namespace {
-
-// So many allocations still succeed, on any thread. Negative is no limit.
-std::atomic<int64_t> allocations_left = -1;
-std::atomic<bool> stays_exhausted = false, ran_out = false;
-
-void* allocate(size_t bytes, size_t alignment) {
-  int64_t left = allocations_left;
-  const int64_t floor = stays_exhausted ? 0 : -1;
-  while (left > floor && !allocations_left.compare_exchange_weak(left, left - 1)) {
-  }
-  void* memory = nullptr;
-  if (left == 0 || posix_memalign(&memory, std::max(alignment, sizeof(void*)), bytes) != 0) {
-    ran_out = true;
-    throw std::bad_alloc();
-  }
-  return memory;
-}
-
-// Inlined, it would look to the compiler like free() after new.
-[[gnu::noinline]] void release(void* memory) { std::free(memory); }
-
-}  // namespace
-
-// NOLINTBEGIN: these replace the standard library's, for libwarpdec too.
-#pragma GCC visibility push(default)
-void* operator new(size_t bytes) { return allocate(bytes, alignof(std::max_align_t)); }
-void* operator new[](size_t bytes) { return allocate(bytes, alignof(std::max_align_t)); }
-void* operator new(size_t bytes, std::align_val_t to) { return allocate(bytes, static_cast<size_t>(to)); }
-void* operator new[](size_t bytes, std::align_val_t to) { return allocate(bytes, static_cast<size_t>(to)); }
-void operator delete(void* memory) noexcept { release(memory); }
-void operator delete[](void* memory) noexcept { release(memory); }
-void operator delete(void* memory, size_t) noexcept { release(memory); }
-void operator delete[](void* memory, size_t) noexcept { release(memory); }
-void operator delete(void* memory, std::align_val_t) noexcept { release(memory); }
-void operator delete[](void* memory, std::align_val_t) noexcept { release(memory); }
-void operator delete(void* memory, size_t, std::align_val_t) noexcept { release(memory); }
-void operator delete[](void* memory, size_t, std::align_val_t) noexcept { release(memory); }
-#pragma GCC visibility pop
-// NOLINTEND
 
 namespace warpdec::testing {
 namespace {
@@ -77,7 +35,7 @@ warpdec_status read_all(const Context& context, const Way& way, std::vector<uint
       const Frame owned(frame);
       digests.push_back(digest(owned) + (frame->flags & WARPDEC_FRAME_DAMAGED));
     }
-    allocations_left = -1;
+    failing_new::stop_failing();
   }
   warpdec_reader_close(reader);
   return status;
@@ -92,15 +50,13 @@ void sweep(const Way& way) {
   ASSERT_EQ(read_all(context, way, truth), WARPDEC_END);
   int failures = 0;
   for (const bool lasting : {false, true}) {
-    ran_out = true;
+    bool ran_out = true;
     for (int64_t allowed = 0; ran_out; allowed += step) {
       std::vector<uint64_t> digests;
       digests.reserve(2 * truth.size());
-      stays_exhausted = lasting;
-      ran_out = false;
-      allocations_left = allowed;
+      failing_new::fail_after(allowed, lasting);
       const warpdec_status status = read_all(context, way, digests);
-      allocations_left = -1;
+      ran_out = failing_new::stop_failing();
       const size_t expected = status == WARPDEC_END ? truth.size() : std::min(digests.size(), truth.size());
       ASSERT_TRUE(status == WARPDEC_END || status == WARPDEC_ERROR_OUT_OF_MEMORY) << status << " after " << allowed;
       ASSERT_EQ(digests, std::vector(truth.begin(), truth.begin() + expected)) << status << " after " << allowed;

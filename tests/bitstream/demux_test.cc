@@ -18,11 +18,11 @@ using Bytes = std::vector<uint8_t>;
 TEST(StreamConfig, ReadsHvcc) {
   Bytes record(21, 1);
   record.insert(record.end(), {0xFD, 2, 0xA1, 0, 1, 0, 3, 0x42, 1, 7, 0xA2, 0, 2, 0, 1, 8, 0, 1, 9});
-  const StreamConfig config = parse_stream_config(Coding::kHevc, record);
+  const StreamConfig config = parse_stream_config(Codec::kHevc, record);
   EXPECT_EQ(config.length_size, 2);
   EXPECT_EQ(config.parameter_sets, (Bytes{0, 0, 1, 0x42, 1, 7, 0, 0, 1, 8, 0, 0, 1, 9}));
   for (size_t size = 1; size < record.size(); ++size) {
-    EXPECT_THROW(parse_stream_config(Coding::kHevc, std::span(record).first(size)), Error) << size;
+    EXPECT_THROW(parse_stream_config(Codec::kHevc, std::span(record).first(size)), Error) << size;
   }
 }
 
@@ -34,20 +34,20 @@ TEST(StreamConfig, ReadsVvccWithEveryOptionalPart) {
                         0,    176,  0,    144,  0,    0,  // size and rate
                         2,    0x8D, 0,    1,    5,        // a DCI, which has no count
                         0x8F, 0,    1,    0,    2,    6, 7};
-  const StreamConfig config = parse_stream_config(Coding::kVvc, record);
+  const StreamConfig config = parse_stream_config(Codec::kVvc, record);
   EXPECT_EQ(config.length_size, 4);
   EXPECT_EQ(config.parameter_sets, (Bytes{0, 0, 1, 5, 0, 0, 1, 6, 7}));
 }
 
 TEST(StreamConfig, PassesAnnexBOn) {
   const Bytes annex_b = {0, 0, 0, 1, 0x42, 1};
-  EXPECT_EQ(parse_stream_config(Coding::kHevc, annex_b).length_size, 0);
-  EXPECT_EQ(parse_stream_config(Coding::kHevc, annex_b).parameter_sets, annex_b);
+  EXPECT_EQ(parse_stream_config(Codec::kHevc, annex_b).length_size, 0);
+  EXPECT_EQ(parse_stream_config(Codec::kHevc, annex_b).parameter_sets, annex_b);
 }
 
 TEST(FormatDetection, TellsTheCodecsApartFromMidStream) {
-  EXPECT_EQ(recognise_byte_stream(Bytes{9, 9, 0, 0, 1, 0x42, 1, 9, 0, 0, 1, 0x44, 1, 9}), Coding::kHevc);
-  EXPECT_EQ(recognise_byte_stream(Bytes{9, 9, 0, 0, 1, 0, 0x79, 9, 0, 0, 1, 0, 0x81, 9}), Coding::kVvc);
+  EXPECT_EQ(recognise_byte_stream(Bytes{9, 9, 0, 0, 1, 0x42, 1, 9, 0, 0, 1, 0x44, 1, 9}), Codec::kHevc);
+  EXPECT_EQ(recognise_byte_stream(Bytes{9, 9, 0, 0, 1, 0, 0x79, 9, 0, 0, 1, 0, 0x81, 9}), Codec::kVvc);
   EXPECT_EQ(recognise_byte_stream(Bytes{0, 0, 1, 0x67, 0x64, 9, 0, 0, 1, 0x68, 0xEE, 9}), std::nullopt);  // H.264
   EXPECT_EQ(recognise_byte_stream(Bytes{0, 0, 1, 0, 0x79, 9}), std::nullopt);
 }

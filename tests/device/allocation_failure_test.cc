@@ -1,37 +1,12 @@
-// Each allocation that the cpu and reference back ends make with `new` fails in turn. This replaces the operator, and
-// so has its program to itself.
+// Each allocation that the cpu and reference back ends make with `new` fails in turn.
 #include <gtest/gtest.h>
 
-#include <atomic>
-#include <cstdlib>
 #include <new>
 
 #include "device/backend_factory.h"
+#include "tests/support/failing_new.h"
 #include "tests/support/packet_builder.h"
 #include "tests/support/waiter.h"
-
-namespace {
-
-// How many allocations succeed before one fails. Negative for all.
-std::atomic<int64_t> survivors{-1};
-
-void* allocate(size_t bytes, size_t alignment) {
-  void* memory = nullptr;
-  if (survivors-- == 0 || posix_memalign(&memory, alignment, bytes) != 0) throw std::bad_alloc();
-  return memory;
-}
-
-// Out of line, or GCC takes it for a mismatch with `new`.
-[[gnu::noinline]] void release(void* memory) { std::free(memory); }
-
-}  // namespace
-
-void* operator new(size_t bytes) { return allocate(bytes, alignof(std::max_align_t)); }
-void* operator new(size_t bytes, std::align_val_t alignment) { return allocate(bytes, static_cast<size_t>(alignment)); }
-void operator delete(void* memory) noexcept { release(memory); }
-void operator delete(void* memory, size_t /*bytes*/) noexcept { release(memory); }
-void operator delete(void* memory, std::align_val_t /*alignment*/) noexcept { release(memory); }
-void operator delete(void* memory, size_t /*bytes*/, std::align_val_t /*alignment*/) noexcept { release(memory); }
 
 namespace warpdec::test {
 namespace {
@@ -81,9 +56,9 @@ INSTANTIATE_TEST_SUITE_P(Backend, AllocationFailure, testing::Values(BackendKind
 TEST_P(AllocationFailure, IsReportedAndLeavesThePoolWorking) {
   int failures = 0;
   for (;; ++failures) {
-    survivors = failures;
+    failing_new::fail_after(failures);
     const FrameRef frame = decode();
-    const bool struck = survivors.exchange(-1) < 0;
+    const bool struck = failing_new::stop_failing();
     ASSERT_EQ(frame == nullptr, struck) << "allocation " << failures;
     if (struck) continue;
     EXPECT_EQ(describe_difference(image_, {frame->format(), frame->planes()}), "");

@@ -12,23 +12,23 @@
 namespace warpdec::testing {
 namespace {
 
-void read_as_record(Coding coding, std::span<const uint8_t> bytes) {
+void read_as_record(Codec codec, std::span<const uint8_t> bytes) {
   try {
-    parse_stream_config(coding, bytes);
+    parse_stream_config(codec, bytes);
   } catch (const Error& error) {
     if (error.kind() != ErrorKind::kDamaged) throw;
   }
 }
 
 // Each chunk's first byte gives its size and its timing.
-void read_in_chunks(Coding coding, std::span<const uint8_t> bytes) {
+void read_in_chunks(Codec codec, std::span<const uint8_t> bytes) {
   DemuxerSink sink;
   sink.on_packet = [](std::span<const uint8_t> packet, int length_size, const PacketTiming& /*timing*/) {
     require(split_length_prefixed(packet, length_size, [](std::span<const uint8_t> /*nal*/) {}), "a packet is cut");
   };
   sink.on_end_of_picture = [] {};
   PacketAssembler assembler;
-  assembler.announce_picture_ends(coding, true);
+  assembler.announce_picture_ends(codec, true);
   ContinuityCheck continuity(188, 0);
   RtpReorder reorder;
   while (!bytes.empty()) {
@@ -51,9 +51,9 @@ void read_in_chunks(Coding coding, std::span<const uint8_t> bytes) {
 extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
   using namespace warpdec;
   const std::span bytes(data, size);
-  const Coding coding = size % 2 == 0 ? Coding::kVvc : Coding::kHevc;
-  testing::read_as_record(coding, bytes);
-  testing::read_in_chunks(coding, bytes);
+  const Codec codec = size % 2 == 0 ? Codec::kVvc : Codec::kHevc;
+  testing::read_as_record(codec, bytes);
+  testing::read_in_chunks(codec, bytes);
   stated_matroska_size(bytes);
   testing::decode_anything(bytes, WARPDEC_BACKEND_NONE);
   return 0;

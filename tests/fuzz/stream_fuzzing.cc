@@ -72,9 +72,9 @@ bool read_frame(const Frame& frame, const warpdec_decoder_options& options) {
   return static_cast<bool>(frame);
 }
 
-void send_as_packet(const Context& context, Coding coding, std::span<const uint8_t> bytes,
+void send_as_packet(const Context& context, Codec codec, std::span<const uint8_t> bytes,
                     const warpdec_decoder_options& options) {
-  Decoder decoder(context, coding == Coding::kVvc ? WARPDEC_CODEC_VVC : WARPDEC_CODEC_HEVC, options);
+  Decoder decoder(context, codec == Codec::kVvc ? WARPDEC_CODEC_VVC : WARPDEC_CODEC_HEVC, options);
   auto packet = defaults<warpdec_packet>();
   packet.data = bytes.data();
   packet.bytes = bytes.size();
@@ -114,14 +114,14 @@ void decode_anything(std::span<const uint8_t> bytes, warpdec_backend backend) {
   if (bytes.empty()) return;
   const uint8_t way = bytes.size() % 8;
   const Context& context = way == 0 ? kManyThreads : kOneThread;
-  const std::optional<Coding> coding = recognise_byte_stream(bytes);
-  const bool is_bare = coding && bytes.size() > 4 && std::ranges::equal(bytes.subspan(1, 3), kStartCode);
+  const std::optional<Codec> codec = recognise_byte_stream(bytes);
+  const bool is_bare = codec && bytes.size() > 4 && std::ranges::equal(bytes.subspan(1, 3), kStartCode);
   warpdec_decoder_options options = options_from(is_bare ? bytes[0] : 0);
   if (way == 1) options.flags |= WARPDEC_DECODE_INSPECT;
   if (way == 2 && backend != WARPDEC_BACKEND_NONE) options.flags |= WARPDEC_DECODE_VERIFY_HASH;
   try {
     if (is_bare && way != 3) {
-      send_as_packet(context, *coding, bytes, options);
+      send_as_packet(context, *codec, bytes, options);
     } else {
       read_as_file(context, bytes, options);
     }
