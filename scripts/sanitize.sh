@@ -31,7 +31,8 @@ build_with_asan() {
 # run_fuzzers FOLDER SECONDS. What they learn, and the inputs that fail, stay in build/fuzz.
 run_fuzzers() {
   local programs=$1 work=$root/build/fuzz name sample
-  local options=(-max_len=12288 -len_control=0 -timeout=60 -malloc_limit_mb=256 -artifact_prefix="$work/")
+  # With so many features, the entropic schedule would take half of the time.
+  local options=(-max_len=12288 -len_control=0 -entropic=0 -timeout=60 -malloc_limit_mb=256 -artifact_prefix="$work/")
   mkdir -p "$work/corpus"
   find "$root/tests/clips" -type f ! -name '*.tsv' ! -name '*.md' -exec cp -t "$work/corpus" {} +
   for name in parser_fuzzer decoder_fuzzer; do

@@ -127,3 +127,7 @@ file(GLOB hevc_parser CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/bitstream/hevc/*.c
 add_executable(hevc_coverage EXCLUDE_FROM_ALL ${PROJECT_SOURCE_DIR}/tools/hevc_clips/parse_clips.cc ${hevc_parser})
 target_compile_options(hevc_coverage PRIVATE -O0 --coverage -fprofile-update=atomic)
 target_link_libraries(hevc_coverage PRIVATE wd_host --coverage)
+if(CMAKE_CXX_COMPILER_ID STREQUAL GNU)
+  warpdec_add_python_test(tools/parser_coverage_test WARPDEC_BUILD=${PROJECT_BINARY_DIR})
+  set_tests_properties(tools_parser_coverage_test PROPERTIES LABELS "tools;full" RUN_SERIAL ON)
+endif()

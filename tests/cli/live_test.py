@@ -18,6 +18,7 @@ import time
 from pathlib import Path
 
 import pytest
+from manual import examples_for
 
 WARPDEC = os.environ["WARPDEC"]
 HERE = Path(__file__).resolve().parent
@@ -111,6 +112,16 @@ def test_a_connection_gives_every_frame(start, port, protocol, clip):
     start_sender(start, protocol, port, clip)
     decoder = start(WARPDEC, "decode", f"{protocol}://{HOST}:{port}/clip", "--frame-md5")
     assert finish(decoder) == (0, frames_of(clip), "")
+
+
+def test_the_manuals_camera(start, port):
+    (example,) = examples_for(__file__)
+    start_sender(start, "rtsp", port, CAMERA)
+    assert "//camera.local/" in example.code
+    commands = f'warpdec() {{ "$WARPDEC" "$@"; }}; my-detector() {{ head -c {CAMERA_FRAME_BYTES} | md5sum; }}\n'
+    pipeline = start("bash", "-c", commands + example.code.replace("camera.local", f"{HOST}:{port}"))
+    assert read_line(pipeline).split()[0] in frames_of(CAMERA)
+    assert pipeline.wait(PATIENCE) == 0
 
 
 def test_silence_times_out_after_the_last_frame(start, port, tmp_path):
