@@ -113,6 +113,8 @@ class HevcFrontEnd final : public FrontEnd {
   }
 
   void read_other(NalType type, std::span<const uint8_t> bytes) {
+    // These come between access units, so the picture of a message before them is lost.
+    if (type == NalType::kSuffixSei || type == NalType::kDelimiter) messages_.recovery_point.reset();
     switch (type) {
       case NalType::kVps: ignoring_damage([&] { sets_.add_vps(payload(Rbsp(bytes))); }); break;
       case NalType::kSps: sets_.add_sps(payload(Rbsp(bytes))); break;
@@ -213,6 +215,7 @@ class HevcFrontEnd final : public FrontEnd {
     const int32_t poc = starts_sequence ? slice.poc_lsb : nearest_poc(previous_poc_, slice.poc_lsb, sps.poc_lsb_bits);
     if (starts_sequence) start_sequence(headers, poc);
     if (nal.is_irap()) skips_rasl_ = starts_sequence;
+    if (!nal.is_leading()) trailing_pictures_ = nal.is_irap() ? 0 : std::min(trailing_pictures_ + 1, 2);
     if (nal.is_irap() || (recovery_poc_ && poc > *recovery_poc_ + kMaxDpbSize)) recovery_poc_.reset();
     if (nal.temporal_id == 0 && !nal.is_leading() && !nal.is_sub_layer_non_reference()) previous_poc_ = poc;
     activate(headers.pps->sps);
@@ -224,7 +227,7 @@ class HevcFrontEnd final : public FrontEnd {
     picture->poc = poc;
     picture->temporal_id = nal.temporal_id;
     picture->random_access = nal.is_irap();
-    picture->damaged = !nal.is_irap() && buffer_.find(0, poc) != nullptr;  // a repeat, or a lost IDR picture
+    picture->damaged = is_out_of_place(nal, poc);
     follow_refreshes(headers.recovery_point, *picture);
     ReferenceLists references(buffer_, *picture, slice, sps);
     const SubLayerOrdering& ordering = sps.ordering[std::clamp(options_.max_temporal_id, 0, sps.sub_layers - 1)];
@@ -249,6 +252,12 @@ class HevcFrontEnd final : public FrontEnd {
     if (headers.pps->sps != active_sps_) display_ = {};
     first_poc_ = previous_poc_ = poc;
     joined_ = in_sequence_ = skips_rasl_ = true;
+  }
+
+  // Signs of a repeated picture, or of a lost IRAP picture. Only a second field may come between that and its leading
+  // ones.
+  [[nodiscard]] bool is_out_of_place(const NalHeader& nal, int32_t poc) const {
+    return !nal.is_irap() && (buffer_.find(0, poc) != nullptr || (nal.is_leading() && trailing_pictures_ > 1));
   }
 
   void follow_refreshes(const std::optional<RecoveryPoint>& point, Picture& picture) {
@@ -290,11 +299,12 @@ class HevcFrontEnd final : public FrontEnd {
   std::vector<std::string> left_out_;
 
   std::optional<OpenPicture> open_;
-  bool joined_ = false;       // a random-access point has come
-  bool in_sequence_ = false;  // and no end of sequence since
-  bool skips_rasl_ = false;   // NoRaslOutputFlag of the last IRAP picture
-  int32_t first_poc_ = 0;     // of the sequence
-  int32_t previous_poc_ = 0;  // of prevTid0Pic
+  bool joined_ = false;        // a random-access point has come
+  bool in_sequence_ = false;   // and no end of sequence since
+  bool skips_rasl_ = false;    // NoRaslOutputFlag of the last IRAP picture
+  int trailing_pictures_ = 0;  // since the last IRAP picture, up to 2
+  int32_t first_poc_ = 0;      // of the sequence
+  int32_t previous_poc_ = 0;   // of prevTid0Pic
   // After entry at a recovery point: pictures before this one are not output, and missing references are expected.
   std::optional<int64_t> recovery_poc_;
   bool recovers_exactly_ = false;

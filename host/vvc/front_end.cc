@@ -193,8 +193,11 @@ void VvcFrontEnd::read_slice(const NalHeader& nal, std::span<const uint8_t> byte
   }
 }
 
+// The open picture stays open for its hash, as the slice that it took in this one's place may be the stray.
 void VvcFrontEnd::reject_stray_slice(const NalHeader& nal) {
-  finish_picture();
+  if (waiting_) {
+    finish_picture();
+  }
   skipping_ = true;
   // Decoding may begin in the middle of a picture.
   require(!layers_[nal.layer_id].sequence.was_open(), "a slice is repeated, or its picture header is lost");

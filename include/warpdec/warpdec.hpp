@@ -157,8 +157,8 @@ class Reader {
     detail::call(warpdec_reader_next, get(), &frame);
     return Frame(frame);
   }
-  // These two give false where a frame is past the last.
   void stop() { warpdec_reader_stop(get()); }
+  // These two give false where a frame is past the last.
   bool seek(int64_t frame_index) { return detail::call(warpdec_reader_seek, get(), frame_index) == WARPDEC_OK; }
   bool select(const std::vector<int64_t>& frame_indices) {
     return detail::call(warpdec_reader_select, get(), frame_indices.data(), frame_indices.size()) == WARPDEC_OK;

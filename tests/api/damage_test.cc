@@ -132,6 +132,11 @@ Bytes recovery_point(int count, bool exact_match) {
   return {0, 0, 1, 39 << 1, 1, 6, 1, (exact_match ? kExact : kInexact).at(count), 0x80};
 }
 
+void replace_first_picture(std::vector<Bytes>& units, const Bytes& unit) {
+  const auto slice = units.begin() + (&nth_slice(units, WARPDEC_CODEC_HEVC, 0) - units.data());
+  *units.erase(slice) = unit;  // in place of its hash
+}
+
 std::string flags_of(const Outcome& outcome) {
   std::string letters;
   for (const Outcome::Picture& frame : outcome.frames) letters += frame.damaged ? 'd' : '.';
@@ -158,7 +163,7 @@ TEST(Damage, HevcFlagsEndAtAnExactRecoveryPoint) {
 TEST(Damage, JoiningHevcAtAnApproximateRecoveryPointIsFlagged) {
   const auto flags = [](bool exact_match) {
     std::vector<Bytes> units = split_units(read_file(kCamera));
-    nth_slice(units, WARPDEC_CODEC_HEVC, 0) = recovery_point(3, exact_match);
+    replace_first_picture(units, recovery_point(3, exact_match));
     return flags_of(decode(join(units)));
   };
   EXPECT_EQ(flags(true), std::string(26, '.'));
@@ -168,7 +173,7 @@ TEST(Damage, JoiningHevcAtAnApproximateRecoveryPointIsFlagged) {
 // No frame shows them, and they are wrong by design.
 TEST(Damage, PicturesBeforeTheRecoveryPointAreNotHeldToTheirHashes) {
   std::vector<Bytes> units = split_units(read_file(kCamera));
-  for (int lost = 0; lost < 7; ++lost) nth_slice(units, WARPDEC_CODEC_HEVC, 0) = recovery_point(3, true);
+  for (int lost = 0; lost < 7; ++lost) replace_first_picture(units, recovery_point(3, true));
   const Outcome outcome = decode(join(units), WARPDEC_DECODE_VERIFY_HASH);
   EXPECT_EQ(flags_of(outcome), std::string(20, '.'));
   EXPECT_EQ(outcome.statistics.faults, 0U);
@@ -187,12 +192,35 @@ TEST(Damage, APictureThatHasLostItsHashCannotBeVerified) {
   EXPECT_EQ(flags({20, 21, 22, 23, 24, 25, 26, 27, 28, 29}, WARPDEC_DECODE_VERIFY_HASH), clean) << "another stream";
 }
 
+TEST(Damage, ARecoveryPointGoesWithItsLostPicture) {
+  std::vector<Bytes> units = split_units(read_file("tests/clips/hevc/recovery_point.265"));
+  const Outcome truth = decode(join(units));
+  nth_slice(units, WARPDEC_CODEC_HEVC, 0).clear();
+  EXPECT_EQ(verdicts(decode(join(units)), truth), "........");
+}
+
+// They find the IDR picture before it, which has the same order count.
+TEST(Damage, LeadingPicturesOfALostIdrPictureAreFlagged) {
+  std::vector<Bytes> units = split_units(read_file("tests/clips/hevc/main10.265"));
+  const Outcome truth = decode(join(units));
+  nth_slice(units, WARPDEC_CODEC_HEVC, 5).clear();
+  EXPECT_EQ(verdicts(decode(join(units)), truth), ".....ddd");
+}
+
+TEST(Damage, ASliceInTheWrongPictureFailsItsHash) {
+  std::vector<Bytes> units = split_units(read_file("tests/clips/subpictures.266"));
+  const Outcome truth = decode(join(units));
+  Bytes& slice = nth_slice(units, WARPDEC_CODEC_VVC, 14);
+  slice = join({nth_slice(units, WARPDEC_CODEC_VVC, 11), slice});
+  EXPECT_EQ(verdicts(decode(join(units), WARPDEC_DECODE_VERIFY_HASH), truth), "...d");
+}
+
 // References from before the point of entry are expected to be missing. Those from after it are not.
 TEST(Damage, ALossIsFlaggedWhileHevcRecovers) {
   std::vector<Bytes> units = split_units(read_file(kCamera));
   nth_slice(units, WARPDEC_CODEC_HEVC, 4).clear();
   std::erase(units, Bytes());
-  nth_slice(units, WARPDEC_CODEC_HEVC, 0) = recovery_point(0, true);
+  replace_first_picture(units, recovery_point(0, true));
   EXPECT_EQ(flags_of(decode(join(units))), "...ddddd" + std::string(20, '.'));
 }
 
