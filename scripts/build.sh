@@ -29,6 +29,7 @@ PYTHON
 # Prints a conda-forge requirement for each thing that the system lacks.
 missing_packages() {
   compiles '#if __GNUC__ < 12 && __clang_major__ < 14' '#error' '#endif' || printf '%s\n' 'gcc>=12,<15' 'gxx>=12,<15'
+  has ar || echo binutils
   { has cmake && at_least "$(cmake --version | grep -om1 '[0-9][0-9.]*')" 3.22; } || echo 'cmake>=3.22'
   has ninja || echo ninja
   has pkg-config || echo pkg-config

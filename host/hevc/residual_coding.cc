@@ -219,7 +219,8 @@ class BlockReader {
       greater |= bin << i;
       context = (0b11'11'10'00U >> (2 * context)) & 3 & (bin - 1);  // 1, 2, 3, 3..., and 0 after a one
     }
-    for (int i = kMostGreater1; significant != 0; ++i) out_[i] = next_word();
+    int index = kMostGreater1;
+    while (significant != 0) out_[index++] = next_word();
     had_greater1_ = greater != 0;
     uint32_t sum = count + std::popcount(greater);
     if (had_greater1_) {
