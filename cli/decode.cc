@@ -11,6 +11,7 @@
 #include "cli/frame_sink.h"
 #include "cli/input.h"
 #include "cli/json.h"
+#include "cli/libav.h"
 #include "cli/output_file.h"
 #include "cli/progress.h"
 #include "cli/stop_signal.h"
@@ -125,6 +126,10 @@ void decode(const Arguments& arguments) {
   const uint64_t limit = frame_limit(arguments, format);
   check_outputs(arguments);
 
+  // A small file may claim an index of any size. The library cannot set this, as it holds for the whole process.
+  if (arguments.max_memory_mib != 0) {
+    av_max_alloc(static_cast<size_t>(arguments.max_memory_mib) << 20);
+  }
   const auto start = std::chrono::steady_clock::now();
   Input input(arguments);
   FrameRange range = seek_to_range(input.reader(), arguments);

@@ -299,5 +299,14 @@ class OtherCommands(Case):
         os.mkfifo(self.folder / "pipe")
         self.assert_fails(2, "give it a file", "bench", self.folder / "pipe")
 
+    def test_a_memory_budget_bounds_the_index_that_a_file_claims(self) -> None:
+        movie, samples = bytearray((CLIPS / "rotated.mp4").read_bytes()), 1_000_000
+        struct.pack_into(">II", movie, movie.index(b"stsz") + 8, 1, samples)
+        struct.pack_into(">I", movie, movie.index(b"stts") + 12, samples)
+        struct.pack_into(">I", movie, movie.index(b"stsc") + 16, samples)
+        done = run("decode", self.file("claims.mp4", bytes(movie)), "--max-memory", 4)
+        self.assertIn(done.returncode, (3, 5))
+        self.assertNotIn(b"a packet", done.stderr, "the index was built, and its samples were read")
+
     def test_devices(self) -> None:
         self.assertRegex(self.output_of("devices").decode(), r"(?m)^cpu +0 ")

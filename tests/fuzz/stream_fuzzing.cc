@@ -12,6 +12,7 @@
 
 extern "C" {
 #include <libavutil/log.h>
+#include <libavutil/mem.h>
 }
 
 namespace warpdec::testing {
@@ -100,6 +101,7 @@ void read_as_file(const Context& context, std::span<const uint8_t> bytes, const 
 
 Context context_with(warpdec_backend backend, int threads) {
   av_log_set_level(AV_LOG_QUIET);
+  av_max_alloc(4 << 20);  // as `decode --max-memory` does: libavformat believes the sizes that a container claims
   auto options = defaults<warpdec_context_options>();
   options.backend = backend;
   options.threads = threads;
