@@ -14,9 +14,11 @@ class HashWatch {
   // Takes each coded picture in decoding order.
   bool misses_hash(const Picture& picture) {
     int& run = runs_[picture.layer];
-    const bool missed = run == kTrustedRun && !picture.hash && !picture.random_access;  // that may begin another stream
+    // A random-access picture may begin another stream, and VTM hashes no picture of a gradual refresh.
+    const bool may_lack_one = picture.random_access || picture.approximate || picture.epoch != picture.refreshed_epoch;
+    const bool missed = run == kTrustedRun && !picture.hash && !may_lack_one;
     run = picture.hash ? std::min(run + 1, kTrustedRun) : 0;
-    return missed && !picture.approximate;
+    return missed;
   }
 
   void restart() { runs_ = {}; }

@@ -252,6 +252,15 @@ TEST_F(GradualRefresh, ALossInsideItIsFlagged) {
   EXPECT_EQ(verdicts_without({0, 5}), std::string(10, 'd') + "...");
 }
 
+TEST_F(GradualRefresh, ItsPicturesNeedNoHashes) {
+  std::vector<Bytes> units = split_units(whole_);
+  for (int picture = 14; picture < 21; ++picture)
+    units.erase(units.begin() + (&nth_slice(units, WARPDEC_CODEC_VVC, picture) - units.data()) + 1);
+  const Outcome outcome = decode(join(units), WARPDEC_DECODE_VERIFY_HASH);
+  EXPECT_EQ(outcome.statistics.hashes_checked, 17U);
+  EXPECT_EQ(outcome.statistics.faults, 0U);
+}
+
 TEST(Damage, TheBaseLayerIsFlaggedWhereTheVpsIsLost) {
   std::vector<Bytes> units = split_units(read_file("tests/clips/two_layers.266"));
   ASSERT_EQ(std::erase_if(units, [](const Bytes& unit) { return unit[4] >> 3 == 14; }), 1U);

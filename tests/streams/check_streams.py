@@ -94,7 +94,8 @@ def decode(warpdec: str, stream: Stream, *flags: str) -> Run:
 
 def check_expected(warpdec: str, stream: Stream, backend: str, threads: int) -> str:
     """Returns what is wrong, or nothing."""
-    checks = ["--md5"] * stream.listed + ["--verify-hash"] * (stream.is_corrected or not stream.listed)
+    verifies = stream.is_corrected or not stream.listed or threads > 1
+    checks = ["--md5"] * stream.listed + ["--verify-hash"] * verifies
     run = decode(warpdec, stream, *checks, "--backend", backend, "--threads", str(threads))
     if run.exit_code != stream.exit_code:
         return f"exit code {run.exit_code}, not {stream.exit_code}: {run.errors}"
