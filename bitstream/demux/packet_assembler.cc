@@ -23,19 +23,20 @@ void PacketAssembler::announce_picture_ends(Codec codec, bool pes_chunks) {
 }
 
 void PacketAssembler::push(std::span<const uint8_t> chunk, const PacketTiming& timing, const DemuxerSink& sink) {
+  const bool has_loss = timing.damaged || timing.follows_hole;
   if (timing.timestamp != PacketTiming::kNoTimestamp) {
     next_timing_ = timing;
     if (!splitter_.inside_unit()) {
       emit(sink);
     }
-  } else if (timing.damaged || timing.follows_hole) {
+  } else if (has_loss) {
     (next_timing_ ? *next_timing_ : timing_).damaged = true;
   }
   splitter_.push(chunk, [&](std::span<const uint8_t> nal) { add_unit(nal, sink); });
-  const bool is_plain = timing_.timestamp == PacketTiming::kNoTimestamp && !timing.damaged && !timing.follows_hole;
+  const bool is_plain = timing_.timestamp == PacketTiming::kNoTimestamp && !has_loss;
   if (!next_timing_ && !packet_.empty() && (is_plain || packet_.size() > kLongPacketBytes)) {
     emit(sink);
-    timing_.damaged = timing.damaged || timing.follows_hole;  // for the open unit
+    timing_.damaged = has_loss;  // for the open unit
   }
   if (is_whole_picture(chunk, timing)) {
     finish(sink);
