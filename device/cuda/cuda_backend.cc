@@ -1,7 +1,6 @@
 #include "device/cuda/cuda_backend.h"
 
 #include <algorithm>
-#include <array>
 #include <condition_variable>
 #include <exception>
 #include <mutex>
@@ -11,12 +10,12 @@
 
 #include "device/cuda/frame_pool.h"
 #include "device/cuda/picture_slot.h"
+#include "device/cuda/tuning.h"
 
 namespace warpdec::WD_GPU {
 namespace {
 
 constexpr int kOldestArchitecture = 75;
-constexpr size_t kPicturesInFlight = 4;
 
 // Each slot has a thread, which feeds its stream and sleeps on its events. Host callbacks would do without threads, but
 // they may not call CUDA, hold up their stream, and never come after an error.
@@ -51,7 +50,7 @@ class CudaBackend final : public Backend {
 
   mutable std::mutex mutex_;
   std::condition_variable changed_;
-  std::array<std::vector<Job>, kPicturesInFlight> waiting_;
+  std::vector<std::vector<Job>> waiting_;
   uint64_t submitted_ = 0;
   uint64_t queued_ = 0;         // pictures whose kernels are all in their streams
   std::exception_ptr failure_;  // the first; it ends all later pictures too
@@ -62,9 +61,14 @@ class CudaBackend final : public Backend {
 CudaBackend::CudaBackend(const BackendOptions& options)
     : device_(options.device), pool_(std::make_shared<FramePool>(options)) {
   const DeviceScope scope(device_);
-  for (size_t i = 0; i < kPicturesInFlight; ++i) slots_.emplace_back(sizes_);
+  Tuning tuning = process_tuning();
+  if (tuning.multiprocessors == 0) {
+    check(cudaDeviceGetAttribute(&tuning.multiprocessors, cudaDevAttrMultiProcessorCount, device_), "describe a GPU");
+  }
+  waiting_.resize(tuning.streams);
+  for (size_t i = 0; i < waiting_.size(); ++i) slots_.emplace_back(sizes_, tuning);
   try {
-    for (size_t i = 0; i < kPicturesInFlight; ++i) threads_.emplace_back([this, i] { serve(i); });
+    for (size_t i = 0; i < slots_.size(); ++i) threads_.emplace_back([this, i] { serve(i); });
   } catch (...) {
     stop();
     throw;
@@ -78,11 +82,12 @@ void CudaBackend::stop() {
   changed_.notify_all();
   for (std::thread& thread : threads_) thread.join();
   pool_->close();
+  KernelTimer::write_file();
 }
 
 void CudaBackend::submit(PictureWork work) {
   const std::lock_guard lock(mutex_);
-  waiting_[submitted_ % kPicturesInFlight].push_back({std::move(work), submitted_});
+  waiting_[submitted_ % slots_.size()].push_back({std::move(work), submitted_});
   ++submitted_;
   changed_.notify_all();
 }

@@ -36,13 +36,6 @@ size_t wavefront_word_count(const PictureView& picture) {
   return 1 + size_t{picture.ctus.size} * kWavefrontWordsPerCtu;
 }
 
-template <typename... Arguments>
-void run_stage(const char* name, void (*stage)(PictureLaunch&, const Arguments&...), PictureLaunch& launch,
-               const Arguments&... arguments) {
-  const StageRange range(name);
-  stage(launch, arguments...);
-}
-
 }  // namespace
 
 size_t HighWater::raise_to(size_t bytes) {
@@ -58,7 +51,8 @@ void PictureSlot::upload(const PictureWork& work) {
   const PictureParameters& parameters = work.packet->parameters;
   pack(work);
   const Arena arena(*work.packet, arena_.data());
-  launch_ = {{}, &parameters, survey_.ranges, {stream_.get(), 0}};
+  launch_ = {{}, &parameters, survey_.ranges, survey_.lmcs, survey_.deblocking, survey_.sao, survey_.alf, {}, {}};
+  queue_ = {stream_.get(), 0, 0, KernelTimer::is_wanted() ? &timer_ : nullptr};
   DevicePicture& picture = launch_.picture;
   picture.view = arena.view;
   picture.format = parameters.format;
@@ -69,6 +63,7 @@ void PictureSlot::upload(const PictureWork& work) {
   temporary_.reserve(sizes_.temporary.raise_to(place_workspace(measure).temporary_bytes()));
   workspace_.reserve(sizes_.workspace.raise_to(measure.size()));
   host_offsets_.reserve(sizes_.offsets.raise_to(parameters.dmvr_offsets * sizeof(DmvrOffset)));
+  picture.host_offsets = reinterpret_cast<DmvrOffset*>(host_offsets_.data());
   Layout layout(workspace_.data());
   const SortSpace space = place_workspace(layout);
 
@@ -80,6 +75,8 @@ void PictureSlot::upload(const PictureWork& work) {
   check(
       cudaMemsetAsync(picture.wavefront_words, 0, wavefront_word_count(picture.view) * sizeof(uint32_t), stream_.get()),
       "clear the wavefront");
+  const size_t covers = static_cast<size_t>(picture.format.width / 4) * (picture.format.height / 4);
+  check(cudaMemsetAsync(picture.covers, 0xff, covers * sizeof(BlockCover), stream_.get()), "clear the deblocking map");
 }
 
 void PictureSlot::pack(const PictureWork& work) {
@@ -126,27 +123,26 @@ void PictureSlot::reconstruct(const PictureWork& work) {
   // SAO and ALF each move the picture to the other planes. It starts where it must, to end in the target.
   const Planes target = work.target->planes();
   launch_.picture.frame = survey_.sao != survey_.alf ? scratch_ : target;
-  const PictureView& view = launch_.picture.view;
-  if (survey_.tiles() > 0) run_stage("inter", launch_inter, launch_);
-  if (view.transforms.size > 0) run_stage("residuals", launch_residuals, launch_);
-  if (view.in_order.size > 0) run_stage("wavefront", launch_wavefront, launch_);
-  filter(target);
+  launch_.sao_planes = {launch_.picture.frame, survey_.alf ? scratch_ : target};
+  launch_.alf_planes = {scratch_, target};
+  run_stage("inter", launch_inter);
+  run_stage("residuals", launch_residuals);
+  run_stage("wavefront", launch_wavefront);
+  run_stage("inverse LMCS", launch_inverse_lmcs);
+  run_stage("deblocking", launch_deblocking);
+  run_stage("SAO", launch_sao);
+  run_stage("ALF", launch_alf);
   check(cudaEventRecord(storage_of(work.target).written(), stream_.get()), "mark a frame as written");
 }
 
 void PictureSlot::refine_motion() {
-  run_stage("DMVR", launch_dmvr, launch_);
-  check(cudaMemcpyAsync(host_offsets_.data(), launch_.picture.dmvr_offsets,
-                        launch_.parameters->dmvr_offsets * sizeof(DmvrOffset), cudaMemcpyDeviceToHost, stream_.get()),
-        "read DMVR's offsets");
+  run_stage("DMVR", launch_dmvr);
   check(cudaEventRecord(motion_ready_.get(), stream_.get()), "mark DMVR's offsets as read");
 }
 
-void PictureSlot::filter(const Planes& target) {
-  if (survey_.lmcs) run_stage("inverse LMCS", launch_inverse_lmcs, launch_);
-  if (survey_.deblocking) run_stage("deblocking", launch_deblocking, launch_);
-  if (survey_.sao) run_stage("SAO", launch_sao, launch_, launch_.picture.frame, survey_.alf ? scratch_ : target);
-  if (survey_.alf) run_stage("ALF", launch_alf, launch_, scratch_, target);
+void PictureSlot::run_stage(const char* name, void (*stage)(const BatchLaunch&)) {
+  const StageRange range(name);
+  stage({{&launch_, 1}, tuning_, queue_});
 }
 
 std::span<const DmvrOffset> PictureSlot::wait_for_motion() {
@@ -156,6 +152,7 @@ std::span<const DmvrOffset> PictureSlot::wait_for_motion() {
 
 void PictureSlot::wait_for_frame(const PictureWork& work) {
   check(cudaEventSynchronize(storage_of(work.target).written()), "reconstruct a picture");
+  timer_.collect();
 }
 
 void PictureSlot::abandon() noexcept { discard(cudaStreamSynchronize(stream_.get())); }

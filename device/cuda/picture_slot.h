@@ -5,10 +5,11 @@
 #include <span>
 
 #include "device/backend.h"
+#include "device/cuda/kernel_timer.h"
 #include "device/cuda/resources.h"
 #include "device/cuda/survey.h"
 #include "device/cuda/work_sort.h"
-#include "kernels/gpu/device_picture.h"
+#include "kernels/gpu/batch.h"
 
 namespace warpdec::WD_GPU {
 
@@ -28,7 +29,7 @@ struct SlotSizes {
 // A stream and the memory for one picture in flight. Its methods are called in this order, with its device current.
 class PictureSlot {
  public:
-  explicit PictureSlot(SlotSizes& sizes) : sizes_(sizes) {}
+  PictureSlot(SlotSizes& sizes, const KernelTuning& tuning) : sizes_(sizes), tuning_(tuning) {}
 
   // Queues what needs no other picture: the upload and the work lists.
   void upload(const PictureWork& work);
@@ -39,16 +40,19 @@ class PictureSlot {
   // After a failure, waits until the device has let go of the frames.
   void abandon() noexcept;
 
-  [[nodiscard]] uint64_t launches() const { return launch_.queue.launches; }
+  [[nodiscard]] uint64_t launches() const { return queue_.launches; }
   [[nodiscard]] uint64_t bytes_uploaded() const { return uploaded_; }
 
  private:
   void pack(const PictureWork& work);
   SortSpace place_workspace(Layout& layout);
   void refine_motion();
-  void filter(const Planes& target);
+  void run_stage(const char* name, void (*stage)(const BatchLaunch&));
 
   SlotSizes& sizes_;
+  KernelTuning tuning_;
+  KernelTimer timer_;
+  LaunchQueue queue_;
   OwnedStream stream_ = make_stream();
   OwnedEvent motion_ready_ = make_event();
   Buffer host_arena_{Buffer::kPinned}, arena_{Buffer::kDevice};

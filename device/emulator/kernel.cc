@@ -1,6 +1,5 @@
 #include "device/emulator/kernel.h"
 
-#include <string_view>
 #include <utility>
 
 namespace warpdec::emulator {
@@ -14,13 +13,6 @@ Kernel::Kernel(const char* signature) noexcept : signature_(signature), next_(st
 
 const Kernel* Kernel::first() { return newest; }
 
-// The signature ends in "Function = namespaces::name<arguments>]", with a '&' before it under Clang.
-std::string Kernel::name() const {
-  std::string_view text = signature_;
-  text.remove_prefix(text.find("= ") + 2);
-  text.remove_suffix(1);
-  const size_t scope = text.rfind("::", text.find('<'));
-  return std::string(scope == std::string_view::npos ? text : text.substr(scope + 2));
-}
+std::string Kernel::name() const { return kernel_name(signature_); }
 
 }  // namespace warpdec::emulator

@@ -8,6 +8,7 @@
 
 #include "device/emulator/language.h"
 #include "device/emulator/runtime.h"
+#include "kernels/gpu/kernel_name.h"
 
 namespace warpdec::emulator {
 
@@ -31,18 +32,13 @@ api::cudaError_t queue_grid(const Kernel& kernel, api::dim3 grid, api::dim3 bloc
                             std::function<void()> body);
 
 template <auto Function>
-const char* signature_of() {
-  return __PRETTY_FUNCTION__;
-}
-
-template <auto Function>
 inline const Kernel kKernel{signature_of<Function>()};
 
 // Converts and copies the arguments now, as a launch does.
 template <typename... Parameters, typename... Arguments>
 std::tuple<Parameters...> capture_arguments(void (* /*kernel*/)(Parameters...), const Arguments&... arguments) {
   static_assert((std::is_trivially_copyable_v<Parameters> && ...), "a kernel's parameters are copied as bytes");
-  static_assert((sizeof(Parameters) + ... + 0) <= 4096, "a kernel's parameters are limited to 4 KiB");
+  static_assert((sizeof(Parameters) + ... + 0) <= 32764, "the limit of a kernel's parameters since CUDA 12.1");
   return {arguments...};
 }
 

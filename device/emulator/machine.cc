@@ -103,10 +103,10 @@ std::shared_ptr<Stream> Machine::find(Stream* handle, int device) {
   return found != streams_.end() ? found->second : nullptr;
 }
 
-Event* Machine::create_event(int device) {
+Event* Machine::create_event(int device, bool timed) {
   const std::lock_guard lock(mutex_);
   if (!admit_allocation()) return nullptr;
-  auto event = std::make_unique<Event>(Event{device, {}});
+  auto event = std::make_unique<Event>(Event{device, timed, {}, {}});
   Event* handle = event.get();
   events_[handle] = std::move(event);
   return handle;
@@ -120,13 +120,21 @@ bool Machine::destroy(Event* event) {
 bool Machine::record(Event* event, Stream& stream) {
   const std::lock_guard lock(mutex_);
   if (!events_.contains(event) || event->device != stream.device) return false;
+  if (event->timed) {
+    event->time = std::make_shared<std::chrono::steady_clock::time_point>();
+    const auto note_time = [time = event->time] {
+      *time = std::chrono::steady_clock::now();
+      return std::string();
+    };
+    scheduler_.queue(stream, {note_time, {}});
+  }
   event->recorded = scheduler_.end_of(stream);
   return true;
 }
 
-std::optional<Milestone> Machine::recorded(Event* event) {
+std::optional<Event> Machine::find(Event* event) {
   const std::lock_guard lock(mutex_);
-  return events_.contains(event) ? std::optional(event->recorded) : std::nullopt;
+  return events_.contains(event) ? std::optional(*event) : std::nullopt;
 }
 
 std::string Machine::run(const Kernel& kernel, api::dim3 blocks, api::dim3 threads, const std::function<void()>& body) {

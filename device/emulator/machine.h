@@ -1,5 +1,6 @@
 #pragma once
 
+#include <chrono>
 #include <cstddef>
 #include <cstdint>
 #include <functional>
@@ -18,7 +19,9 @@ namespace warpdec::emulator {
 
 struct Event {
   int device;
+  bool timed;
   Milestone recorded;
+  std::shared_ptr<std::chrono::steady_clock::time_point> time;  // of a timed one that was recorded
 };
 
 enum class MemoryKind : uint8_t { kDevice, kPinned };
@@ -44,10 +47,10 @@ class Machine {
   // A null handle stands for the default stream of `device`.
   std::shared_ptr<Stream> find(Stream* handle, int device);
 
-  Event* create_event(int device);
+  Event* create_event(int device, bool timed);
   bool destroy(Event* event);
   bool record(Event* event, Stream& stream);
-  std::optional<Milestone> recorded(Event* event);
+  std::optional<Event> find(Event* event);
 
   // Only for the scheduler's operations, which run one at a time. Returns the fault, if any.
   std::string run(const Kernel& kernel, api::dim3 blocks, api::dim3 threads, const std::function<void()>& body);

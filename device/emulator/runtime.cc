@@ -13,6 +13,8 @@ using namespace api;
 
 namespace {
 
+constexpr int kMultiprocessors = 4;
+
 thread_local int current_device = 0;
 thread_local cudaError_t last_error = cudaSuccess;
 thread_local std::string last_fault;
@@ -83,6 +85,7 @@ const char* cudaGetErrorString(cudaError_t status) {
     case cudaErrorNoDevice: return "no device";
     case cudaErrorInvalidDevice: return "no such device";
     case cudaErrorInvalidResourceHandle: return "a stream or event that is stale or of another device";
+    case cudaErrorNotReady: return "not ready";
     case cudaErrorLaunchFailure: return last_fault.c_str();
   }
   return "unknown error";
@@ -99,6 +102,11 @@ cudaError_t cudaGetDeviceCount(int* count) {
 
 cudaError_t cudaGetDeviceProperties(cudaDeviceProp* properties, int device) {
   *properties = {"Emulated GPU", size_t{8} << 30, 7, 5};
+  return result_of(device >= 0 && device < settings().devices, cudaErrorInvalidDevice);
+}
+
+cudaError_t cudaDeviceGetAttribute(int* value, cudaDeviceAttr /*attribute*/, int device) {
+  *value = kMultiprocessors;
   return result_of(device >= 0 && device < settings().devices, cudaErrorInvalidDevice);
 }
 
@@ -161,12 +169,12 @@ cudaError_t cudaStreamSynchronize(cudaStream_t stream) {
 }
 
 cudaError_t cudaStreamWaitEvent(cudaStream_t stream, cudaEvent_t event, unsigned /*flags*/) {
-  const auto milestone = Machine::get().recorded(event);
-  return milestone ? queue(stream, {nullptr, *milestone}) : fail(cudaErrorInvalidResourceHandle);
+  const auto found = Machine::get().find(event);
+  return found ? queue(stream, {nullptr, found->recorded}) : fail(cudaErrorInvalidResourceHandle);
 }
 
-cudaError_t cudaEventCreateWithFlags(cudaEvent_t* event, unsigned /*flags*/) {
-  return hand_over(event, Machine::get().create_event(current_device));
+cudaError_t cudaEventCreateWithFlags(cudaEvent_t* event, unsigned flags) {
+  return hand_over(event, Machine::get().create_event(current_device, (flags & cudaEventDisableTiming) == 0));
 }
 
 cudaError_t cudaEventDestroy(cudaEvent_t event) {
@@ -179,8 +187,17 @@ cudaError_t cudaEventRecord(cudaEvent_t event, cudaStream_t stream) {
 }
 
 cudaError_t cudaEventSynchronize(cudaEvent_t event) {
-  const auto milestone = Machine::get().recorded(event);
-  return milestone ? wait(*milestone) : fail(cudaErrorInvalidResourceHandle);
+  const auto found = Machine::get().find(event);
+  return found ? wait(found->recorded) : fail(cudaErrorInvalidResourceHandle);
+}
+
+cudaError_t cudaEventElapsedTime(float* milliseconds, cudaEvent_t start, cudaEvent_t end) {
+  const auto first = Machine::get().find(start), last = Machine::get().find(end);
+  if (!first || !last || !first->time || !last->time) return fail(cudaErrorInvalidResourceHandle);
+  Scheduler& scheduler = Machine::get().scheduler();
+  if (!scheduler.is_past(first->recorded) || !scheduler.is_past(last->recorded)) return fail(cudaErrorNotReady);
+  *milliseconds = std::chrono::duration<float, std::milli>(*last->time - *first->time).count();
+  return cudaSuccess;
 }
 
 }  // namespace api

@@ -37,6 +37,11 @@ Milestone Scheduler::end_of(Stream& stream) {
   return {stream.shared_from_this(), stream.finished + stream.pending.size()};
 }
 
+bool Scheduler::is_past(const Milestone& milestone) {
+  const std::lock_guard lock(mutex_);
+  return has_passed(milestone);
+}
+
 std::string Scheduler::wait(const Milestone& milestone) {
   std::unique_lock lock(mutex_);
   while (!has_passed(milestone)) {

@@ -42,6 +42,7 @@ class Scheduler {
   void reseed(uint64_t seed);
   void queue(Stream& stream, Operation operation);
   Milestone end_of(Stream& stream);
+  bool is_past(const Milestone& milestone);
   // Returns the stream's fault, if any.
   std::string wait(const Milestone& milestone);
   void wait_for_all();

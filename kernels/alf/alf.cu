@@ -1,7 +1,7 @@
 // ALF and CC-ALF of a whole picture. A thread block takes 32x32 luma samples, which lie in one CTU, with their chroma.
 // It pads them into shared memory, so the filters know of no boundary but the line. A thread filters runs of four.
 #include "kernels/alf/alf.h"
-#include "kernels/gpu/device_picture.h"
+#include "kernels/gpu/batch.h"
 #include "kernels/gpu/wide_access.h"
 
 namespace warpdec::WD_GPU {
@@ -205,13 +205,15 @@ WD_DEVICE void copy_tile(const FrameFormat& format, const Rectangle& tile, const
 }
 
 template <typename Sample>
-__global__ void __launch_bounds__(kThreads, 6)
-    alf_kernel(const __grid_constant__ DevicePicture picture, const __grid_constant__ Planes from,
-               const __grid_constant__ Planes to) {
+__global__ void __launch_bounds__(kThreads, 6) alf_kernel(const __grid_constant__ Batch<FilterPlanes> batch) {
   __shared__ Shared shared;
+  const DevicePicture& picture = batch.own().picture;
+  const Planes& from = batch.own().plan.from;
+  const Planes& to = batch.own().plan.to;
   const PictureParameters& parameters = *picture.view.parameters;
   const int left = blockIdx.x * kTile;
   const int top = blockIdx.y * kTile;
+  if (left >= picture.format.width || top >= picture.format.height) return;
   const int log2 = parameters.log2_ctu_size;
   const Ctu& ctu = picture.view.ctus[(top >> log2) * parameters.ctu_columns + (left >> log2)];
   const Rectangle tile =
@@ -223,12 +225,14 @@ __global__ void __launch_bounds__(kThreads, 6)
 
 }  // namespace
 
-void launch_alf(PictureLaunch& work, const Planes& from, const Planes& to) {
-  const FrameFormat& format = work.picture.format;
-  const dim3 grid(divide_up(format.width, kTile), divide_up(format.height, kTile));
-  if (format.sample_bytes() == 1)
-    return launch<alf_kernel<uint8_t>>(grid, kThreads, work.queue, work.picture, from, to);
-  launch<alf_kernel<uint16_t>>(grid, kThreads, work.queue, work.picture, from, to);
+void launch_alf(const BatchLaunch& work) {
+  const auto prepare = [](const PictureLaunch& own, FilterPlanes& planes) {
+    planes = own.alf_planes;
+    const FrameFormat& format = own.picture.format;
+    return own.alf ? dim3(divide_up(format.width, kTile), divide_up(format.height, kTile)) : dim3(0);
+  };
+  if (work.sample_bytes() == 1) return launch_batch<alf_kernel<uint8_t>, FilterPlanes>(work, kThreads, prepare);
+  launch_batch<alf_kernel<uint16_t>, FilterPlanes>(work, kThreads, prepare);
 }
 
 }  // namespace warpdec::WD_GPU

@@ -1,7 +1,7 @@
 // Deblocking on the GPU, in three launches: a map of what covers each 4x4 block, the vertical edges, the horizontal
 // ones.
 #include "kernels/deblock/line_filters.h"
-#include "kernels/gpu/device_picture.h"
+#include "kernels/gpu/batch.h"
 #include "kernels/gpu/warp.h"
 
 namespace warpdec::WD_GPU {
@@ -25,7 +25,8 @@ WD_DEVICE void cover(const CoverMap& map, const Block& block, Mark mark) {
 }
 
 // Groups of lanes take the transform units, then the inter blocks.
-__global__ void __launch_bounds__(kThreads) cover_kernel(const __grid_constant__ DevicePicture picture) {
+__global__ void __launch_bounds__(kThreads) cover_kernel(const __grid_constant__ Batch<> batch) {
+  const DevicePicture& picture = batch.own().picture;
   const PictureView& view = picture.view;
   const uint32_t index = (blockIdx.x * kThreads + threadIdx.x) / kLanesPerCoveringBlock;
   if (index < view.units.size) {
@@ -112,8 +113,10 @@ WD_DEVICE void filter_jobs(const DevicePicture& picture, EdgeDirection direction
 
 template <typename Sample>
 __global__ void __launch_bounds__(kThreads, 3)
-    edge_kernel(const __grid_constant__ DevicePicture picture, EdgeDirection direction) {
+    edge_kernel(const __grid_constant__ Batch<> batch, EdgeDirection direction) {
   __shared__ JobList lists[2];  // luma, chroma
+  const DevicePicture& picture = batch.own().picture;
+  if (tile_x(0) >= picture.format.width || tile_y(0) >= picture.format.height) return;
   if (threadIdx.x < 2) lists[threadIdx.x].count = 0;
   __syncthreads();
 
@@ -134,20 +137,21 @@ __global__ void __launch_bounds__(kThreads, 3)
 
 }  // namespace
 
-void launch_deblocking(PictureLaunch& work) {
-  const DevicePicture& picture = work.picture;
-  const uint32_t columns = picture.format.width / 4;
-  const uint32_t rows = picture.format.height / 4;
-  check(cudaMemsetAsync(picture.covers, 0xff, sizeof(BlockCover) * columns * rows, work.queue.stream),
-        "clear the deblocking map");
-  launch<cover_kernel>(divide_up(picture.view.units.size + picture.view.inter.size, kThreads / kLanesPerCoveringBlock),
-                       kThreads, work.queue, picture);
-  const dim3 grid(divide_up(columns, kTileColumns), divide_up(rows, kTileRows));
+void launch_deblocking(const BatchLaunch& work) {
+  launch_batch<cover_kernel>(work, kThreads, [](const PictureLaunch& own, NoPlan& /*plan*/) {
+    const uint32_t blocks = own.deblocking ? own.picture.view.units.size + own.picture.view.inter.size : 0;
+    return dim3(divide_up(blocks, kThreads / kLanesPerCoveringBlock));
+  });
+  const auto prepare = [](const PictureLaunch& own, NoPlan& /*plan*/) {
+    const FrameFormat& format = own.picture.format;
+    if (!own.deblocking) return dim3(0);
+    return dim3(divide_up(format.width / 4, kTileColumns), divide_up(format.height / 4, kTileRows));
+  };
   for (const EdgeDirection direction : {EdgeDirection::kVertical, EdgeDirection::kHorizontal}) {
-    if (picture.format.sample_bytes() == 1) {
-      launch<edge_kernel<uint8_t>>(grid, kThreads, work.queue, picture, direction);
+    if (work.sample_bytes() == 1) {
+      launch_batch<edge_kernel<uint8_t>>(work, kThreads, prepare, direction);
     } else {
-      launch<edge_kernel<uint16_t>>(grid, kThreads, work.queue, picture, direction);
+      launch_batch<edge_kernel<uint16_t>>(work, kThreads, prepare, direction);
     }
   }
 }

@@ -8,6 +8,7 @@
 #include <string>
 
 #include "base/error.h"
+#include "kernels/gpu/kernel_name.h"
 #include "kernels/packets/portable.h"
 
 #ifdef WD_EMULATED
@@ -39,10 +40,20 @@ inline void check(cudaError_t status, const char* action) {
   if (status != cudaSuccess) fail_cuda(status, action);
 }
 
+class LaunchObserver {
+ public:
+  virtual ~LaunchObserver() = default;
+
+  virtual void before_launch(cudaStream_t stream, const char* signature) = 0;
+  virtual void after_launch(cudaStream_t stream) = 0;
+};
+
 // Where kernels are queued, and how many have been.
 struct LaunchQueue {
   cudaStream_t stream = nullptr;
   uint32_t launches = 0;
+  int priority = 0;  // as a stream's: a lower one's blocks start first
+  LaunchObserver* observer = nullptr;
 };
 
 WD_HD constexpr uint32_t divide_up(uint32_t count, uint32_t group) { return (count + group - 1) / group; }
@@ -51,15 +62,22 @@ WD_HD constexpr uint32_t divide_up(uint32_t count, uint32_t group) { return (cou
 template <auto Kernel, typename... Arguments>
 void launch(dim3 grid, dim3 block, LaunchQueue& queue, const Arguments&... arguments) {
   if (grid.x == 0 || grid.y == 0 || grid.z == 0) return;
+  if (queue.observer != nullptr) queue.observer->before_launch(queue.stream, signature_of<Kernel>());
 #ifndef WD_EMULATED
+  cudaLaunchAttribute priority{};
+  priority.id = cudaLaunchAttributePriority;
+  priority.val.priority = queue.priority;
   cudaLaunchConfig_t config{};
   config.gridDim = grid;
   config.blockDim = block;
   config.stream = queue.stream;
+  config.attrs = &priority;
+  config.numAttrs = queue.priority != 0 ? 1 : 0;
   check(cudaLaunchKernelEx(&config, Kernel, arguments...), "launch a kernel");
 #else
   check(emulator::launch_kernel<Kernel>(grid, block, queue.stream, arguments...), "launch a kernel");
 #endif
+  if (queue.observer != nullptr) queue.observer->after_launch(queue.stream);
   ++queue.launches;
 }
 

@@ -1,4 +1,5 @@
 // DMVR's search for a whole picture. A warp takes a unit, and each of its first 25 lanes one candidate.
+#include "kernels/gpu/batch.h"
 #include "kernels/inter/dmvr.h"
 #include "kernels/inter/piece_gpu.h"
 
@@ -90,9 +91,10 @@ WD_DEVICE inter::Refinement search(const Piece& unit, Shared& shared) {
 }
 
 template <typename Sample>
-__global__ void __launch_bounds__(kWarps* kWarpSize, 6)
-    dmvr_kernel(const __grid_constant__ DevicePicture picture, Range tiles) {
+__global__ void __launch_bounds__(kWarps* kWarpSize, 6) dmvr_kernel(const __grid_constant__ Batch<Range> batch) {
   __shared__ Shared shared[kWarps];
+  const DevicePicture& picture = batch.own().picture;
+  const Range tiles = batch.own().plan;
   Shared& own = shared[threadIdx.x / kWarpSize];
   const uint32_t index = tiles.begin + blockIdx.x * kWarps + threadIdx.x / kWarpSize;
   if (index >= tiles.end) return;
@@ -106,18 +108,19 @@ __global__ void __launch_bounds__(kWarps* kWarpSize, 6)
   if (threadIdx.x % kWarpSize != 0) return;
   const uint32_t place = inter::refinement_unit(block, tile.x, tile.y);
   picture.dmvr_offsets[place] = refinement.offset;
+  picture.host_offsets[place] = refinement.offset;
   picture.dmvr_allows_bdof[place] = refinement.allows_bdof ? 1 : 0;
 }
 
 }  // namespace
 
-void launch_dmvr(PictureLaunch& work) {
-  const Range tiles = work.ranges.tiles(InterPath::kDmvr, InterPath::kDmvr);
-  const dim3 grid(divide_up(size_of(tiles), kWarps));
-  if (work.picture.format.sample_bytes() == 1) {
-    return launch<dmvr_kernel<uint8_t>>(grid, kWarps * kWarpSize, work.queue, work.picture, tiles);
-  }
-  launch<dmvr_kernel<uint16_t>>(grid, kWarps * kWarpSize, work.queue, work.picture, tiles);
+void launch_dmvr(const BatchLaunch& work) {
+  const auto prepare = [](const PictureLaunch& own, Range& tiles) {
+    tiles = own.ranges.tiles(InterPath::kDmvr, InterPath::kDmvr);
+    return dim3(divide_up(size_of(tiles), kWarps));
+  };
+  if (work.sample_bytes() == 1) return launch_batch<dmvr_kernel<uint8_t>, Range>(work, kWarps * kWarpSize, prepare);
+  launch_batch<dmvr_kernel<uint16_t>, Range>(work, kWarps * kWarpSize, prepare);
 }
 
 }  // namespace warpdec::WD_GPU

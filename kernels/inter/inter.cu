@@ -3,6 +3,7 @@
 #include <initializer_list>
 #include <type_traits>
 
+#include "kernels/gpu/batch.h"
 #include "kernels/inter/dmvr.h"
 #include "kernels/inter/optical_flow_gpu.h"
 #include "kernels/inter/piece_gpu.h"
@@ -32,6 +33,7 @@ WD_DEVICE bool takes_chroma() { return blockIdx.y != 0; }
 // Calls visit(tile, is_small) with the tile of this thread, if it has one.
 template <class Visit>
 WD_DEVICE void with_own_tile(const DevicePicture& picture, const TileRanges& tiles, Visit visit) {
+  if (takes_chroma() && picture.format.planes() == 1) return;
   uint32_t warp = blockIdx.x * kWarps + threadIdx.x / kWarpSize;
   int i = 0;
   WD_NO_UNROLL
@@ -135,7 +137,8 @@ class TilePredictor {
 
 template <typename Sample>
 __global__ void __launch_bounds__(kThreads, kBlocksPerProcessor)
-    translation_kernel(const __grid_constant__ DevicePicture picture, const __grid_constant__ TileRanges tiles) {
+    translation_kernel(const __grid_constant__ Batch<TileRanges> batch) {
+  const DevicePicture& picture = batch.own().picture;
   using Small = TilePredictor<kSmallSide, false, Sample>;
   using Large = TilePredictor<kInterTileSide, false, Sample>;
   union WarpShared {
@@ -144,7 +147,7 @@ __global__ void __launch_bounds__(kThreads, kBlocksPerProcessor)
   };
   __shared__ WarpShared shared[kWarps];
   WarpShared& own = shared[threadIdx.x / kWarpSize];
-  with_own_tile(picture, tiles, [&](InterTile tile, bool is_small) {
+  with_own_tile(picture, batch.own().plan, [&](InterTile tile, bool is_small) {
     if (is_small) {
       Small(picture, tile, own.small[threadIdx.x % kWarpSize / Small::Luma::kLanes]).predict();
     } else {
@@ -156,10 +159,11 @@ __global__ void __launch_bounds__(kThreads, kBlocksPerProcessor)
 // Blocks with BDOF or DMVR are never small.
 template <typename Sample>
 __global__ void __launch_bounds__(kThreads, kBlocksPerProcessor)
-    refined_kernel(const __grid_constant__ DevicePicture picture, const __grid_constant__ TileRanges tiles) {
+    refined_kernel(const __grid_constant__ Batch<TileRanges> batch) {
+  const DevicePicture& picture = batch.own().picture;
   using Predictor = TilePredictor<kInterTileSide, true, Sample>;
   __shared__ typename Predictor::Shared shared[kWarps];
-  with_own_tile(picture, tiles, [&](InterTile tile, bool /*is_small*/) {
+  with_own_tile(picture, batch.own().plan, [&](InterTile tile, bool /*is_small*/) {
     Predictor(picture, tile, shared[threadIdx.x / kWarpSize]).predict();
   });
 }
@@ -238,33 +242,33 @@ WD_DEVICE void predict_tiles_by_sub_blocks(const DevicePicture& picture, const T
 
 template <typename Sample>
 __global__ void __launch_bounds__(kThreads, kBlocksPerProcessor)
-    affine_kernel(const __grid_constant__ DevicePicture picture, const __grid_constant__ TileRanges tiles) {
-  predict_tiles_by_sub_blocks<false, Sample>(picture, tiles);
+    affine_kernel(const __grid_constant__ Batch<TileRanges> batch) {
+  predict_tiles_by_sub_blocks<false, Sample>(batch.own().picture, batch.own().plan);
 }
 
 template <typename Sample>
 __global__ void __launch_bounds__(kThreads, kBlocksPerProcessor)
-    scaled_kernel(const __grid_constant__ DevicePicture picture, const __grid_constant__ TileRanges tiles) {
-  predict_tiles_by_sub_blocks<true, Sample>(picture, tiles);
+    scaled_kernel(const __grid_constant__ Batch<TileRanges> batch) {
+  predict_tiles_by_sub_blocks<true, Sample>(batch.own().picture, batch.own().plan);
 }
 
 template <auto Kernel>
-void launch_paths(PictureLaunch& work, std::initializer_list<InterPath> paths) {
-  TileRanges tiles;
-  uint32_t warps = 0;
-  int count = 0;
-  for (const InterPath path : paths) {
-    for (const Range range : work.ranges.inter[static_cast<int>(path)]) {
-      tiles.ranges[count] = range;
-      warps += tiles.warps(count++);
+void launch_paths(const BatchLaunch& work, std::initializer_list<InterPath> paths) {
+  launch_batch<Kernel, TileRanges>(work, kThreads, [&](const PictureLaunch& own, TileRanges& tiles) {
+    uint32_t warps = 0;
+    int count = 0;
+    for (const InterPath path : paths) {
+      for (const Range range : own.ranges.inter[static_cast<int>(path)]) {
+        tiles.ranges[count] = range;
+        warps += tiles.warps(count++);
+      }
     }
-  }
-  const dim3 grid(divide_up(warps, kWarps), work.picture.format.planes() > 1 ? 2 : 1);
-  launch<Kernel>(grid, kThreads, work.queue, work.picture, tiles);
+    return dim3(divide_up(warps, kWarps), own.picture.format.planes() > 1 ? 2 : 1);
+  });
 }
 
 template <typename Sample>
-void launch_all_paths(PictureLaunch& work) {
+void launch_all_paths(const BatchLaunch& work) {
   launch_paths<translation_kernel<Sample>>(work, {InterPath::kUni, InterPath::kBi, InterPath::kGeometric});
   launch_paths<refined_kernel<Sample>>(work, {InterPath::kBdof, InterPath::kDmvr});
   launch_paths<affine_kernel<Sample>>(work, {InterPath::kAffine});
@@ -273,8 +277,8 @@ void launch_all_paths(PictureLaunch& work) {
 
 }  // namespace
 
-void launch_inter(PictureLaunch& work) {
-  if (work.picture.format.sample_bytes() == 1) return launch_all_paths<uint8_t>(work);
+void launch_inter(const BatchLaunch& work) {
+  if (work.sample_bytes() == 1) return launch_all_paths<uint8_t>(work);
   launch_all_paths<uint16_t>(work);
 }
 

@@ -3,6 +3,7 @@
 // CTU's levels in turn, trailing its neighbours by the leads in the packet.
 #include <cuda/atomic>
 
+#include "kernels/gpu/batch.h"
 #include "kernels/intra/block_part.h"
 #include "kernels/intra/neighbours.h"
 
@@ -79,12 +80,14 @@ WD_DEVICE int run_level(const DevicePicture& picture, const Ctu& ctu, const InOr
 }
 
 template <typename Sample>
-__global__ void __launch_bounds__(kThreads, 3) wavefront(const __grid_constant__ DevicePicture picture) {
+__global__ void __launch_bounds__(kThreads, 3) wavefront(const __grid_constant__ Batch<> batch) {
   __shared__ uint32_t address;
   __shared__ int allowed[intra::kEarlierCtus];
   __shared__ InOrderBlock blocks[kStagedBlocks];
   __shared__ PartScratch scratch[kWarps][2];
 
+  const DevicePicture& picture = batch.own().picture;
+  if (blockIdx.x >= picture.view.ctus.size) return;
   if (threadIdx.x == 0) {
     address = picture.work.wavefront[Counter(picture.wavefront_words[0]).fetch_add(1, cuda::memory_order_relaxed)];
   }
@@ -112,13 +115,12 @@ __global__ void __launch_bounds__(kThreads, 3) wavefront(const __grid_constant__
 
 }  // namespace
 
-void launch_wavefront(PictureLaunch& work) {
-  const dim3 grid(work.picture.view.ctus.size);
-  if (work.picture.format.sample_bytes() == 1) {
-    launch<wavefront<uint8_t>>(grid, dim3(kThreads), work.queue, work.picture);
-  } else {
-    launch<wavefront<uint16_t>>(grid, dim3(kThreads), work.queue, work.picture);
-  }
+void launch_wavefront(const BatchLaunch& work) {
+  const auto prepare = [](const PictureLaunch& own, NoPlan& /*plan*/) {
+    return dim3(own.picture.view.in_order.size > 0 ? own.picture.view.ctus.size : 0);
+  };
+  if (work.sample_bytes() == 1) return launch_batch<wavefront<uint8_t>>(work, kThreads, prepare);
+  launch_batch<wavefront<uint16_t>>(work, kThreads, prepare);
 }
 
 }  // namespace warpdec::WD_GPU

@@ -1,5 +1,5 @@
 // Inverse luma mapping of a whole picture. A thread maps 8x2 samples.
-#include "kernels/gpu/device_picture.h"
+#include "kernels/gpu/batch.h"
 #include "kernels/gpu/wide_access.h"
 #include "kernels/lmcs/lmcs.h"
 
@@ -11,8 +11,9 @@ constexpr int kThreadsAcross = 32, kThreadsDown = 8;
 
 template <typename Sample>
 __global__ void __launch_bounds__(kThreadsAcross* kThreadsDown)
-    inverse_lmcs_kernel(const __grid_constant__ DevicePicture picture) {
+    inverse_lmcs_kernel(const __grid_constant__ Batch<> batch) {
   __shared__ int thresholds[16];
+  const DevicePicture& picture = batch.own().picture;
   const PictureParameters& parameters = *picture.view.parameters;
   if (threadIdx.y == 0 && threadIdx.x < 16) thresholds[threadIdx.x] = lmcs_bin_threshold(parameters.lmcs, threadIdx.x);
   __syncthreads();
@@ -42,12 +43,15 @@ __global__ void __launch_bounds__(kThreadsAcross* kThreadsDown)
 
 }  // namespace
 
-void launch_inverse_lmcs(PictureLaunch& work) {
-  const FrameFormat& format = work.picture.format;
-  const dim3 grid(divide_up(format.width, kThreadsAcross * kRun), divide_up(format.height, kThreadsDown * kRows));
+void launch_inverse_lmcs(const BatchLaunch& work) {
+  const auto prepare = [](const PictureLaunch& own, NoPlan& /*plan*/) {
+    const FrameFormat& format = own.picture.format;
+    if (!own.lmcs) return dim3(0);
+    return dim3(divide_up(format.width, kThreadsAcross * kRun), divide_up(format.height, kThreadsDown * kRows));
+  };
   const dim3 block(kThreadsAcross, kThreadsDown);
-  if (format.sample_bytes() == 1) return launch<inverse_lmcs_kernel<uint8_t>>(grid, block, work.queue, work.picture);
-  launch<inverse_lmcs_kernel<uint16_t>>(grid, block, work.queue, work.picture);
+  if (work.sample_bytes() == 1) return launch_batch<inverse_lmcs_kernel<uint8_t>>(work, block, prepare);
+  launch_batch<inverse_lmcs_kernel<uint16_t>>(work, block, prepare);
 }
 
 }  // namespace warpdec::WD_GPU

@@ -1,5 +1,5 @@
 // SAO of a whole picture. A thread block takes 64x64 samples of one plane, and a thread 8x2 of them, in one CTB.
-#include "kernels/gpu/device_picture.h"
+#include "kernels/gpu/batch.h"
 #include "kernels/gpu/warp.h"
 #include "kernels/gpu/wide_access.h"
 #include "kernels/rectangle.h"
@@ -96,14 +96,16 @@ WD_DEVICE Run<Sample, kRun> filter_run(const DevicePicture& picture, const Ctu& 
 }
 
 template <typename Sample>
-__global__ void __launch_bounds__(kThreads)
-    sao_kernel(const __grid_constant__ DevicePicture picture, const __grid_constant__ Planes from,
-               const __grid_constant__ Planes to) {
+__global__ void __launch_bounds__(kThreads) sao_kernel(const __grid_constant__ Batch<FilterPlanes> batch) {
   __shared__ Cells unfiltered;
+  const DevicePicture& picture = batch.own().picture;
+  const Planes& from = batch.own().plan.from;
+  const Planes& to = batch.own().plan.to;
   const PictureParameters& parameters = *picture.view.parameters;
-  const int plane = blockIdx.z;
+  const int plane = blockIdx.y % 3;
   const int left = blockIdx.x * kTile;
-  const int top = blockIdx.y * kTile;
+  const int top = blockIdx.y / 3 * kTile;
+  if (plane >= picture.format.planes()) return;
   const Rectangle tile = Rectangle{left, top, left + kTile, top + kTile}.within(
       {0, 0, picture.format.plane_width(plane), picture.format.plane_height(plane)});
   if (tile.empty()) return;
@@ -134,12 +136,14 @@ __global__ void __launch_bounds__(kThreads)
 
 }  // namespace
 
-void launch_sao(PictureLaunch& work, const Planes& from, const Planes& to) {
-  const FrameFormat& format = work.picture.format;
-  const dim3 grid(divide_up(format.width, kTile), divide_up(format.height, kTile), format.planes());
-  if (format.sample_bytes() == 1)
-    return launch<sao_kernel<uint8_t>>(grid, kThreads, work.queue, work.picture, from, to);
-  launch<sao_kernel<uint16_t>>(grid, kThreads, work.queue, work.picture, from, to);
+void launch_sao(const BatchLaunch& work) {
+  const auto prepare = [](const PictureLaunch& own, FilterPlanes& planes) {
+    planes = own.sao_planes;
+    const FrameFormat& format = own.picture.format;
+    return own.sao ? dim3(divide_up(format.width, kTile), 3 * divide_up(format.height, kTile)) : dim3(0);
+  };
+  if (work.sample_bytes() == 1) return launch_batch<sao_kernel<uint8_t>, FilterPlanes>(work, kThreads, prepare);
+  launch_batch<sao_kernel<uint16_t>, FilterPlanes>(work, kThreads, prepare);
 }
 
 }  // namespace warpdec::WD_GPU

@@ -2,7 +2,7 @@
 // four samples; the two largest sizes give it eight and sixteen.
 #include <type_traits>
 
-#include "kernels/gpu/device_picture.h"
+#include "kernels/gpu/batch.h"
 #include "kernels/gpu/wide_access.h"
 #include "kernels/transform/basis.h"
 #include "kernels/transform/lfnst.h"
@@ -230,12 +230,14 @@ WD_DEVICE void deliver_triple(const DevicePicture& picture, const TransformBlock
 }
 
 template <typename Residual>
-__global__ void __launch_bounds__(kThreads, 3)
-    residual_kernel(const __grid_constant__ DevicePicture picture, const __grid_constant__ Schedule schedule) {
+__global__ void __launch_bounds__(kThreads, 3) residual_kernel(const __grid_constant__ Batch<Schedule> pictures) {
   using Sum = std::conditional_t<sizeof(Residual) == 2, int32_t, int64_t>;
   __shared__ Quad coefficients[kThreads];
   __shared__ int32_t columns[kMaxFrequencies * 64];
 
+  const DevicePicture& picture = pictures.own().picture;
+  const Schedule& schedule = pictures.own().plan;
+  if (blockIdx.x >= schedule.end[Schedule::kBatches - 1]) return;
   int batch = 0;
   while (blockIdx.x >= schedule.end[batch]) ++batch;
   const int log2_lanes = log2_threads_per_block(batch);
@@ -276,20 +278,19 @@ __global__ void __launch_bounds__(kThreads, 3)
 
 }  // namespace
 
-void launch_residuals(PictureLaunch& work) {
-  Schedule schedule{};
-  uint32_t grid = 0;
-  for (int batch = 0; batch < Schedule::kBatches; ++batch) {
-    schedule.blocks[batch] =
-        (batch < kTransformSizes ? work.ranges.transforms : work.ranges.triples)[batch % kTransformSizes];
-    grid += divide_up(size_of(schedule.blocks[batch]), kThreads >> log2_threads_per_block(batch));
-    schedule.end[batch] = grid;
-  }
-  if (work.picture.wide) {
-    launch<residual_kernel<int32_t>>(grid, kThreads, work.queue, work.picture, schedule);
-  } else {
-    launch<residual_kernel<int16_t>>(grid, kThreads, work.queue, work.picture, schedule);
-  }
+void launch_residuals(const BatchLaunch& work) {
+  const auto prepare = [](const PictureLaunch& own, Schedule& schedule) {
+    uint32_t grid = 0;
+    for (int batch = 0; batch < Schedule::kBatches; ++batch) {
+      schedule.blocks[batch] =
+          (batch < kTransformSizes ? own.ranges.transforms : own.ranges.triples)[batch % kTransformSizes];
+      grid += divide_up(size_of(schedule.blocks[batch]), kThreads >> log2_threads_per_block(batch));
+      schedule.end[batch] = grid;
+    }
+    return dim3(grid);
+  };
+  if (work.wide()) return launch_batch<residual_kernel<int32_t>, Schedule>(work, kThreads, prepare);
+  launch_batch<residual_kernel<int16_t>, Schedule>(work, kThreads, prepare);
 }
 
 }  // namespace warpdec::WD_GPU
