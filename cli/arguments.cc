@@ -112,6 +112,8 @@ void add_bench(CLI::App& app, Arguments& arguments) {
   bench.add_option("--ffmpeg", arguments.ffmpeg, "Also time this ffmpeg")->type_name("PATH");
   bench.add_flag("--realtime", arguments.realtime, "Feed the input at its own pace, and report delay")
       ->excludes("--runs", "--vvdec", "--ffmpeg");
+  add_number(bench, "--decoders", arguments.decoders, 1, 1024, "Time the steady state of N decoders on one context");
+  bench.get_option("--decoders")->excludes("--realtime", "--vvdec", "--ffmpeg");
   bench.add_flag("--json", arguments.json, "Print JSON");
 }
 

@@ -52,6 +52,7 @@ struct Arguments {
 
   // bench
   int runs = 3;
+  int decoders = 0;  // at once; 0 times whole processes instead
   bool realtime = false;
   std::string vvdec, ffmpeg;
 

@@ -110,6 +110,11 @@ void take_turns(const std::vector<Contender>& contenders, int runs, BenchResult&
   }
 }
 
+std::string note_on(warpdec_backend backend) {
+  if (backend == WARPDEC_BACKEND_NONE) return "Host only: no samples were decoded, so motion went unrefined by DMVR.";
+  return backend == WARPDEC_BACKEND_EMULATE ? "This times the emulator, which says nothing of a GPU's speed." : "";
+}
+
 void print(const BenchResult& result) {
   std::printf("%s: %" PRIu64 " frames, back end %s, threads %d\n", result.input.c_str(), result.frames,
               result.backend.c_str(), result.threads);
@@ -139,6 +144,27 @@ void print(const RealtimeResult& result) {
               result.p99_delay_ms, result.longest_delay_ms);
 }
 
+void print(const ThroughputResult& result) {
+  std::printf("%s: %d decoders, back end %s, threads %d\n", result.input.c_str(), result.decoders,
+              kBackendNames[result.backend], result.threads);
+  std::printf("start-up: %.3f s to open the context, then %.3f s until each decoder had a frame\n",
+              result.context_seconds, result.first_frames_seconds);
+  std::printf("steady state: %.1f frames/s (%" PRIu64 " frames in %.3f s, %.3f CPU s)\n",
+              static_cast<double>(result.frames) / result.seconds, result.frames, result.seconds, result.cpu_seconds);
+  if (const std::string note = note_on(result.backend); !note.empty()) {
+    std::printf("%s\n", note.c_str());
+  }
+}
+
+void bench_throughput(const Arguments& arguments, const warpdec_stream_info& info) {
+  const ThroughputResult result = measure_throughput(arguments, info);
+  if (arguments.json) {
+    std::fputs(throughput_json(result, note_on(result.backend)).c_str(), stdout);
+  } else {
+    print(result);
+  }
+}
+
 void bench_in_real_time(const Arguments& arguments, const warpdec_stream_info& info) {
   const RealtimeResult result = run_in_real_time(arguments, info);
   if (arguments.json) {
@@ -161,6 +187,10 @@ void bench(const Arguments& arguments) {
     bench_in_real_time(arguments, info);
     return;
   }
+  if (arguments.decoders != 0) {
+    bench_throughput(arguments, info);
+    return;
+  }
   const int threads = input.reader().statistics().threads;
 
   const MemoryFile bare;
@@ -175,11 +205,7 @@ void bench(const Arguments& arguments) {
   BenchResult result;
   result.input = arguments.input;
   take_turns(contenders, arguments.runs, result);
-  if (arguments.backend == WARPDEC_BACKEND_NONE) {
-    result.note = "Host only: no samples were decoded, so motion went unrefined by DMVR.";
-  } else if (arguments.backend == WARPDEC_BACKEND_EMULATE) {
-    result.note = "This times the emulator, which says nothing of a GPU's speed.";
-  }
+  result.note = note_on(arguments.backend);
   if (arguments.json) {
     std::fputs(bench_json(result).c_str(), stdout);
   } else {

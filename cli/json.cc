@@ -200,6 +200,24 @@ std::string realtime_json(const RealtimeResult& result) {
                   {"delay_ms", delay}});
 }
 
+std::string throughput_json(const ThroughputResult& result, const std::string& note) {
+  Json json = {{"version", kVersion},
+               {"input", result.input},
+               {"backend", kBackendNames[result.backend]},
+               {"threads", result.threads},
+               {"decoders", result.decoders},
+               {"startup_seconds", result.context_seconds + result.first_frames_seconds},
+               {"context_seconds", result.context_seconds},
+               {"frames", result.frames},
+               {"seconds", result.seconds},
+               {"fps", static_cast<double>(result.frames) / result.seconds},
+               {"cpu_seconds", result.cpu_seconds}};
+  if (!note.empty()) {
+    json["note"] = note;
+  }
+  return to_text(json);
+}
+
 std::string bench_json(const BenchResult& result) {
   Json json = {{"version", kVersion},
                {"input", result.input},

@@ -8,6 +8,7 @@
 
 #include "cli/inspect/summary.h"
 #include "cli/realtime.h"
+#include "cli/throughput.h"
 #include "warpdec/warpdec.h"
 
 namespace warpdec::cli {
@@ -48,5 +49,6 @@ std::string summary_json(const Summary& summary);
 std::string references_json(const std::vector<PictureReferences>& pictures);
 std::string bench_json(const BenchResult& result);
 std::string realtime_json(const RealtimeResult& result);
+std::string throughput_json(const ThroughputResult& result, const std::string& note);
 
 }  // namespace warpdec::cli

@@ -57,6 +57,17 @@ if(NOT WARPDEC_TESTS)
   return()
 endif()
 add_subdirectory(fuzz)
+
+# All tests of the kernels as one program, for gpu-check.
+warpdec_glob(kernel_tests tests/kernels/*_test.cc)
+list(TRANSFORM kernel_tests PREPEND ${PROJECT_SOURCE_DIR}/)
+add_executable(kernel_tests EXCLUDE_FROM_ALL ${kernel_tests})
+target_link_libraries(kernel_tests PRIVATE wd_tests_kernels GTest::gtest_main)
+target_link_options(kernel_tests PRIVATE LINKER:--as-needed)
+target_compile_options(kernel_tests PRIVATE -O1)
+warpdec_precompile(kernel_tests tests <random> <gtest/gtest.h>)
+set_target_properties(kernel_tests PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
+
 find_package(Python 3.10 REQUIRED COMPONENTS Interpreter)
 
 # Runs tests/<path>.py with pytest, as a test named after the path. Further arguments are NAME=VALUE of its environment.

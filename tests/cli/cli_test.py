@@ -295,6 +295,16 @@ class OtherCommands(Case):
     def test_bench_host_only_says_what_it_leaves_out(self) -> None:
         self.assertRegex(self.output_of("bench", SHORT, "--host-only", "--runs", 1).decode(), r"(?s)9 frames.*DMVR")
 
+    def test_bench_counts_the_frames_of_many_decoders_after_their_start(self) -> None:
+        for clip, frames in (("random_access.266", 33), ("random_access.mkv", 33), ("broadcast.ts", 30)):
+            result = json.loads(self.output_of("bench", CLIPS / clip, "--decoders", 5, "--runs", 2, "--json"))
+            self.assertEqual((result["decoders"], result["frames"]), (5, 5 * 2 * frames))
+            self.assertAlmostEqual(result["fps"], result["frames"] / result["seconds"])
+            self.assertGreater(result["startup_seconds"], result["context_seconds"])
+        self.assertRegex(self.output_of("bench", SHORT, "--decoders", 2, "--frames", 1).decode(), r"\(6 frames in")
+        self.assert_fails(5, "damaged", "bench", self.file("cut.266", SHORT.read_bytes()[:-300]), "--decoders", 2)
+        self.assertEqual(run("bench", SHORT, "--decoders", 0).returncode, 2)
+
     def test_bench_refuses_a_named_pipe(self) -> None:
         os.mkfifo(self.folder / "pipe")
         self.assert_fails(2, "give it a file", "bench", self.folder / "pipe")

@@ -13,6 +13,7 @@
 #include "host/wavefront_plan.h"
 #include "kernels/output/output_plan.h"
 #include "tests/kernels/output_oracle.h"
+#include "tests/support/differential.h"
 #include "tests/support/packet_builder.h"
 #include "tests/support/waiter.h"
 
@@ -200,7 +201,6 @@ TEST(Output, EverySimdTargetGivesTheReferencesBits) {
   }
 }
 
-#ifdef WARPDEC_HAS_EMULATOR
 FrameRef device_frame(Backend& backend, const Image& image) {
   Waiter waiter;
   PicturePacket packet = pcm_packet(image);
@@ -211,11 +211,12 @@ FrameRef device_frame(Backend& backend, const Image& image) {
   return frame;
 }
 
-TEST(Output, TheKernelGivesTheReferencesBits) {
+void expect_the_references_bits(BackendKind kind) {
+  SCOPED_TRACE(backend_name(kind));
   ThreadPool pool(1);
-  const auto backend = make_backend(BackendKind::kEmulate, pool);
+  const auto backend = make_backend(kind, pool);
   const auto reference = make_converter(BackendKind::kReference, 0, nullptr);
-  const auto emulated = make_converter(BackendKind::kEmulate, 0, nullptr);
+  const auto converter = make_converter(kind, 0, nullptr);
   for (uint32_t seed = 0; seed < 40; ++seed) {
     Random random(seed);
     const Image image = random_frame(random);
@@ -223,13 +224,18 @@ TEST(Output, TheKernelGivesTheReferencesBits) {
     for (int round = 0; round < 5; ++round) {
       const Conversion conversion = random_conversion(random, image.format());
       const Arrangement arrangement = random_arrangement(random);
-      EXPECT_TRUE(Output(conversion, arrangement).fill(*emulated, *frame).bytes() ==
+      EXPECT_TRUE(Output(conversion, arrangement).fill(*converter, *frame).bytes() ==
                   Output(conversion, arrangement).fill(*reference, *host_frame(image)).bytes())
           << "seed " << seed << ", round " << round;
     }
   }
 }
-#endif
+
+TEST(Output, TheKernelGivesTheReferencesBits) {
+  const std::vector<BackendKind> kinds = kernel_backends();
+  if (kinds.empty()) GTEST_SKIP() << "nothing here runs the kernels";
+  for (const BackendKind kind : kinds) expect_the_references_bits(kind);
+}
 
 TEST(Output, ThreadsShareALargeFrame) {
   Random random(1);

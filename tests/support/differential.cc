@@ -4,6 +4,8 @@
 
 #include <cstdlib>
 #include <deque>
+#include <optional>
+#include <stdexcept>
 #include <string_view>
 
 #include "host/wavefront_plan.h"
@@ -12,9 +14,13 @@
 namespace warpdec::test {
 namespace {
 
-bool is_wanted(BackendKind kind) {
+std::optional<BackendKind> only_backend() {
   const char* only = std::getenv("WARPDEC_TEST_BACKEND");
-  return only == nullptr || std::string_view(only) == backend_name(kind);
+  if (only == nullptr) return std::nullopt;
+  for (const BackendKind kind : {BackendKind::kCpu, BackendKind::kEmulate, BackendKind::kCuda}) {
+    if (std::string_view(only) == backend_name(kind)) return kind;
+  }
+  throw std::invalid_argument("WARPDEC_TEST_BACKEND must be cpu, emulate or cuda");
 }
 
 std::string describe_difference(const Outcome& expected, const Outcome& actual) {
@@ -59,23 +65,34 @@ Outcome run_backend(BackendKind kind, PicturePacket& packet, std::span<const Ima
   return {Image(frame->format(), frame->host_planes()), waiters.back().offsets};
 }
 
+std::vector<BackendKind> kernel_backends() {
+  std::vector<BackendKind> kinds;
+  if (const std::optional<BackendKind> only = only_backend()) {
+    if (only != BackendKind::kCpu) kinds.push_back(*only);
+    return kinds;
+  }
+#ifdef WARPDEC_HAS_EMULATOR
+  kinds.push_back(BackendKind::kEmulate);
+#endif
+  if (why_no_gpu().empty()) kinds.push_back(BackendKind::kCuda);
+  return kinds;
+}
+
 ::testing::AssertionResult backends_agree(PicturePacket& packet, std::span<const Image> references) {
   const Outcome expected = run_backend(BackendKind::kReference, packet, references);
   std::string faults;
   const auto compare = [&](BackendKind kind, const std::string& label) {
-    if (!is_wanted(kind)) return;
     const std::string difference = describe_difference(expected, run_backend(kind, packet, references));
     if (!difference.empty()) faults += "\n" + label + ": " + difference;
   };
 
   for (const int64_t target : hwy::SupportedAndGeneratedTargets()) {
+    if (only_backend().value_or(BackendKind::kCpu) != BackendKind::kCpu) break;
     hwy::SetSupportedTargetsForTest(target);
     compare(BackendKind::kCpu, std::string("cpu with ") + hwy::TargetName(target));
     hwy::SetSupportedTargetsForTest(0);
   }
-#ifdef WARPDEC_HAS_EMULATOR
-  compare(BackendKind::kEmulate, "emulate");
-#endif
+  for (const BackendKind kind : kernel_backends()) compare(kind, backend_name(kind));
   return faults.empty() ? ::testing::AssertionSuccess() : ::testing::AssertionFailure() << faults;
 }
 

@@ -19,8 +19,12 @@ struct Outcome {
 // `references` follows PictureParameters::references. Adds the wavefront plan to the packet where it is needed.
 Outcome run_backend(BackendKind kind, PicturePacket& packet, std::span<const Image> references = {}, int threads = 2);
 
-// Compares cpu, under each SIMD target of this build and machine, and emulate with reference: frames and DMVR offsets.
-// The packet must give every sample a value. WARPDEC_TEST_BACKEND=cpu or emulate leaves the other out.
+// The back ends that run the CUDA kernels here: emulate, and cuda where there is a card. WARPDEC_TEST_BACKEND=cpu,
+// emulate or cuda leaves the others out; cuda without a card then fails.
+std::vector<BackendKind> kernel_backends();
+
+// Compares cpu, under each SIMD target of this build and machine, and kernel_backends() with reference: frames and DMVR
+// offsets. The packet must give every sample a value.
 ::testing::AssertionResult backends_agree(PicturePacket& packet, std::span<const Image> references = {});
 
 }  // namespace warpdec::test
