@@ -1,18 +1,15 @@
 #include "base/shared_loop.h"
 
 #include <atomic>
+#include <memory>
 #include <new>
+#include <utility>
 
 namespace warpdec {
 namespace {
 
-// A helper may get its turn after the loop is over, so the last to let go deletes this.
 struct Loop {
-  const std::function<void(int)>& step;
-  int count;
-  std::atomic<int> holders = 1;
-  std::atomic<int> next = 0;
-  std::atomic<int> done = 0;
+  Loop(const std::function<void(int)>& each, int steps) : step(each), count(steps) {}
 
   void take_steps() {
     for (int index = next++; index < count; index = next++) {
@@ -21,30 +18,39 @@ struct Loop {
     }
   }
 
-  void let_go() {
-    if (--holders == 0) delete this;
+  const std::function<void(int)>& step;
+  int count;
+  std::atomic<int> next = 0;
+  std::atomic<int> done = 0;
+};
+
+// It may get its turn after the loop is over, so it owns itself and a share of the loop.
+class Helper final : public Task {
+ public:
+  Helper(ThreadPool& pool, std::shared_ptr<Loop> loop) : Task(pool), loop_(std::move(loop)) {}
+
+ private:
+  void run(int /*worker*/) noexcept override {
+    loop_->take_steps();
+    delete this;
   }
+
+  std::shared_ptr<Loop> loop_;
 };
 
 }  // namespace
 
 void run_shared_loop(ThreadPool& pool, int helpers, int count, const std::function<void(int)>& step) {
-  auto* loop = new Loop{step, count};
+  const auto loop = std::make_shared<Loop>(step, count);
   for (int i = 0; i < helpers && i < count - 1; ++i) {
-    ++loop->holders;
     try {
-      pool.post(0, [loop](int /*worker*/) {
-        loop->take_steps();
-        loop->let_go();
-      });
+      (new Helper(pool, loop))->post(0);
     } catch (const std::bad_alloc&) {
-      --loop->holders;
       break;
     }
   }
   loop->take_steps();
   for (int done = loop->done; done != count; done = loop->done) loop->done.wait(done);
-  loop->let_go();
 }
 
 }  // namespace warpdec

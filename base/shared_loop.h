@@ -6,8 +6,8 @@
 
 namespace warpdec {
 
-// Runs step(0) to step(count - 1) on the calling worker and on up to `helpers` others, and returns when all are done.
-// Steps start in order, so one may wait for an earlier one: that is already running. A step must not throw.
+// Runs step(0) to step(count - 1) on the calling thread and on up to `helpers` workers, and returns when all are done.
+// It waits, so it is not for a task of the pool. A step must not throw.
 void run_shared_loop(ThreadPool& pool, int helpers, int count, const std::function<void(int)>& step);
 
 }  // namespace warpdec

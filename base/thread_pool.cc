@@ -1,41 +1,46 @@
 #include "base/thread_pool.h"
 
 #include <algorithm>
+#include <bit>
+#include <condition_variable>
+#include <mutex>
+#include <utility>
 
-#ifdef __linux__
-#include <sched.h>
-#endif
+#include "base/processors.h"
 
 namespace warpdec {
 namespace {
 
-// The next task of a running picture is usually microseconds away, which is less than a sleep and a wake-up cost.
-constexpr int kYieldsBeforeSleep = 16;
-// Tasks post one another where they cannot fail, so the queue has room for thousands of pictures from the start. Pages
-// that it never reaches cost nothing.
-constexpr size_t kInitialQueueSize = size_t{1} << 16;
-constexpr auto kRunsLater = [](const auto& a, const auto& b) { return a.priority > b.priority; };
+constexpr uint64_t kNoTask = UINT64_MAX;
 
-int usable_processors() {
-#ifdef __linux__
-  cpu_set_t allowed;
-  if (sched_getaffinity(0, sizeof(allowed), &allowed) == 0) return CPU_COUNT(&allowed);
-#endif
-  return std::max(1, static_cast<int>(std::thread::hardware_concurrency()));
-}
+// Which worker this thread is, if any.
+thread_local const ThreadPool* own_pool = nullptr;
+thread_local int own_index = 0;
 
 }  // namespace
 
-ThreadPool::ThreadPool(int threads) {
-  const int count = threads > 0 ? threads : usable_processors();
-  queue_.reserve(kInitialQueueSize);
-  workers_.reserve(count);
+struct ThreadPool::Worker {
+  alignas(64) std::mutex queue_mutex;
+  Task* heap = nullptr;
+  std::atomic<uint64_t> most_urgent = kNoTask;  // the priority of the heap's root, for others to compare
+
+  alignas(64) std::mutex sleep_mutex;
+  std::condition_variable wake;
+  bool has_turn = false;
+};
+
+void Task::post(uint64_t priority) noexcept {
+  priority_ = priority;
+  pool_.push(*this);
+}
+
+ThreadPool::ThreadPool(int threads)
+    : size_(threads > 0 ? threads : usable_processors()),
+      workers_(std::make_unique<Worker[]>(size_)),
+      sleepers_((size_ + 63) / 64) {
+  threads_.reserve(size_);
   try {
-    for (int worker = 0; worker < count; ++worker) {
-      workers_.emplace_back([this, worker] {
-        for (Task task{}; pop(task);) task.run(task.captures, worker);
-      });
-    }
+    for (int worker = 0; worker < size_; ++worker) threads_.emplace_back([this, worker] { serve(worker); });
   } catch (...) {
     stop();
     throw;
@@ -44,45 +49,97 @@ ThreadPool::ThreadPool(int threads) {
 
 ThreadPool::~ThreadPool() { stop(); }
 
+// Each worker ends on a turn for which it finds no task.
 void ThreadPool::stop() {
+  stopping_ = true;
+  for (size_t i = 0; i < threads_.size(); ++i) offer_turn();
+  for (std::thread& thread : threads_) thread.join();
+}
+
+int ThreadPool::idle_workers() const { return std::max(-turns_.load(std::memory_order_relaxed), 0); }
+
+// Of two skew heaps: down their right paths, swapping the children on the way.
+Task* ThreadPool::merge(Task* a, Task* b) {
+  Task* root = nullptr;
+  Task** place = &root;
+  while (a != nullptr && b != nullptr) {
+    if (b->priority_ < a->priority_) std::swap(a, b);
+    *place = a;
+    place = &a->links_[0];
+    a = std::exchange(a->links_[1], a->links_[0]);
+  }
+  *place = a != nullptr ? a : b;
+  return root;
+}
+
+void ThreadPool::push(Task& task) {
+  Worker& worker = workers_[own_pool == this ? own_index : next_queue_.fetch_add(1, std::memory_order_relaxed) % size_];
+  task.links_[0] = task.links_[1] = nullptr;
   {
-    const std::lock_guard lock(mutex_);
-    stopping_ = true;
+    const std::lock_guard lock(worker.queue_mutex);
+    worker.heap = merge(worker.heap, &task);
+    worker.most_urgent.store(worker.heap->priority_, std::memory_order_relaxed);
   }
-  wake_.notify_all();
-  for (std::thread& worker : workers_) worker.join();
+  offer_turn();
 }
 
-void ThreadPool::push(const Task& task) {
-  // Notifies under the lock: once the task has run, its owner may destroy the pool.
-  const std::lock_guard lock(mutex_);
-  queue_.push_back(task);
-  std::push_heap(queue_.begin(), queue_.end(), kRunsLater);
-  has_tasks_.store(true, std::memory_order_relaxed);
-  if (sleepers_ > 0) wake_.notify_one();
-}
-
-int ThreadPool::idle_workers() {
-  const std::lock_guard lock(mutex_);
-  return std::max(seekers_.load(std::memory_order_relaxed) - static_cast<int>(queue_.size()), 0);
-}
-
-bool ThreadPool::pop(Task& task) {
-  seekers_.fetch_add(1, std::memory_order_relaxed);
-  for (int i = 0; i < kYieldsBeforeSleep && !has_tasks_.load(std::memory_order_relaxed); ++i) std::this_thread::yield();
-  std::unique_lock lock(mutex_);
-  while (queue_.empty()) {
-    if (stopping_) return false;
-    ++sleepers_;
-    wake_.wait(lock);
-    --sleepers_;
+// Wakes the sleeper of the lowest index. So light work stays on a few workers, whose caches are warm.
+void ThreadPool::offer_turn() {
+  if (turns_.fetch_add(1) >= 0) return;
+  // One that has counted itself may be a few instructions short of setting its bit.
+  for (;; std::this_thread::yield()) {
+    for (size_t word = 0; word < sleepers_.size(); ++word) {
+      for (uint64_t bits = sleepers_[word].load(); bits != 0;) {
+        if (!sleepers_[word].compare_exchange_weak(bits, bits & (bits - 1))) continue;
+        Worker& worker = workers_[64 * word + std::countr_zero(bits)];
+        {
+          const std::lock_guard lock(worker.sleep_mutex);
+          worker.has_turn = true;
+        }
+        return worker.wake.notify_one();
+      }
+    }
   }
-  std::pop_heap(queue_.begin(), queue_.end(), kRunsLater);
-  task = queue_.back();
-  queue_.pop_back();
-  seekers_.fetch_sub(1, std::memory_order_relaxed);
-  has_tasks_.store(!queue_.empty(), std::memory_order_relaxed);
-  return true;
+}
+
+void ThreadPool::await_turn(int worker) {
+  if (turns_.fetch_sub(1) > 0) return;
+  sleepers_[worker / 64].fetch_or(uint64_t{1} << (worker % 64));
+  Worker& own = workers_[worker];
+  std::unique_lock lock(own.sleep_mutex);
+  own.wake.wait(lock, [&] { return std::exchange(own.has_turn, false); });
+}
+
+// There is a task for each turn, though another worker may be quicker to the one that this has seen.
+Task* ThreadPool::take(int worker) {
+  while (true) {
+    Worker* best = &workers_[worker];
+    uint64_t most_urgent = best->most_urgent.load(std::memory_order_relaxed);
+    for (int i = 0; i < size_; ++i) {
+      const uint64_t priority = workers_[i].most_urgent.load(std::memory_order_relaxed);
+      if (priority >= most_urgent) continue;
+      most_urgent = priority;
+      best = &workers_[i];
+    }
+    if (most_urgent == kNoTask && stopping_) return nullptr;
+    const std::lock_guard lock(best->queue_mutex);
+    if (Task* task = best->heap) {
+      best->heap = merge(task->links_[0], task->links_[1]);
+      best->most_urgent.store(best->heap != nullptr ? best->heap->priority_ : kNoTask, std::memory_order_relaxed);
+      return task;
+    }
+  }
+}
+
+void ThreadPool::serve(int worker) {
+  own_pool = this;
+  own_index = worker;
+  while (true) {
+    await_turn(worker);
+    Task* task = take(worker);
+    if (task == nullptr) return;
+    task->run(worker);
+  }
 }
 
 }  // namespace warpdec

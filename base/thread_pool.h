@@ -1,70 +1,90 @@
 #pragma once
 
 #include <atomic>
-#include <condition_variable>
-#include <cstddef>
 #include <cstdint>
-#include <mutex>
-#include <new>
+#include <memory>
 #include <thread>
-#include <type_traits>
 #include <vector>
 
 namespace warpdec {
 
-// Runs short tasks, lowest priority value first. A task never blocks and never throws. Decoders may share a pool.
+class ThreadPool;
+
+// Work for a pool. It is linked into queues as it is, so posting it allocates nothing and cannot fail.
+//
+// A task never blocks. Where it lacks something, it asks that thing's Progress to post it again, and returns.
+class Task {
+ public:
+  explicit Task(ThreadPool& pool) : pool_(pool) {}
+  virtual ~Task() = default;
+  Task(const Task&) = delete;
+  Task& operator=(const Task&) = delete;
+
+  // Lower priorities run first. The task must not be queued or waiting already.
+  void post(uint64_t priority) noexcept;
+  // For a task that a Progress will post.
+  void set_priority(uint64_t priority) { priority_ = priority; }
+
+ private:
+  friend class ThreadPool;
+  friend class Progress;
+
+  // `worker` is below the pool's size, and may index scratch memory. The task may end its own life here.
+  virtual void run(int worker) noexcept = 0;
+
+  ThreadPool& pool_;
+  uint64_t priority_ = 0;
+  Task* links_[2] = {};  // its children in a worker's heap; or first the next that waits for the same Progress
+  int awaited_ = 0;
+};
+
+// Each worker has a queue and a lock of its own. It posts to its own queue, and takes from whichever has the most
+// urgent task. An idle worker sleeps at once. Decoders may share a pool.
 class ThreadPool {
  public:
   // A picture owns this many consecutive priorities, from one that next_priority() gave.
   static constexpr uint64_t kPrioritiesPerPicture = uint64_t{1} << 24;
 
-  // 0 threads means one for each processor that the process may use.
+  // 0 threads means usable_processors().
   explicit ThreadPool(int threads);
   // Runs what is still queued.
   ~ThreadPool();
   ThreadPool(const ThreadPool&) = delete;
   ThreadPool& operator=(const ThreadPool&) = delete;
 
-  [[nodiscard]] int size() const { return static_cast<int>(workers_.size()); }
-
-  // A hint, as it may change at once: how many workers would have nothing to do once the queue is empty.
-  [[nodiscard]] int idle_workers();
+  [[nodiscard]] int size() const { return size_; }
+  // A hint, as it may change at once.
+  [[nodiscard]] int idle_workers() const;
 
   // Rises with each call, so that older pictures go first, whichever decoder they belong to.
   uint64_t next_priority() { return next_priority_.fetch_add(kPrioritiesPerPicture, std::memory_order_relaxed); }
 
-  // Queues function(worker), where worker is below size() and may index scratch memory. The function is stored in the
-  // queue itself, so it captures at most three words, by value.
-  template <typename Function>
-  void post(uint64_t priority, Function function) {
-    static_assert(std::is_trivially_copyable_v<Function> && sizeof(Function) <= sizeof(Task::captures) &&
-                  alignof(Function) <= alignof(void*));
-    Task task{
-        priority, [](const void* captures, int worker) { (*static_cast<const Function*>(captures))(worker); }, {}};
-    new (task.captures) Function(function);
-    push(task);
-  }
+  // Decoders say when they begin and cease to have work, so that each can size its look-ahead to its share.
+  void add_busy_decoders(int change) { busy_decoders_.fetch_add(change, std::memory_order_relaxed); }
+  [[nodiscard]] int busy_decoders() const { return busy_decoders_.load(std::memory_order_relaxed); }
 
  private:
-  struct Task {
-    uint64_t priority;
-    void (*run)(const void* captures, int worker);
-    alignas(void*) std::byte captures[3 * sizeof(void*)];
-  };
+  friend class Task;
+  struct Worker;
 
-  void push(const Task& task);
-  bool pop(Task& task);
+  static Task* merge(Task* a, Task* b);
+  void push(Task& task);
+  void offer_turn();
+  void await_turn(int worker);
+  Task* take(int worker);
+  void serve(int worker);
   void stop();
 
-  std::mutex mutex_;
-  std::condition_variable wake_;
-  std::vector<Task> queue_;        // a heap
-  std::atomic<bool> has_tasks_{};  // mirrors !queue_.empty() for workers that spin
-  std::atomic<int> seekers_{};     // workers between tasks, asleep or not
-  int sleepers_ = 0;
-  bool stopping_ = false;
-  std::atomic<uint64_t> next_priority_{kPrioritiesPerPicture};
-  std::vector<std::thread> workers_;
+  const int size_;
+  std::unique_ptr<Worker[]> workers_;
+  std::vector<std::atomic<uint64_t>> sleepers_;  // a bit for each worker
+  std::vector<std::thread> threads_;
+  std::atomic<bool> stopping_ = false;
+  // Queued tasks that no worker is on its way to; or, below zero, the workers that have no task to expect.
+  alignas(64) std::atomic<int> turns_ = 0;
+  alignas(64) std::atomic<uint64_t> next_priority_ = kPrioritiesPerPicture;
+  std::atomic<unsigned> next_queue_ = 0;  // for tasks from other threads
+  std::atomic<int> busy_decoders_ = 0;
 };
 
 }  // namespace warpdec

@@ -2,11 +2,13 @@
 #pragma once
 
 #include <array>
+#include <atomic>
 #include <cstdint>
 #include <exception>
 #include <memory>
 #include <span>
 
+#include "base/progress.h"
 #include "device/picture_packet.h"
 #include "kernels/planes.h"
 
@@ -41,12 +43,27 @@ class PictureListener {
   virtual void picture_done(std::exception_ptr error) = 0;
 };
 
+// How a packet that is still being filled, from its top, reaches a back end that takes rows.
+class RowFeed {
+ public:
+  virtual ~RowFeed() = default;
+
+  // DMVR is over in a row of CTUs. It comes for each row, in order, and takes the place of motion_refined(). `offsets`
+  // is indexed as for the whole picture.
+  virtual void row_refined(int row, const PictureView& picture, const DmvrOffset* offsets) = 0;
+
+  Progress derived;           // the luma rows whose packets are complete; read them through shared_view()
+  std::atomic<bool> stopped;  // set before `derived` says that all is there, where the rest will never come
+  int copy_reach = 0;         // how many CTUs to the left a block copy can reach
+};
+
 struct PictureWork {
   const PicturePacket* packet = nullptr;
   FrameRef target;
   std::array<FrameRef, kMaxReferences> references;  // as in PictureParameters; each was submitted earlier
   PictureListener* listener = nullptr;
-  uint64_t priority = 0;  // for the thread pool; lower runs first
+  uint64_t priority = 0;    // for the thread pool; lower runs first
+  RowFeed* rows = nullptr;  // null where the packet is complete
 };
 
 struct BackendCounters {
@@ -62,6 +79,8 @@ class Backend {
 
   // Whether packets must carry InOrderBlock::level, Ctu::levels and Ctu::waits_for.
   [[nodiscard]] virtual bool needs_wavefront_plan() const = 0;
+  // Whether PictureWork::rows may be set.
+  [[nodiscard]] virtual bool takes_rows() const { return false; }
   virtual FrameRef allocate_frame(const FrameFormat& format) = 0;
   // Returns without waiting. If it throws, the listener is not called.
   virtual void submit(PictureWork work) = 0;

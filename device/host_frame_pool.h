@@ -1,8 +1,6 @@
 // Frames in host memory, for the cpu and reference back ends.
 #pragma once
 
-#include <atomic>
-#include <cstdint>
 #include <memory>
 #include <span>
 
@@ -28,7 +26,7 @@ class HostFrame final : public Frame {
   void back_part(int index) const;
 
   // How many luma rows from the top are final, with the chroma beside them. The cpu back end keeps it.
-  std::atomic<int32_t> final_rows{INT32_MAX};
+  Progress final_rows{Progress::kComplete};
 
  private:
   FrameFormat format_;

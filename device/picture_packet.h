@@ -47,6 +47,14 @@ struct PicturePacket {
     for_each_list(*this, result, [](const auto& list, auto& view) { view = {list.data(), list.size()}; });
     return result;
   }
+
+  // For another thread, while rows are still being added; see List::shared_data(). The lists' sizes are left at 0.
+  [[nodiscard]] PictureView shared_view() const {
+    PictureView result{};
+    result.parameters = &parameters;
+    for_each_list(*this, result, [](const auto& list, auto& view) { view.data = list.shared_data(); });
+    return result;
+  }
 };
 
 }  // namespace warpdec

@@ -109,7 +109,10 @@ class ConcealmentJob final : public PictureJob {
  public:
   ConcealmentJob(const FrameFormat& format, bool has_reference) : format_(format), has_reference_(has_reference) {}
 
-  void parse(PicturePacket& packet, ThreadPool& /*pool*/) override {
+  [[nodiscard]] JobOutline outline() const override { return {}; }
+  std::unique_ptr<PartParser> make_parser(PicturePacket& /*packet*/) override { return nullptr; }
+
+  void describe(PicturePacket& packet) const override {
     PictureParameters& picture = packet.parameters;
     const auto ctus_across = [](int samples) {
       return static_cast<uint16_t>(((samples - 1) >> kLog2WholePictureCtu) + 1);
@@ -123,17 +126,11 @@ class ConcealmentJob final : public PictureJob {
     picture.joint_chroma_sign = 1;
     if (has_reference_) picture.references[picture.reference_count++] = unscaled_reference(format_, 0);
     packet.ctus.resize(size_t{picture.ctu_columns} * picture.ctu_rows);
-    for (uint32_t address = 0; address < packet.ctus.size(); ++address) conceal_ctu(packet, address);
   }
-
-  void derive_motion(PicturePacket& /*packet*/, std::span<const StoredMotion* const> /*collocated*/,
-                     StoredMotion* /*own*/) override {}
-  [[nodiscard]] const std::string& damage() const override { return no_damage_; }
 
  private:
   FrameFormat format_;
   bool has_reference_;
-  std::string no_damage_;
 };
 
 }  // namespace

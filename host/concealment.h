@@ -26,8 +26,7 @@ constexpr ReferenceParameters unscaled_reference(const FrameFormat& format, int3
 }
 
 // Fills packet.ctus[address], which must exist, and appends its blocks: a copy from the unscaled reference nearest in
-// order count, else grey. Its InterBlocks are final, so call it after motion derivation. It adds a slice of its own,
-// with all filters off.
+// order count, else grey. Its InterBlocks are final. It adds a slice of its own, with all filters off.
 void conceal_ctu(PicturePacket& packet, uint32_t address);
 
 // A job that conceals a whole picture, from one reference of the same format or from none.

@@ -10,7 +10,7 @@
 #include "bitstream/nal_splitter.h"
 #include "host/loss_tracker.h"
 #include "host/memory_budget.h"
-#include "host/scheduler.h"
+#include "host/picture_queue.h"
 
 namespace warpdec {
 namespace {
@@ -50,7 +50,7 @@ class Decoder::Impl final : private PictureSink {
  public:
   explicit Impl(DecoderOptions options)
       : options_(std::move(options)),
-        scheduler_(options_),
+        queue_(options_),
         buffer_(*this),
         front_end_(make_front_end(options_, buffer_)),
         most_coded_bytes_(most_coded_bytes(options_.max_memory_bytes)),
@@ -95,19 +95,19 @@ class Decoder::Impl final : private PictureSink {
   std::optional<DecodedFrame> receive(bool wait) {
     while (cut_ != Cut::kReached) {
       if (options_.check_interrupt) options_.check_interrupt();
-      Scheduler::Status status = scheduler_.status();
-      for (; status.has_room && !input_.empty() && !stream_error_; status = scheduler_.status()) read_input();
-      std::optional<DecodedFrame> frame = scheduler_.take_frame();
-      for (const std::string& fault : scheduler_.take_faults()) report(fault);
+      PictureQueue::Status status = queue_.status();
+      for (; status.has_room && !input_.empty() && !stream_error_; status = queue_.status()) read_input();
+      std::optional<DecodedFrame> frame = queue_.take_frame();
+      for (const std::string& fault : queue_.take_faults()) report(fault);
       if (frame) return hand_over(std::move(*frame));
       if (status.error) std::rethrow_exception(status.error);
       if (status.idle && stream_error_) std::rethrow_exception(stream_error_);
-      if (wants_input(status) && !(wait && scheduler_.status().has_output)) {
+      if (wants_input(status) && !(wait && queue_.status().has_output)) {
         // A fault that no frame shows stops a strict decoder at the end.
         if (options_.strict && draining_ && !first_fault_.empty()) stop_at_fault();
         return std::nullopt;
       }
-      scheduler_.wait(status);
+      queue_.wait(status);
     }
     return std::nullopt;
   }
@@ -117,7 +117,7 @@ class Decoder::Impl final : private PictureSink {
     input_.clear();
     front_end_->restart();
     buffer_.clear();
-    scheduler_.cancel();
+    queue_.cancel();
     stream_error_ = nullptr;
     first_fault_.clear();
     losses_.restart();
@@ -143,8 +143,8 @@ class Decoder::Impl final : private PictureSink {
   }
 
   void watch(std::function<void(const PictureRef&)> watcher) { watcher_ = std::move(watcher); }
-  void demand(PictureRef picture) { scheduler_.demand(std::move(picture)); }
-  void withdraw() { scheduler_.withdraw(); }
+  void demand(PictureRef picture) { queue_.demand(std::move(picture)); }
+  void withdraw() { queue_.withdraw(); }
 
   [[nodiscard]] std::optional<StreamInfo> info() const { return front_end_->info(); }
 
@@ -155,7 +155,7 @@ class Decoder::Impl final : private PictureSink {
   }
 
   [[nodiscard]] DecoderCounters counters() const {
-    DecoderCounters counters = scheduler_.counters();
+    DecoderCounters counters = queue_.counters();
     counters.frames = frames_;
     counters.damaged_frames = damaged_frames_;
     counters.faults = faults_;
@@ -175,11 +175,11 @@ class Decoder::Impl final : private PictureSink {
       tag.timestamp = PacketTag::kNoTimestamp;
     }
     const PictureRef picture = work.picture;
-    scheduler_.decode(std::move(work));
+    queue_.decode(std::move(work));
     if (watcher_) watcher_(picture);
   }
 
-  void output(PictureRef picture) override { scheduler_.output(std::move(picture)); }
+  void output(PictureRef picture) override { queue_.output(std::move(picture)); }
 
   void finish_unit() {
     splitter_.finish([&](std::span<const uint8_t> nal) { queue_unit(nal, open_unit_tag_); });
@@ -196,7 +196,7 @@ class Decoder::Impl final : private PictureSink {
     input_.push_back({Input::Kind::kNalUnit, {nal.begin(), nal.end()}, tag});
   }
 
-  [[nodiscard]] bool wants_input(const Scheduler::Status& status) const {
+  [[nodiscard]] bool wants_input(const PictureQueue::Status& status) const {
     if (!input_.empty() || stream_error_) return false;
     if (draining_) return status.idle;
     return status.has_room;
@@ -266,7 +266,7 @@ class Decoder::Impl final : private PictureSink {
   }
 
   DecoderOptions options_;
-  Scheduler scheduler_;  // before all that holds pictures
+  PictureQueue queue_;  // before all that holds pictures
   PictureBuffer buffer_;
   std::unique_ptr<FrontEnd> front_end_;
   std::function<void(const PictureRef&)> watcher_;

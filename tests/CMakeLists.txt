@@ -57,6 +57,9 @@ if(NOT WARPDEC_TESTS)
   return()
 endif()
 add_subdirectory(fuzz)
+if(NOT WARPDEC_SANITIZE)
+  include(host/schedule/races.cmake)
+endif()
 
 # All tests of the kernels as one program, for gpu-check.
 warpdec_glob(kernel_tests tests/kernels/*_test.cc)

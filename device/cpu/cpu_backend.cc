@@ -1,14 +1,17 @@
-// A task runs the steps of one CTU row for as long as it can. It never blocks: when it needs more of the row above or
-// of a reference, it notes what, and ends; whoever provides that posts it again.
+// A task runs the steps of one CTU row for as long as it can. When it needs more of its packet, of a reference or of
+// the row above, it ends, and that one's Progress posts it again.
 #include "device/cpu/cpu_backend.h"
 
 #include <algorithm>
 #include <atomic>
 #include <deque>
 #include <mutex>
+#include <optional>
 #include <utility>
 #include <vector>
 
+#include "base/recycler.h"
+#include "device/backend_schedule.h"
 #include "device/cpu/frame_copy_simd.h"
 #include "device/cpu/instruction_set.h"
 #include "device/cpu/picture_pipeline.h"
@@ -18,224 +21,209 @@
 namespace warpdec::cpu {
 namespace {
 
-constexpr int kNobodyWaits = INT32_MAX;
 // A row that has caught up with the one above lets it get this far ahead, or they would take turns at every step.
 constexpr int kHeadStart = 2;
 
-struct alignas(64) Row {
-  std::atomic<int> steps_done{0};
-  std::atomic<int> awaited{kNobodyWaits};  // the steps_done at which the row below goes on
-  Window* window = nullptr;
-  bool started = false;
-};
-
-struct Job {
-  PictureWork work;
-  PicturePipeline pipeline;
-  std::deque<Row> rows;
-  std::atomic<int> next_part{0};  // of a new frame
-  // The rest is guarded by the back end's mutex.
-  bool busy = false;
-  int tasks_left = 0;  // rows, and those that back a new frame
-  std::exception_ptr error;
-  // Rows start in order, so only one of a picture can wait for a reference.
-  const HostFrame* awaited_frame = nullptr;
-  int awaited_rows = 0, waiting_row = 0;
-};
-
 HostFrame& host_frame(const FrameRef& frame) { return static_cast<HostFrame&>(*frame); }
+
+// What the pictures of one decoder share.
+struct Workshop {
+  explicit Workshop(ThreadPool& threads) : pool(threads), workspaces(threads.size()) {}
+
+  ThreadPool& pool;
+  std::vector<std::unique_ptr<Workspace>> workspaces;  // by worker
+  WindowPool windows;
+};
+
+// One picture on its way. It is recycled.
+class Job {
+ public:
+  // `self` is the loan of this job, which it gives back when the picture is done.
+  void start(Workshop& workshop, PictureWork work, Recycler<Job>::Loan self) {
+    workshop_ = &workshop;
+    HostFrame& frame = host_frame(work.target);
+    const int rows = work.packet->parameters.ctu_rows;
+    const int backers =
+        workshop.pool.size() > 1 ? std::min(workshop.pool.idle_workers() + 1, frame.unbacked_parts()) : 0;
+    pipeline_.prepare(work);
+    while (std::ssize(rows_) < rows) rows_.emplace_back(*this, static_cast<int>(rows_.size()));
+    while (std::ssize(backers_) < backers) backers_.emplace_back(*this);
+
+    const uint32_t references = work.packet->parameters.reference_count;
+    for (uint32_t i = 0; i < references; ++i) reference_rows_[i] = &host_frame(work.references[i]).final_rows;
+    derived_ = work.rows != nullptr ? &work.rows->derived : nullptr;
+    inputs_[kOwnMotion] = {&derived_, 1};
+    inputs_[kReferenceSamples] = {reference_rows_.data(), references};
+    for (int i = 0; i < rows; ++i) rows_[i].restart(work.priority + 1 + i);
+    frame.final_rows.restart();
+    next_part_.store(0, std::memory_order_relaxed);
+    tasks_left_.store(rows + backers, std::memory_order_relaxed);
+    work_ = std::move(work);
+    self_ = std::move(self);
+    for (int i = 0; i < backers; ++i) backers_[i].post(work_.priority);
+    rows_[0].post(work_.priority + 1);
+  }
+
+ private:
+  struct alignas(64) Row final : Task {
+    Row(Job& owner, int row) : Task(owner.workshop_->pool), job(owner), index(row) {}
+    void run(int worker) noexcept override { job.run_row(*this, worker); }
+    void restart(uint64_t first_priority) {
+      set_priority(priority = first_priority);
+      steps_done.restart();
+      next_step = 0;
+      picture = nullptr;
+      reach.reset();
+      started = false;
+    }
+
+    Job& job;
+    const int index;
+    uint64_t priority = 0;
+    int next_step = 0;
+    bool started = false;
+    const PictureView* picture = nullptr;  // once it is open
+    std::optional<ReferenceRows> reach;
+    Window* window = nullptr;  // a row that has started without one only counts its steps
+    alignas(64) Progress steps_done;
+  };
+
+  // Gets a new frame its pages. Left to the rows, each fault would hold up those below.
+  struct Backer final : Task {
+    explicit Backer(Job& owner) : Task(owner.workshop_->pool), job(owner) {}
+    void run(int /*worker*/) noexcept override {
+      const HostFrame& frame = host_frame(job.work_.target);
+      for (int part = job.next_part_++; part < frame.unbacked_parts(); part = job.next_part_++) frame.back_part(part);
+      job.finish_task();
+    }
+
+    Job& job;
+  };
+
+  void run_row(Row& row, int worker) {
+    if (!row.started && !start_row(row, worker)) return;
+    const Schedule& schedule = pipeline_.schedule();
+    Workspace* workspace = row.window != nullptr ? workspace_of(worker) : nullptr;
+    if (workspace != nullptr) pipeline_.enter_row(row.index, row.next_step, *workspace);
+    while (row.next_step < schedule.steps()) {
+      if (row.index > 0 && !is_behind(row, rows_[row.index - 1].steps_done)) return;
+      if (workspace != nullptr) pipeline_.run_step(row.index, row.next_step, row.window->planes(), *workspace);
+      if (++row.next_step < schedule.steps()) row.steps_done.publish_lazily(row.next_step);
+    }
+    finish_streaming();
+    row.steps_done.publish(Progress::kComplete);
+    if (row.window != nullptr) workshop_->windows.give_back(*std::exchange(row.window, nullptr), worker);
+    host_frame(work_.target).final_rows.publish(pipeline_.final_rows(row.index));
+    finish_task();
+  }
+
+  // If not, the row is posted again.
+  bool start_row(Row& row, int worker) {
+    const PictureParameters& parameters = work_.packet->parameters;
+    const int bottom = (row.index + 1) << parameters.log2_ctu_size;
+    if (!may_run_row(RowStage::kReconstruction, inputs_, bottom, row, [&](size_t i) { return reach_of(row)[i]; })) {
+      return false;
+    }
+    row.started = true;
+    if (open(row)) {
+      guard([&] {
+        row.window = &workshop_->windows.take(worker, parameters, row.index, pipeline_.schedule().live_ctus());
+      });
+    }
+    // The row below has nothing to do until this one is ahead.
+    if (row.index + 1 < parameters.ctu_rows) {
+      Row& below = rows_[row.index + 1];
+      if (row.steps_done.await(pipeline_.schedule().needs_above(kHeadStart), below)) below.post(below.priority);
+    }
+    return true;
+  }
+
+  // Returns false where the row's packets will never come.
+  bool open(Row& row) {
+    if (work_.rows != nullptr && work_.rows->stopped) return false;
+    if (row.picture == nullptr) row.picture = &pipeline_.open_row(row.index);
+    return true;
+  }
+
+  const ReferenceRows& reach_of(Row& row) {
+    if (row.reach) return *row.reach;
+    ReferenceRows& reach = row.reach.emplace();
+    if (!open(row)) return reach;
+    const int columns = work_.packet->parameters.ctu_columns;
+    for (const Ctu& ctu : std::span(row.picture->ctus.data + row.index * columns, columns)) {
+      add_reference_rows(*row.picture, ctu.inter, reach);
+    }
+    return reach;
+  }
+
+  // If not, the row is posted again when the one above has advanced.
+  bool is_behind(Row& row, Progress& above) const {
+    const Schedule& schedule = pipeline_.schedule();
+    if (above.has(schedule.needs_above(row.next_step))) return true;
+    finish_streaming();  // another thread may take the row up
+    return above.await(schedule.needs_above(row.next_step + kHeadStart), row);
+  }
+
+  Workspace* workspace_of(int worker) {
+    std::unique_ptr<Workspace>& workspace = workshop_->workspaces[worker];
+    if (!workspace) guard([&] { workspace = std::make_unique<Workspace>(); });
+    return workspace.get();
+  }
+
+  // Without memory the picture fails, but its rows still go through their steps, so that nothing waits for ever.
+  template <typename Allocate>
+  void guard(Allocate allocate) {
+    try {
+      allocate();
+    } catch (const std::bad_alloc&) {
+      if (!failed_.exchange(true)) error_ = std::current_exception();
+    }
+  }
+
+  void finish_task() {
+    if (--tasks_left_ > 0) return;
+    PictureListener* listener = work_.listener;
+    const std::exception_ptr error = std::exchange(error_, nullptr);
+    failed_ = false;
+    work_ = {};
+    std::exchange(self_, nullptr).reset();
+    listener->picture_done(error);
+  }
+
+  Workshop* workshop_ = nullptr;
+  Recycler<Job>::Loan self_;
+  PictureWork work_;
+  PicturePipeline pipeline_;
+  Progress* derived_ = nullptr;
+  std::array<Progress*, kMaxReferences> reference_rows_{};
+  RowInputs inputs_;
+  std::deque<Row> rows_;
+  std::deque<Backer> backers_;
+  alignas(64) std::atomic<int> tasks_left_ = 0;
+  std::atomic<int> next_part_ = 0;  // of a new frame
+  std::atomic<bool> failed_ = false;
+  std::exception_ptr error_;
+};
 
 class CpuBackend final : public Backend {
  public:
-  CpuBackend(ThreadPool& pool, const FrameAllocator& allocator)
-      : pool_(pool), frames_(allocator), workspaces_(pool.size()) {}
+  CpuBackend(ThreadPool& pool, const FrameAllocator& allocator) : frames_(allocator), workshop_(pool) {}
 
   [[nodiscard]] bool needs_wavefront_plan() const override { return false; }
+  [[nodiscard]] bool takes_rows() const override { return true; }
   FrameRef allocate_frame(const FrameFormat& format) override { return frames_.allocate(format); }
   [[nodiscard]] BackendCounters counters() const override { return {}; }
 
   void submit(PictureWork work) override {
-    Job& job = take_job();
-    const int rows = work.packet->parameters.ctu_rows;
-    try {
-      job.pipeline.prepare(work);
-      while (static_cast<int>(job.rows.size()) < rows) job.rows.emplace_back();
-    } catch (...) {
-      const std::lock_guard lock(mutex_);
-      job.busy = false;
-      throw;
-    }
-    const int first_awaited = job.pipeline.schedule().needs_above(kHeadStart);
-    for (int i = 0; i < rows; ++i) {
-      Row& row = job.rows[i];
-      row.steps_done.store(0, std::memory_order_relaxed);
-      row.awaited.store(i + 1 < rows ? first_awaited : kNobodyWaits, std::memory_order_relaxed);
-      row.started = false;
-    }
-    const int backers = pool_.size() > 1 ? std::min(pool_.size(), host_frame(work.target).unbacked_parts()) : 0;
-    job.next_part.store(0, std::memory_order_relaxed);
-    job.tasks_left = rows + backers;
-    host_frame(work.target).final_rows.store(0, std::memory_order_relaxed);
-    job.work = std::move(work);
-    for (int i = 0; i < backers; ++i) pool_.post(job.work.priority, [this, &job](int /*worker*/) { back_frame(job); });
-    post(job, 0);
+    Recycler<Job>::Loan loan = jobs_.borrow();
+    Job& job = *loan;
+    job.start(workshop_, std::move(work), std::move(loan));
   }
 
  private:
-  Job& take_job() {
-    const std::lock_guard lock(mutex_);
-    const auto idle = std::ranges::find(jobs_, false, &Job::busy);
-    Job& job = idle != jobs_.end() ? *idle : jobs_.emplace_back();
-    job.busy = true;
-    return job;
-  }
-
-  void post(Job& job, int row) {
-    pool_.post(job.work.priority + 1 + row, [this, &job, row](int worker) { run_row(job, row, worker); });
-  }
-
-  // Left to the rows, each fault would hold up those below.
-  void back_frame(Job& job) {
-    const HostFrame& frame = host_frame(job.work.target);
-    for (int part = job.next_part++; part < frame.unbacked_parts(); part = job.next_part++) frame.back_part(part);
-    finish_task(job, std::unique_lock(mutex_));
-  }
-
-  void run_row(Job& job, int index, int worker) {
-    Row& row = job.rows[index];
-    if (!row.started && !has_references(job, index)) return;
-    const bool has_memory = provide_memory(job, index, worker);
-    row.started = true;
-    const Schedule& schedule = job.pipeline.schedule();
-    const int first_step = row.steps_done.load(std::memory_order_relaxed);
-    if (has_memory) job.pipeline.enter_row(index, first_step, *workspaces_[worker]);
-    for (int step = first_step; step < schedule.steps(); ++step) {
-      if (index > 0 && !is_ahead(job.rows[index - 1], schedule, step)) return;
-      if (has_memory) job.pipeline.run_step(index, step, row.window->planes(), *workspaces_[worker]);
-      if (step + 1 < schedule.steps()) {
-        // Without a fence the row below may go unnoticed, but only until a later step.
-        row.steps_done.store(step + 1, std::memory_order_release);
-      } else {
-        finish_streaming();
-        row.steps_done.store(step + 1);
-      }
-      if (row.awaited.load() <= step + 1) wake_row_below(job, index);
-    }
-    finish_row(job, index, worker);
-  }
-
-  // If not, the row is posted again when the reference has grown.
-  bool has_references(Job& job, int row) {
-    const PictureView& picture = job.pipeline.picture();
-    const auto references = std::span(job.work.references).first(picture.parameters->reference_count);
-    const auto final_rows = [](const FrameRef& frame) {
-      return host_frame(frame).final_rows.load(std::memory_order_acquire);
-    };
-    if (std::ranges::all_of(references, [&](const FrameRef& frame) { return final_rows(frame) == INT32_MAX; })) {
-      return true;
-    }
-
-    ReferenceRows needed{};
-    const int columns = picture.parameters->ctu_columns;
-    for (int i = row * columns; i < (row + 1) * columns; ++i)
-      add_reference_rows(picture, picture.ctus[i].inter, needed);
-    const std::lock_guard lock(mutex_);
-    for (size_t i = 0; i < references.size(); ++i) {
-      if (final_rows(references[i]) >= needed[i]) continue;
-      job.awaited_frame = &host_frame(references[i]);
-      job.awaited_rows = needed[i];
-      job.waiting_row = row;
-      return false;
-    }
-    return true;
-  }
-
-  // Without memory the picture fails, but its rows still go through their steps, so that nothing waits for ever.
-  bool provide_memory(Job& job, int index, int worker) {
-    Row& row = job.rows[index];
-    try {
-      if (!workspaces_[worker]) workspaces_[worker] = std::make_unique<Workspace>();
-      if (row.window != nullptr) return true;
-      Window& window = take_window(worker);
-      window.place(*job.pipeline.picture().parameters, index, job.pipeline.schedule().live_ctus());
-      row.window = &window;
-      return true;
-    } catch (const std::bad_alloc&) {
-      const std::lock_guard lock(mutex_);
-      job.error = std::current_exception();
-      return false;
-    }
-  }
-
-  // Prefers the one that is still in this worker's cache.
-  Window& take_window(int worker) {
-    const std::lock_guard lock(mutex_);
-    if (idle_windows_.empty()) {
-      idle_windows_.reserve(windows_.size() + 1);
-      return windows_.emplace_back();
-    }
-    const auto own = std::ranges::find(idle_windows_.rbegin(), idle_windows_.rend(), worker, &IdleWindow::worker);
-    const auto chosen = own != idle_windows_.rend() ? std::prev(own.base()) : idle_windows_.begin();
-    Window& window = *chosen->window;
-    idle_windows_.erase(chosen);
-    return window;
-  }
-
-  // If not, the row is posted again when the one above has advanced. Each side stores before it loads what the other
-  // stores, so at least one of them sees that the wait is over; the mutex lets only one act on it.
-  bool is_ahead(Row& above, const Schedule& schedule, int step) {
-    if (above.steps_done.load(std::memory_order_acquire) >= schedule.needs_above(step)) return true;
-    finish_streaming();  // another thread may take the row up
-    const std::lock_guard lock(mutex_);
-    above.awaited.store(schedule.needs_above(step + kHeadStart));
-    if (above.steps_done.load() < schedule.needs_above(step)) return false;
-    above.awaited.store(kNobodyWaits);
-    return true;
-  }
-
-  void wake_row_below(Job& job, int index) {
-    const std::lock_guard lock(mutex_);
-    if (job.rows[index].awaited.exchange(kNobodyWaits) != kNobodyWaits) post(job, index + 1);
-  }
-
-  void finish_row(Job& job, int index, int worker) {
-    std::unique_lock lock(mutex_);
-    if (Window* window = std::exchange(job.rows[index].window, nullptr)) idle_windows_.push_back({window, worker});
-    // The row above has done its steps, but may not have come here yet.
-    HostFrame& frame = host_frame(job.work.target);
-    const int final_rows = std::max(job.pipeline.final_rows(index), frame.final_rows.load(std::memory_order_relaxed));
-    frame.final_rows.store(final_rows, std::memory_order_release);
-    for (Job& other : jobs_) {
-      if (other.awaited_frame != &frame || other.awaited_rows > final_rows) continue;
-      other.awaited_frame = nullptr;
-      post(other, other.waiting_row);
-    }
-    finish_task(job, std::move(lock));
-  }
-
-  static void finish_task(Job& job, std::unique_lock<std::mutex> lock) {
-    if (--job.tasks_left > 0) return;
-    PictureWork work = std::exchange(job.work, {});
-    const std::exception_ptr error = std::exchange(job.error, nullptr);
-    job.busy = false;
-    lock.unlock();
-    PictureListener* listener = work.listener;
-    work = {};
-    listener->picture_done(error);
-  }
-
-  struct IdleWindow {
-    Window* window;
-    int worker;  // that used it last
-  };
-
-  ThreadPool& pool_;
   HostFramePool frames_;
-  std::vector<std::unique_ptr<Workspace>> workspaces_;  // by worker
-  std::mutex mutex_;
-  std::deque<Job> jobs_;
-  std::deque<Window> windows_;
-  std::vector<IdleWindow> idle_windows_;
+  Workshop workshop_;
+  Recycler<Job> jobs_;
 };
 
 }  // namespace

@@ -12,7 +12,7 @@ namespace {
 constexpr int64_t kStreamedLumaBytes = 3 << 20;
 
 // The CTUs of one row, on one side of their line.
-struct Piece {
+struct StripePiece {
   int row;
   AlfSide side;
 };
@@ -39,7 +39,7 @@ class Stripe {
   // Writes what ALF does not, in runs of CTUs.
   void write_without_alf(Columns columns, int plane) const {
     if (!use_.alf) return write_frame(plane, whole(columns, plane));
-    for (const Piece& piece : pieces()) {
+    for (const StripePiece& piece : pieces()) {
       Rectangle run = area(piece, columns.begin, plane);
       run.right = run.left;
       for (int column = columns.begin; column < columns.end; ++column) {
@@ -62,7 +62,7 @@ class Stripe {
       if (!(alf_reads(own, plane) || alf_reads(above, plane))) continue;
       source.plane[plane] = after_sao(plane, whole({column, column + 1}, plane), 4);
     }
-    for (const Piece& piece : pieces()) {
+    for (const StripePiece& piece : pieces()) {
       if (uses_alf(ctu(column, piece.row).alf)) {
         apply_alf_simd(picture_, column, piece.row, piece.side, source, {frame_, use_.streaming, prefetches_},
                        workspace_.alf);
@@ -71,11 +71,11 @@ class Stripe {
   }
 
  private:
-  [[nodiscard]] std::span<const Piece> pieces() const { return {pieces_, piece_count_}; }
+  [[nodiscard]] std::span<const StripePiece> pieces() const { return {pieces_, piece_count_}; }
   [[nodiscard]] const Ctu& ctu(int column, int row) const {
     return picture_.ctus[row * parameters_.ctu_columns + column];
   }
-  [[nodiscard]] Rectangle area(const Piece& piece, int column, int plane) const {
+  [[nodiscard]] Rectangle area(const StripePiece& piece, int column, int plane) const {
     return alf_side_area(parameters_, column, piece.row, plane, piece.side);
   }
   [[nodiscard]] Rectangle whole(Columns columns, int plane) const {
@@ -125,23 +125,27 @@ class Stripe {
   const Planes &window_, &frame_;
   FilterWorkspace& workspace_;
   PrefetchQueue& prefetches_;
-  Piece pieces_[3] = {};
+  StripePiece pieces_[3] = {};
   size_t piece_count_ = 0;
 };
 
 }  // namespace
 
-LastFilterUse find_last_filter_use(const PictureView& picture) {
+LastFilterUse find_last_filter_use(const PictureView& picture, int row) {
   LastFilterUse use;
   const FrameFormat& format = picture.parameters->format;
   use.streaming = int64_t{format.width} * format.height * format.sample_bytes() >= kStreamedLumaBytes;
-  for (const Ctu& ctu : std::span(picture.ctus.data, picture.ctus.size)) {
+  const int columns = picture.parameters->ctu_columns;
+  const std::span ctus(picture.ctus.data + row * columns, columns);
+  for (const Ctu& ctu : ctus) {
     use.alf = use.alf || uses_alf(alf_of(*picture.parameters, ctu));
     for (const SaoParameters& sao : ctu.sao) use.sao = use.sao || sao.type != SaoParameters::kOff;
   }
   if (use.sao && picture.parameters->codec == Codec::kHevc) {
     int flags = 0;
-    for (const TransformUnit& unit : std::span(picture.units.data, picture.units.size)) flags |= unit.flags;
+    for (const Ctu& ctu : ctus) {
+      for (uint32_t i = ctu.units.begin; i < ctu.units.end; ++i) flags |= picture.units[i].flags;
+    }
     use.unfiltered_units = (flags & TransformUnit::kUnfiltered) != 0;
   }
   return use;

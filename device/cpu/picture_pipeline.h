@@ -3,6 +3,7 @@
 
 #include <array>
 #include <span>
+#include <vector>
 
 #include "base/list.h"
 #include "device/backend.h"
@@ -28,11 +29,12 @@ class PicturePipeline {
   // The packet and frames of `work` must stay until the last step is done.
   void prepare(const PictureWork& work);
 
-  [[nodiscard]] const PictureView& picture() const { return picture_; }
   [[nodiscard]] const Schedule& schedule() const { return schedule_; }
   // How many luma rows of the frame are final once `row` is done.
   [[nodiscard]] int final_rows(int row) const;
 
+  // Comes first for each row, once its packets are complete and the row above has had this call.
+  const PictureView& open_row(int row);
   // Comes before the first step that a thread runs of a row, and again whenever it takes the row up.
   void enter_row(int row, int step, Workspace& workspace) const;
   // A row's steps run in order, on one window, as Schedule::needs_above allows.
@@ -43,12 +45,18 @@ class PicturePipeline {
   void reconstruct(int row, Columns columns, const Planes& window, PrefetchQueue& prefetches);
   void deblock(int row, Columns columns, const Planes& window, PrefetchQueue& prefetches) const;
 
-  PictureView picture_{};
+  struct Row {
+    PictureView picture;  // holds this row and those above
+    LastFilterUse filters;
+  };
+
+  const PicturePacket* packet_ = nullptr;
   PictureListener* listener_ = nullptr;
+  RowFeed* feed_ = nullptr;
+  std::vector<Row> rows_;
   Planes frame_{};
   std::array<Planes, kMaxReferences> references_{};
   Schedule schedule_;
-  LastFilterUse last_filters_;
   List<DmvrOffset> offsets_;
   HandedRows unfiltered_, deblocked_;
 };

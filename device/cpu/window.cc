@@ -45,6 +45,35 @@ void Window::place(const PictureParameters& parameters, int row, int live_ctus) 
   }
 }
 
+Window& WindowPool::take(int worker, const PictureParameters& parameters, int row, int live_ctus) {
+  Window& window = take(worker);
+  try {
+    window.place(parameters, row, live_ctus);
+  } catch (...) {
+    give_back(window, worker);
+    throw;
+  }
+  return window;
+}
+
+Window& WindowPool::take(int worker) {
+  const std::lock_guard lock(mutex_);
+  if (idle_.empty()) {
+    idle_.reserve(windows_.size() + 1);  // so that giving back cannot fail
+    return windows_.emplace_back();
+  }
+  const auto own = std::ranges::find(idle_.rbegin(), idle_.rend(), worker, &IdleWindow::worker);
+  const auto chosen = own != idle_.rend() ? std::prev(own.base()) : idle_.begin();
+  Window& window = *chosen->window;
+  idle_.erase(chosen);
+  return window;
+}
+
+void WindowPool::give_back(Window& window, int worker) noexcept {
+  const std::lock_guard lock(mutex_);
+  idle_.push_back({&window, worker});
+}
+
 void HandedRows::prepare(const FrameFormat& format, int luma_rows, int chroma_rows) {
   format_ = format;
   const ptrdiff_t pitch = whole_lines(format.width * format.sample_bytes());

@@ -1,6 +1,10 @@
 // The memory in which a CTU row is worked on before it reaches the frame.
 #pragma once
 
+#include <deque>
+#include <mutex>
+#include <vector>
+
 #include "base/aligned_buffer.h"
 #include "kernels/packets/parameters.h"
 #include "kernels/planes.h"
@@ -23,6 +27,26 @@ class Window {
  private:
   AlignedBuffer memory_;
   Planes planes_{};
+};
+
+// The windows of one decoder: as many as it has had rows under way at once.
+class WindowPool {
+ public:
+  // A placed window. It prefers the one that is still in this worker's cache.
+  Window& take(int worker, const PictureParameters& parameters, int row, int live_ctus);
+  void give_back(Window& window, int worker) noexcept;
+
+ private:
+  struct IdleWindow {
+    Window* window;
+    int worker;  // that used it last
+  };
+
+  Window& take(int worker);
+
+  std::mutex mutex_;
+  std::deque<Window> windows_;
+  std::vector<IdleWindow> idle_;
 };
 
 // The last rows of each CTU row, which the next one needs. A row takes a range of columns before it leaves its own

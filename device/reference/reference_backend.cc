@@ -16,9 +16,9 @@
 namespace warpdec {
 namespace {
 
-class ReferenceBackend final : public Backend {
+class ReferenceBackend final : public Backend, private Task {
  public:
-  ReferenceBackend(ThreadPool& pool, const FrameAllocator& allocator) : pool_(pool), frames_(allocator) {}
+  ReferenceBackend(ThreadPool& pool, const FrameAllocator& allocator) : Task(pool), frames_(allocator) {}
 
   [[nodiscard]] bool needs_wavefront_plan() const override { return false; }
   FrameRef allocate_frame(const FrameFormat& format) override { return frames_.allocate(format); }
@@ -27,20 +27,12 @@ class ReferenceBackend final : public Backend {
   void submit(PictureWork work) override {
     const std::lock_guard lock(mutex_);
     queue_.push_back(std::move(work));
-    try {
-      if (queue_.size() == 1) start(queue_.front().priority);
-    } catch (...) {
-      queue_.pop_back();
-      throw;
-    }
+    if (queue_.size() == 1) post(queue_.front().priority);
   }
 
  private:
-  void start(uint64_t priority) {
-    pool_.post(priority, [this](int /*worker*/) { run_oldest(); });
-  }
-
-  void run_oldest() {
+  // Reconstructs the oldest picture.
+  void run(int /*worker*/) noexcept override {
     std::unique_lock lock(mutex_);
     const PictureWork& work = queue_.front();
     PictureListener* listener = work.listener;
@@ -55,7 +47,7 @@ class ReferenceBackend final : public Backend {
 
     lock.lock();
     queue_.pop_front();
-    if (!queue_.empty()) start(queue_.front().priority);
+    if (!queue_.empty()) post(queue_.front().priority);
     lock.unlock();
     listener->picture_done(error);
   }
@@ -79,7 +71,6 @@ class ReferenceBackend final : public Backend {
     apply_alf_ref(picture, between->planes(), target);
   }
 
-  ThreadPool& pool_;
   HostFramePool frames_;
   std::mutex mutex_;
   std::deque<PictureWork> queue_;  // the first is running

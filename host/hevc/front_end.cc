@@ -71,7 +71,7 @@ class HevcFrontEnd final : public FrontEnd {
     judge_recovery(*open.picture, work.references);
     if (options_.inspect) open.picture->inspection = inspect_headers(open.coded, open.type, buffer_);
     work.keeps_motion = open.coded.pps->sps->temporal_mvp;
-    work.job = make_picture_parser(std::move(open.coded), piece_memory_);
+    work.job = make_picture_parser(std::move(open.coded));
     buffer_.add(std::move(work), open.output, open.limits);
   }
 
@@ -291,7 +291,7 @@ class HevcFrontEnd final : public FrontEnd {
   PictureBuffer& buffer_;
   FrontEndOptions options_;
   ParameterSets sets_;
-  std::shared_ptr<Recycler<PicturePacket>> piece_memory_ = std::make_shared<Recycler<PicturePacket>>();
+
   PrefixMessages messages_;
   DisplaySei display_;
   std::shared_ptr<const Sps> active_sps_;

@@ -69,8 +69,7 @@ uint32_t weighted_references(const WeightTable& table, int list) {
 }
 
 // Encoders often send a table that weighs few of the references, or none.
-void mark_weighted(std::span<InterBlock> blocks, const WeightTable& table) {
-  const std::array<uint32_t, 2> weighted = {weighted_references(table, 0), weighted_references(table, 1)};
+void mark_weighted(std::span<InterBlock> blocks, const std::array<uint32_t, 2>& weighted) {
   if ((weighted[0] | weighted[1]) == 0) return;
   for (InterBlock& block : blocks) {
     const auto weighs = [&](int list) {
@@ -82,20 +81,22 @@ void mark_weighted(std::span<InterBlock> blocks, const WeightTable& table) {
 
 class MotionDeriver {
  public:
-  MotionDeriver(const Pps& pps, std::span<InterBlock> blocks, StoredMotion* own)
-      : sps_(*pps.sps),
-        log2_merge_level_(pps.log2_parallel_merge_level),
-        blocks_(blocks),
-        own_(own),
-        latest_(sps_.width, sps_.height) {}
+  MotionDeriver(const Pps& pps, StoredMotion* own)
+      : sps_(*pps.sps), log2_merge_level_(pps.log2_parallel_merge_level), own_(own), latest_(sps_.width, sps_.height) {}
 
-  void derive(Range run, const Slice& slice, const StoredMotion* collocated) {
+  // What a slice and a tile have in common. No block there has a neighbour before `first_block`.
+  void enter(const Slice& slice, uint32_t first_block, const StoredMotion* collocated) {
     slice_ = &slice;
-    first_block_ = run.begin;
+    first_block_ = first_block;
     collocated_ = collocated;
     no_backward_prediction_ = std::ranges::all_of(slice.lists, [](const auto& list) {
       return std::ranges::all_of(list, [](const ListEntry& entry) { return entry.distance >= 0; });
     });
+    weighted_ = {weighted_references(slice.header.weights, 0), weighted_references(slice.header.weights, 1)};
+  }
+
+  void derive(InterBlock* blocks, Range run) {
+    blocks_ = blocks;
     for (uint32_t index = run.begin; index < run.end; ++index) {
       InterBlock& block = blocks_[index];
       const auto syntax = std::bit_cast<PredictionSyntax>(block.extra);
@@ -106,6 +107,7 @@ class MotionDeriver {
       latest_.store(block.x, block.y, block.width, block.height, index);
       if (own_ != nullptr) keep(block);
     }
+    mark_weighted({blocks + run.begin, blocks + run.end}, weighted_);
   }
 
  private:
@@ -309,7 +311,7 @@ class MotionDeriver {
 
   const Sps& sps_;
   int log2_merge_level_;
-  std::span<InterBlock> blocks_;
+  InterBlock* blocks_ = nullptr;
   StoredMotion* own_;
   Diagonals<uint32_t, 2> latest_;  // indices in blocks_
   uint32_t displaced_corner_ = 0;  // what the last block overwrote on the diagonal of its top left corner
@@ -318,28 +320,62 @@ class MotionDeriver {
   uint32_t first_block_ = 0;
   const StoredMotion* collocated_ = nullptr;
   bool no_backward_prediction_ = false;
+  std::array<uint32_t, 2> weighted_{};
 };
 
 }  // namespace
 
-void derive_motion(const CodedPicture& picture, std::span<const BlockRun> runs, std::span<InterBlock> blocks,
-                   std::span<const StoredMotion* const> collocated, StoredMotion* own) {
-  if (blocks.empty()) return;
-  const Sps& sps = *picture.pps->sps;
-  if (own != nullptr) {
-    own->columns = (sps.width + 15) >> 4;
-    own->rows = (sps.height + 15) >> 4;
-    own->cells.resize(size_t{2} * own->columns * own->rows);
-    std::ranges::fill(own->cells, 0);
-  }
-  MotionDeriver deriver(*picture.pps, blocks, own);
-  for (size_t i = 0; i < runs.size(); ++i) {
-    const Range run = {runs[i].begin, i + 1 < runs.size() ? runs[i + 1].begin : static_cast<uint32_t>(blocks.size())};
-    const Slice& slice = picture.slices[runs[i].slice];
-    const int reference = slice.collocated_reference();
-    const StoredMotion* motion = reference >= 0 ? collocated[reference] : nullptr;
-    deriver.derive(run, slice, motion != nullptr && motion->columns != 0 ? motion : nullptr);
-    mark_weighted(blocks.subspan(run.begin, run.end - run.begin), slice.header.weights);
+// Blocks are in decoding order within a column of tiles, whichever way the picture's rows were gathered.
+struct PictureMotion::TileColumn {
+  TileColumn(const Pps& pps, StoredMotion* own) : deriver(pps, own) {}
+
+  MotionDeriver deriver;
+  int slice = -1;
+  uint32_t tile_start = 0;
+};
+
+PictureMotion::PictureMotion(const CodedPicture& picture, PicturePacket& packet,
+                             std::span<const StoredMotion* const> collocated, StoredMotion* own)
+    : picture_(picture),
+      packet_(packet),
+      collocated_(collocated),
+      own_(own),
+      tile_columns_(packet.parameters.ctu_columns) {
+  if (own == nullptr) return;
+  own->columns = (packet.parameters.format.width + 15) >> 4;
+  own->rows = (packet.parameters.format.height + 15) >> 4;
+  own->cells.clear();
+  own->cells.resize(size_t{2} * own->columns * own->rows);
+}
+
+PictureMotion::~PictureMotion() = default;
+
+void PictureMotion::begin_row(int row) {
+  if (own_ == nullptr) return;
+  const auto first_cell = [&](int ctu_row) {
+    return own_->cells.begin() +
+           2 * std::min(ctu_row << (packet_.parameters.log2_ctu_size - 4), own_->rows) * own_->columns;
+  };
+  std::fill(first_cell(row), first_cell(row + 1), 0);
+}
+
+void PictureMotion::derive(Range addresses) {
+  const Pps& pps = *picture_.pps;
+  const uint32_t row_start = addresses.begin - addresses.begin % packet_.parameters.ctu_columns;
+  for (uint32_t address = addresses.begin; address < addresses.end; ++address) {
+    const Ctu& ctu = packet_.ctus[address];
+    if (ctu.inter.begin == ctu.inter.end) continue;
+    const CtbPlace& place = pps.place[address];
+    std::unique_ptr<TileColumn>& column = tile_columns_[address - row_start - place.column_in_tile];
+    if (!column) column = std::make_unique<TileColumn>(pps, own_);
+    if (column->slice != ctu.slice || column->tile_start != place.tile_start) {
+      column->slice = ctu.slice;
+      column->tile_start = place.tile_start;
+      const Slice& slice = picture_.slices[ctu.slice];
+      const int reference = slice.collocated_reference();
+      column->deriver.enter(slice, ctu.inter.begin, reference >= 0 ? collocated_[reference] : nullptr);
+    }
+    column->deriver.derive(packet_.inter.data(), ctu.inter);
   }
 }
 

@@ -2,21 +2,37 @@
 #pragma once
 
 #include <cstdint>
+#include <memory>
 #include <span>
+#include <vector>
 
 #include "host/hevc/coded_picture.h"
 #include "host/picture_job.h"
 
 namespace warpdec::hevc {
 
-// InterBlocks that follow each other in one slice and tile, up to the next run. None has a neighbour outside its run.
-struct BlockRun {
-  uint32_t begin;
-  uint16_t slice;
-};
+// Replaces the syntax in a packet's InterBlocks (see PredictionSyntax) with their motion, a row of CTUs at a time.
+class PictureMotion {
+ public:
+  // The arguments are PictureJob's.
+  PictureMotion(const CodedPicture& picture, PicturePacket& packet, std::span<const StoredMotion* const> collocated,
+                StoredMotion* own);
+  ~PictureMotion();
+  PictureMotion(const PictureMotion&) = delete;
+  PictureMotion& operator=(const PictureMotion&) = delete;
 
-// Replaces the syntax in each block (see PredictionSyntax) with its motion. The other arguments are PictureJob's.
-void derive_motion(const CodedPicture& picture, std::span<const BlockRun> runs, std::span<InterBlock> blocks,
-                   std::span<const StoredMotion* const> collocated, StoredMotion* own);
+  // Rows come from the top, and the CTUs of each from the left.
+  void begin_row(int row);
+  void derive(Range addresses);
+
+ private:
+  struct TileColumn;
+
+  const CodedPicture& picture_;
+  PicturePacket& packet_;
+  std::span<const StoredMotion* const> collocated_;
+  StoredMotion* own_;
+  std::vector<std::unique_ptr<TileColumn>> tile_columns_;  // by their first column of CTUs
+};
 
 }  // namespace warpdec::hevc

@@ -66,23 +66,22 @@ void add_matrices(const ScalingLists& lists, List<ScalingMatrix>& matrices) {
   }
 }
 
-}  // namespace
-
-void describe_picture(const CodedPicture& picture, PicturePacket& packet) {
+// Each slice reaches up to the next. The parser finds where one ends sooner.
+void add_ctus(const CodedPicture& picture, List<Ctu>& ctus) {
   const Pps& pps = *picture.pps;
-  set_parameters(picture, packet.parameters);
-  for (const Slice& slice : picture.slices) add_slice(slice.header, packet);
-  if (pps.scaling_lists) add_matrices(*pps.scaling_lists, packet.matrices);
-  packet.ctus.resize(pps.place.size());
-  clear_ctus(packet);
-}
-
-void clear_ctus(PicturePacket& packet) {
   Ctu empty{};
   empty.alf = kNoAlf;
-  std::ranges::fill(packet.ctus, empty);
+  ctus.resize(pps.place.size());
+  size_t next_slice = 1;
+  for (uint32_t order = 0; order < ctus.size(); ++order) {
+    while (next_slice < picture.slices.size() && picture.slices[next_slice].first_ctb <= order) {
+      empty.slice = static_cast<uint16_t>(next_slice++);
+    }
+    ctus[pps.address_of[order]] = empty;
+  }
 }
 
+// H.265 8.7.2 and 8.7.3.2.
 void set_filter_boundaries(const CodedPicture& picture, PicturePacket& packet) {
   const Pps& pps = *picture.pps;
   const int columns = packet.parameters.ctu_columns;
@@ -104,6 +103,17 @@ void set_filter_boundaries(const CodedPicture& picture, PicturePacket& packet) {
       if (x + 1 < columns) join(address, address - columns + 1, Ctu::kAboveRight, Ctu::kBelowLeft);
     }
   }
+}
+
+}  // namespace
+
+void describe_picture(const CodedPicture& picture, PicturePacket& packet) {
+  const Pps& pps = *picture.pps;
+  set_parameters(picture, packet.parameters);
+  for (const Slice& slice : picture.slices) add_slice(slice.header, packet);
+  if (pps.scaling_lists) add_matrices(*pps.scaling_lists, packet.matrices);
+  add_ctus(picture, packet.ctus);
+  set_filter_boundaries(picture, packet);
 }
 
 }  // namespace warpdec::hevc

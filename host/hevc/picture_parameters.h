@@ -6,11 +6,8 @@
 
 namespace warpdec::hevc {
 
-// Fills the parameters, slices, weights and matrices, and adds the CTUs, empty.
+// Fills the parameters, slices, weights and matrices. Each Ctu is zero but for `slice` and `filter_across`, with ALF
+// off.
 void describe_picture(const CodedPicture& picture, PicturePacket& packet);
-void clear_ctus(PicturePacket& packet);
-
-// Sets Ctu::filter_across from Ctu::slice, H.265 8.7.2 and 8.7.3.2. No filter reaches into a concealed CTU.
-void set_filter_boundaries(const CodedPicture& picture, PicturePacket& packet);
 
 }  // namespace warpdec::hevc

@@ -17,25 +17,28 @@ SegmentReader::SegmentReader(const CodedPicture& picture, PictureMaps maps, Pict
       above_(above),
       parser_(pps_, maps, blocks) {}
 
-void SegmentReader::read(const Substreams& part) {
-  start(part);
-  for (read_ctu(); !parser_.terminates(); read_ctu()) {
-    require(next_ < part.limit || !part.ends_segment, "a slice segment runs past its end");
-    if (!pps_.starts_substream(next_)) continue;
-    require(parser_.terminates(), "a tile or row does not end where it must");
-    const std::span<const uint8_t> rest = parser_.finish_substream();
-    if (next_ == part.limit) {
-      require(rest.empty(), "an entry point is wrong");
-      return;
-    }
-    parser_.start_substream(rest);
+bool SegmentReader::goes_on() {
+  if (parser_.terminates()) {
+    require(part_.ends_segment, "a slice segment ends before its last entry point");
+    require(next_ == part_.limit || !part_.must_reach_limit, "a slice segment is missing");
+    static_cast<void>(parser_.finish_substream());
+    ended_well_ = true;
+    return false;
   }
-  require(part.ends_segment, "a slice segment ends before its last entry point");
-  static_cast<void>(parser_.finish_substream());
-  ended_well_ = true;
+  require(next_ < part_.limit || !part_.ends_segment, "a slice segment runs past its end");
+  if (!pps_.starts_substream(next_)) return true;
+  require(parser_.terminates(), "a tile or row does not end where it must");
+  const std::span<const uint8_t> rest = parser_.finish_substream();
+  if (next_ == part_.limit) {
+    require(rest.empty(), "an entry point is wrong");
+    return false;
+  }
+  parser_.start_substream(rest);
+  return true;
 }
 
-void SegmentReader::start(const Substreams& part) {
+void SegmentReader::begin(const Substreams& part) {
+  part_ = part;
   const bool is_first = !std::exchange(started_, true);
   const bool follows = std::exchange(ended_well_, false) && next_ == part.first;
   next_ = part.first;
@@ -62,26 +65,20 @@ unsigned SegmentReader::available_neighbours(uint32_t address, uint32_t first) c
          bit(has_above && x + 1 < columns, address - columns + 1, Ctu::kAboveRight);
 }
 
-void SegmentReader::follow_row_above(uint32_t address, unsigned neighbours) {
-  if ((neighbours & (Ctu::kAbove | Ctu::kAboveRight)) == 0) return;
-  const uint32_t last = address - pps_.sps->ctb_columns() + ((neighbours & Ctu::kAboveRight) != 0 ? 1 : 0);
-  require(above_->progress_.wait_for(static_cast<int>(pps_.place[last].order) + 1), "the row above is broken");
-  parser_.take_row_above(above_->parser_, address);
-}
-
-void SegmentReader::read_ctu() {
+uint32_t SegmentReader::read_ctu() {
   const uint32_t address = pps_.address_of[next_];
   const CtbPlace& place = pps_.place[address];
   const uint32_t first = std::max(slice().first_ctb, place.tile_start);
   const unsigned neighbours = available_neighbours(address, first);
-  if (above_ != nullptr) follow_row_above(address, neighbours);
+  if (above_ != nullptr && (neighbours & (Ctu::kAbove | Ctu::kAboveRight)) != 0) {
+    parser_.take_row_above(above_->parser_, address);
+  }
   if (pps_.starts_substream(next_)) {
     const Contexts& synchronised = (above_ != nullptr ? above_ : this)->after_second_ctu_;
     parser_.contexts() = (neighbours & Ctu::kAboveRight) != 0 ? synchronised : initial_;
     parser_.restart_qp_prediction();
   }
   const PacketMark start = PacketMark::of(blocks_);
-  if (next_ == first) runs_.push_back({start.inter, slice_});
   try {
     parser_.parse(address, neighbours);
   } catch (const Error&) {
@@ -92,7 +89,7 @@ void SegmentReader::read_ctu() {
   ctus_[address].slice = slice_;
   if (pps_.entropy_coding_sync && place.column_in_tile == 1) after_second_ctu_ = parser_.contexts();
   ++next_;
-  if (leads_) progress_.advance(static_cast<int>(next_));
+  return address;
 }
 
 }  // namespace warpdec::hevc

@@ -4,12 +4,9 @@
 
 #include <cstdint>
 #include <span>
-#include <vector>
 
 #include "host/hevc/coded_picture.h"
 #include "host/hevc/ctu_parser.h"
-#include "host/hevc/motion_derivation.h"
-#include "host/substreams.h"
 
 namespace warpdec::hevc {
 
@@ -19,31 +16,24 @@ struct Substreams {
   uint32_t first, limit;  // CTUs in tile scan; the last one comes before `limit`
   std::span<const uint8_t> data;
   bool ends_segment = true;
+  bool must_reach_limit = false;  // as another reader goes on from there
 };
 
 class SegmentReader {
  public:
-  // Appends blocks to the lists of `blocks`. Under WPP, `above` may be another reader, at work on the row above.
+  // Appends blocks to the lists of `blocks`. Under WPP, `above` may be another reader, two CTUs ahead in the row
+  // above.
   SegmentReader(const CodedPicture& picture, PictureMaps maps, PicturePacket& blocks,
                 const SegmentReader* above = nullptr);
 
-  // Throws Error(kDamaged), and keeps the CTUs that were whole.
-  void read(const Substreams& part);
-  // Lets the reader of the row below give up.
-  void fail() { progress_.fail(); }
-
-  // The CTU after the last one that was read whole, in tile scan.
-  [[nodiscard]] uint32_t next() const { return next_; }
-  [[nodiscard]] const std::vector<BlockRun>& runs() const { return runs_; }
-  // A reader with one below it must report its progress.
-  void lead() { leads_ = true; }
+  // As in PartParser. Ctu::inter counts in the InterBlocks, which hold their syntax.
+  void begin(const Substreams& part);
+  uint32_t read_ctu();
+  bool goes_on();
 
  private:
   [[nodiscard]] const Slice& slice() const { return picture_.slices[slice_]; }
   [[nodiscard]] unsigned available_neighbours(uint32_t address, uint32_t first) const;
-  void start(const Substreams& part);
-  void follow_row_above(uint32_t address, unsigned neighbours);
-  void read_ctu();
 
   const CodedPicture& picture_;
   const Pps& pps_;
@@ -51,13 +41,12 @@ class SegmentReader {
   PicturePacket& blocks_;
   const SegmentReader* above_;
   CtuParser parser_;
-  std::vector<BlockRun> runs_;
+  Substreams part_{};
   Contexts initial_{};
   Contexts after_second_ctu_{};  // of the latest row, for WPP
-  uint32_t next_ = 0;
+  uint32_t next_ = 0;            // in tile scan
   uint16_t slice_ = 0;
-  bool started_ = false, ended_well_ = false, leads_ = false;
-  alignas(64) RowProgress progress_;  // next_, for another thread
+  bool started_ = false, ended_well_ = false;
 };
 
 }  // namespace warpdec::hevc

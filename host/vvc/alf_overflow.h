@@ -9,8 +9,10 @@
 
 namespace warpdec::vvc {
 
+inline constexpr int kDeepestWithoutAlfOverflow = 12;
+
 inline bool may_hold_alf_overflow(const PicturePacket& packet) {
-  return packet.parameters.format.luma_depth > 12 &&
+  return packet.parameters.format.luma_depth > kDeepestWithoutAlfOverflow &&
          std::ranges::any_of(packet.ctus, [](const Ctu& ctu) { return ctu.alf.luma != CtuAlf::kOff; });
 }
 

@@ -39,7 +39,7 @@ void BlockVectorPredictor::remember(const Area& area, Mv vector) {
 
 Mv locate_block_copy(const Area& area, Mv vector, const FrameFormat& format, int log2_ctu_size) {
   const int ctu_size = 1 << log2_ctu_size;
-  const int ring_width = 256 * 128 / ctu_size;
+  const int ring_width = block_copy_ring_width(log2_ctu_size);
   const int top = area.y & -ctu_size;
   const int right = (area.x & -ctu_size) + ctu_size;
   const int x = right - ring_width + ((area.x + (vector.x >> 4) - right) & (ring_width - 1));

@@ -22,6 +22,9 @@ class BlockVectorPredictor {
   History<Mv> history_;
 };
 
+// IbcBufWidthY.
+constexpr int block_copy_ring_width(int log2_ctu_size) { return 256 * 128 >> log2_ctu_size; }
+
 // The standard copies from a ring buffer (8.6.3) that mirrors the latest part of the CTU row. This gives the same place
 // as an offset in the picture, in whole samples. Throws Error(kDamaged) where InOrderBlock::source could not hold it.
 Mv locate_block_copy(const Area& area, Mv vector, const FrameFormat& format, int log2_ctu_size);

@@ -14,22 +14,16 @@ MotionDeriver::MotionDeriver(const CodedPicture& picture, MotionSyntax& syntax, 
       own_(own),
       log2_merge_region_(sps_.log2_parallel_merge_level) {}
 
-void MotionDeriver::run() {
-  if (own_ != nullptr && !picture_.header.inter_slice_allowed_flag) {
-    own_->columns = own_->rows = 0;
-    own_ = nullptr;
-  }
-  if (own_ != nullptr) begin_stored_motion(*own_, packet_.parameters);
-  uint32_t next = 1;
-  for (const ParsedCtu& parsed : syntax_.ctus) {
-    Ctu& ctu = packet_.ctus[parsed.address];
-    if (ctu.slice != slice_index_) begin_slice(ctu.slice);
-    if (parsed.starts_row) history_.clear();
-    if (&parsed + 1 != syntax_.ctus.end()) prefetch_collocated((&parsed + 1)->address);
-    ctu.inter.begin = packet_.inter.size();
-    for (; next < parsed.end_unit; ++next) derive(syntax_.units[next]);
-    ctu.inter.end = packet_.inter.size();
-  }
+void MotionDeriver::derive_ctu(uint32_t address) {
+  Ctu& ctu = packet_.ctus[address];
+  const int column = static_cast<int>(address % packet_.parameters.ctu_columns);
+  if (ctu.slice != slice_index_) begin_slice(ctu.slice);
+  if (picture_.pps().tiles.columns.tile_begin(column) == column) history_.clear();
+  prefetch_collocated(address + 1);
+  const Range units = ctu.inter;
+  ctu.inter.begin = packet_.inter.size();
+  for (uint32_t i = units.begin; i < units.end; ++i) derive(syntax_.units[i]);
+  ctu.inter.end = packet_.inter.size();
 }
 
 void MotionDeriver::prefetch_collocated(uint32_t address) const {

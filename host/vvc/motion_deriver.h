@@ -17,7 +17,9 @@ class MotionDeriver {
   MotionDeriver(const CodedPicture& picture, MotionSyntax& syntax, PicturePacket& packet,
                 std::span<const StoredMotion* const> collocated, StoredMotion* own);
 
-  void run();
+  // Rows of CTUs come from the top, each from the left. Ctu::inter counts in the syntax's units before, and in the
+  // packet's blocks after.
+  void derive_ctu(uint32_t address);
 
  private:
   static constexpr int kMaxMergeCandidates = 6;

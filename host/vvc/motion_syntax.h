@@ -85,21 +85,13 @@ struct PointDifferences {
   Mv mv[2][3];
 };
 
-struct ParsedCtu {
-  uint32_t address;
-  uint32_t end_unit;  // its InterUnits follow those of the CTU before
-  bool starts_row;    // of its tile
-};
-
 struct MotionSyntax {
   List<InterUnit> units;  // entry 0 stands for none
   List<PointDifferences> points;
-  List<ParsedCtu> ctus;  // in decoding order
 
   void clear() {
     units.clear();
     points.clear();
-    ctus.clear();
     InterUnit none{};
     none.mode = InterMode::kBlockCopy;
     units.push_back(none);

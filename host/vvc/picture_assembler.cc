@@ -4,7 +4,7 @@
 #include <utility>
 
 #include "base/error.h"
-#include "host/substreams.h"
+#include "host/entry_points.h"
 #include "host/vvc/lmcs_model.h"
 
 namespace warpdec::vvc {

@@ -42,6 +42,9 @@ SliceParser::SliceParser(const CodedPicture& picture, Ctu* ctus, PicturePacket& 
 }
 
 void SliceParser::begin(const Substreams& range) {
+  range_ = range;
+  next_ = range.first;
+  first_row_ = -1;
   slice_ = range.slice;
   header_ = &slice_->header;
   edges_ = range.edges->data();
@@ -75,10 +78,10 @@ void SliceParser::restore_entropy_state(const EntropyState& state) {
   palette_predictor_ = state.palette;
 }
 
-// Takes the bin that ends a slice, tile or wavefront row, and moves `data` past that substream.
-void SliceParser::end_substream(std::span<const uint8_t>& data) {
+// Takes the bin that ends a slice, tile or wavefront row, and moves past that substream.
+void SliceParser::end_substream() {
   require(decoder_.terminate() && decoder_.ends_cleanly(), "the slice data does not end where it should");
-  data = data.subspan(decoder_.end_offset());
+  range_.data = range_.data.subspan(decoder_.end_offset());
 }
 
 SubstreamStart substream_start(const Pps& pps, uint32_t address) {
@@ -89,46 +92,45 @@ SubstreamStart substream_start(const Pps& pps, uint32_t address) {
   return pps.sps->entropy_coding_sync_enabled_flag ? SubstreamStart::kNextRow : SubstreamStart::kNone;
 }
 
-void SliceParser::parse(const Substreams& range) {
-  begin(range);
+uint32_t SliceParser::read_ctu() {
   const int size = 1 << sps_.log2_ctu_size;
   const bool wavefront = sps_.entropy_coding_sync_enabled_flag;
-  std::span<const uint8_t> data = range.data;
-  int first_row = -1;  // of the slice in the current tile
+  const uint32_t address = header_->ctu_addresses[next_];
+  const int column = static_cast<int>(address % pps_.ctu_columns());
+  const int row = static_cast<int>(address / pps_.ctu_columns());
+  const int in_tile = column - pps_.tiles.columns.tile_begin(column);
 
-  for (size_t i = range.first; i < range.end; ++i) {
-    const uint32_t address = header_->ctu_addresses[i];
-    const int column = static_cast<int>(address % pps_.ctu_columns());
-    const int row = static_cast<int>(address / pps_.ctu_columns());
-    const int in_tile = column - pps_.tiles.columns.tile_begin(column);
-    if (range.above != nullptr) require(range.above->progress.wait_for(in_tile + 1), "the row above is damaged");
-
-    const SubstreamStart start = i == 0 ? SubstreamStart::kAfresh : substream_start(pps_, address);
-    if (start != SubstreamStart::kNone) {
-      if (i > range.first) end_substream(data);
-      decoder_.start(data);
-      qp_ = header_->slice_qp_y;
-      if (start == SubstreamStart::kAfresh) {
-        first_row = row;
-        reset_entropy_state();
-      } else {
-        restore_entropy_state(i == range.first ? range.above->state : row_state_);
-      }
+  const SubstreamStart start = next_ == 0 ? SubstreamStart::kAfresh : substream_start(pps_, address);
+  if (start != SubstreamStart::kNone) {
+    if (next_ > range_.first) end_substream();
+    decoder_.start(range_.data);
+    qp_ = header_->slice_qp_y;
+    if (start == SubstreamStart::kAfresh) {
+      first_row_ = row;
+      reset_entropy_state();
+    } else {
+      restore_entropy_state(next_ == range_.first ? *range_.above : row_state_);
     }
-
-    Area area{column * size, row * size, size, size, 0, 0};
-    if (in_tile > 0) area.left_end = area.y + size;
-    if (row > first_row) {
-      const bool sees_right = !wavefront && column + 1 < pps_.tiles.columns.tile_end(column);
-      area.above_end = area.x + (sees_right ? 2 * size : size);
-    }
-    parse_ctu(address, area, in_tile == 0);
-    if (in_tile == 0 && wavefront) save_entropy_state(range.own != nullptr ? range.own->state : row_state_);
-    if (range.own != nullptr) range.own->progress.advance(in_tile + 1);
   }
-  end_substream(data);
-  require(std::all_of(data.begin(), data.end(), [](uint8_t byte) { return byte == 0; }),
+
+  Area area{column * size, row * size, size, size, 0, 0};
+  if (in_tile > 0) area.left_end = area.y + size;
+  if (row > first_row_) {
+    const bool sees_right = !wavefront && column + 1 < pps_.tiles.columns.tile_end(column);
+    area.above_end = area.x + (sees_right ? 2 * size : size);
+  }
+  parse_ctu(address, area, in_tile == 0);
+  if (in_tile == 0 && wavefront) save_entropy_state(range_.own != nullptr ? *range_.own : row_state_);
+  ++next_;
+  return address;
+}
+
+bool SliceParser::goes_on() {
+  if (next_ < range_.end) return true;
+  end_substream();
+  require(std::ranges::all_of(range_.data, [](uint8_t byte) { return byte == 0; }),
           "a slice has data after its last CTU");
+  return false;
 }
 
 void SliceParser::parse_ctu(uint32_t address, const Area& area, bool starts_row) {
@@ -155,7 +157,7 @@ void SliceParser::parse_ctu(uint32_t address, const Area& area, bool starts_row)
     throw;
   }
   mark.set_ranges(packet_, ctu);
-  motion_.ctus.push_back({address, motion_.units.size(), starts_row});
+  ctu.inter = {first_inter_unit, motion_.units.size()};
 }
 
 }  // namespace warpdec::vvc

@@ -6,7 +6,6 @@
 #include <memory>
 
 #include "device/picture_packet.h"
-#include "host/substreams.h"
 #include "host/vvc/block_emitter.h"
 #include "host/vvc/coded_picture.h"
 #include "host/vvc/coding_unit.h"
@@ -23,11 +22,6 @@ struct EntropyState {
   Contexts contexts;
   RiceHistory rice_history;
   PalettePredictor palette;
-};
-
-struct WavefrontRow {
-  RowProgress progress;
-  EntropyState state;  // set before its first CTU is reported
 };
 
 // The second serves the chroma tree of a dual-tree slice.
@@ -47,8 +41,8 @@ struct Substreams {
   std::span<const uint8_t> data;
   TreeEdges* edges = nullptr;
   // For a wavefront row that another parser has started above, or will go on with below.
-  const WavefrontRow* above = nullptr;
-  WavefrontRow* own = nullptr;
+  const EntropyState* above = nullptr;
+  EntropyState* own = nullptr;  // set by its first CTU
   bool odd_row = false;
 };
 
@@ -62,8 +56,10 @@ class SliceParser {
   // `ctus` have been through describe_picture(). Blocks go to the lists of `packet`, which has the picture's format.
   SliceParser(const CodedPicture& picture, Ctu* ctus, PicturePacket& packet, MotionSyntax& motion);
 
-  // Throws where the data is damaged; the CTUs before the fault stay in the packet and in MotionSyntax::ctus.
-  void parse(const Substreams& range);
+  // As in PartParser. Ctu::inter counts in MotionSyntax::units.
+  void begin(const Substreams& range);
+  uint32_t read_ctu();
+  bool goes_on();
 
  private:
   enum class Split : uint8_t { kNone, kQuad, kBinaryRows, kBinaryColumns, kTernaryRows, kTernaryColumns };
@@ -95,11 +91,10 @@ class SliceParser {
   bool flag(Context& context) { return decode_bin(decoder_, context) != 0; }
 
   // slice_parser.cc
-  void begin(const Substreams& range);
   void reset_entropy_state();
   void save_entropy_state(EntropyState& state) const;
   void restore_entropy_state(const EntropyState& state);
-  void end_substream(std::span<const uint8_t>& data);
+  void end_substream();
   void parse_ctu(uint32_t address, const Area& area, bool starts_row);
 
   // coding_tree.cc
@@ -155,6 +150,9 @@ class SliceParser {
   BlockEmitter emitter_;
   std::unique_ptr<PaletteReader> palette_;  // large, and made only where the tool is on
 
+  Substreams range_;    // its data start at the current substream
+  size_t next_ = 0;     // in the slice's ctu_addresses
+  int first_row_ = -1;  // of the slice in the current tile
   const CodedSlice* slice_ = nullptr;
   const SliceHeader* header_ = nullptr;
 

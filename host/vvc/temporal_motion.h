@@ -62,8 +62,9 @@ inline uint64_t tag(int list, int slot, bool long_term) {
 
 }  // namespace cell
 
-// Sizes `stored` for a picture, with no motion anywhere.
+// Sizes `stored` for a picture. Each row of CTUs must be cleared before motion is stored there.
 void begin_stored_motion(StoredMotion& stored, const PictureParameters& parameters);
+void clear_stored_row(StoredMotion& stored, int row, int log2_ctu_size);
 
 // Calls cell_at(x, y) for each 8x8 block whose corner lies in the rectangle, and stores what it returns.
 template <typename CellAt>
@@ -76,8 +77,8 @@ void store_cells(StoredMotion& stored, int x, int y, int width, int height, Cell
   }
 }
 
-// Replaces the motion of the picture's DMVR blocks by the refined one.
-void store_refined_motion(StoredMotion& stored, const PicturePacket& packet, std::span<const DmvrOffset> offsets);
+// Replaces the motion of the DMVR blocks of these CTUs by the refined one.
+void store_refined_motion(StoredMotion& stored, const PictureView& picture, Range ctus, const DmvrOffset* offsets);
 
 class CollocatedMotion {
  public:

@@ -61,9 +61,8 @@ class Stream final : private PictureSink {
 
   // Of a picture counted in decoding order. Only what its headers give is of use.
   PicturePacket packet(size_t index) {
-    ThreadPool pool(1);
     PicturePacket result;
-    jobs_.at(index)->parse(result, pool);
+    jobs_.at(index)->describe(result);
     return result;
   }
 

@@ -1,0 +1,49 @@
+#include "host/schedule/limits.h"
+
+#include <algorithm>
+
+namespace warpdec {
+namespace {
+
+// In units of decoding_cost(). A coded byte takes about as long to parse as to reconstruct from.
+constexpr uint64_t kParseCostOfByte = 40;
+// A GPU takes the samples off the host, so far less work lies between two large pictures.
+constexpr size_t kDeviceLead = 8;
+constexpr size_t kMostHeaders = 320;
+constexpr size_t kDeviceFrames = 8;
+constexpr size_t kHeadersForEachWorker = 10;
+
+}  // namespace
+
+Limits::Limits(const Circumstances& circumstances) {
+  const size_t decoders = std::max(circumstances.busy_decoders, 1);
+  const size_t share = (circumstances.threads + decoders - 1) / decoders;
+  if (circumstances.has_device) {
+    workers = kDeviceLead * share;
+    frames = decoders == 1 ? kDeviceFrames : kDeviceFrames / 2;
+    early_frames = decoders == 1 ? 2 : 0;
+    overlapped = share > 1 ? 1 : 0;
+  } else {
+    workers = share;
+    // The workers share one picture, and need the next only to fill the gaps.
+    frames = 1 + share / 2;
+    early_frames = share / 8;
+    overlapped = share > 1 ? frames : 0;
+  }
+  // A caller that wants a few frames should not pay for reading far ahead, so the look-ahead opens as frames come.
+  const size_t opened = 2 * frames + 1 + 8 * std::min<uint64_t>(circumstances.pictures_finished, kMostHeaders);
+  const size_t ahead = std::min(kHeadersForEachWorker * (share - 1), kMostHeaders / decoders);
+  headers = std::min({frames + 2 + ahead, opened, circumstances.affordable});
+}
+
+// Parsing is serial: while it lasts, the other workers get through `workers` times as much. The estimates are rough, so
+// it starts twice that far ahead.
+bool Limits::parse_is_due(size_t coded_bytes, uint64_t work_before) const {
+  return work_before <= 2 * (workers - 1) * kParseCostOfByte * coded_bytes;
+}
+
+uint64_t decoding_cost(uint64_t luma_samples, size_t coded_bytes) {
+  return luma_samples + 2 * kParseCostOfByte * coded_bytes;
+}
+
+}  // namespace warpdec

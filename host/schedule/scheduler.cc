@@ -1,0 +1,141 @@
+#include "host/schedule/scheduler.h"
+
+#include <algorithm>
+#include <ranges>
+#include <utility>
+
+namespace warpdec {
+namespace {
+
+constexpr bool has_all(Facts facts, Facts wanted) { return (facts & wanted) == wanted; }
+
+}  // namespace
+
+Scheduler::Scheduler(ThreadPool& pool, const Backend* backend)
+    : pool_(pool), has_device_(backend == nullptr || backend->needs_wavefront_plan()) {}
+
+void Scheduler::add(PictureRef picture) {
+  picture->scheduler_ = this;
+  picture->priority_ = pool_.next_priority();
+  const std::lock_guard lock(mutex_);
+  pictures_.push_back(std::move(picture));
+  advance();
+}
+
+void Scheduler::set_affordable(size_t pictures) {
+  const std::lock_guard lock(mutex_);
+  affordable_ = pictures;
+}
+
+bool Scheduler::has_room() const {
+  const std::lock_guard lock(mutex_);
+  return pictures_.size() < limits().headers && finished_ < kMostFinishedPictures;
+}
+
+Scheduler::PictureRef Scheduler::take_finished() {
+  std::unique_lock lock(mutex_);
+  if (finished_ == 0) return nullptr;
+  PictureRef picture = std::move(pictures_.front());
+  pictures_.pop_front();
+  if (finished_-- == kMostFinishedPictures) advance();
+  lock.unlock();
+  picture->release();
+  return picture;
+}
+
+void Scheduler::wait() {
+  std::unique_lock lock(mutex_);
+  changed_.wait(lock, [&] { return finished_ > 0 || pictures_.empty(); });
+}
+
+void Scheduler::cancel() {
+  std::unique_lock lock(mutex_);
+  stopping_ = true;
+  advance();
+  changed_.wait(lock, [&] { return finished_ == pictures_.size(); });
+  for (const PictureRef& picture : pictures_) picture->release();
+  pictures_.clear();
+  finished_ = finished_since_start_ = 0;
+  stopping_ = false;
+}
+
+void Scheduler::learn(ScheduledPicture& picture, Facts facts) noexcept {
+  const std::lock_guard lock(mutex_);
+  if (facts == kFailedTrial) {
+    constexpr Facts kOnceMore = kSubmitted | kReconstructed | kChecked;
+    picture.facts_ &= ~kOnceMore;
+    picture.promised_ &= ~kOnceMore;
+  } else {
+    picture.facts_ |= facts;
+  }
+  advance();
+}
+
+Limits Scheduler::limits() const {
+  const int others = pool_.busy_decoders() - (is_busy_ ? 1 : 0);
+  return Limits({pool_.size(), others + 1, has_device_, finished_since_start_, affordable_});
+}
+
+void Scheduler::advance() {
+  const size_t finished_before = finished_;
+  for (size_t i = finished_; i < pictures_.size(); ++i) {
+    ScheduledPicture& picture = *pictures_[i];
+    if (stopping_) picture.stop();
+    const bool is_over = (picture.facts_ & kChecked) != 0 || picture.stopped;
+    if (!picture.has_ended_ && is_over && has_all(picture.facts_, picture.promised_)) picture.end();
+    if (i != finished_ || !picture.has_ended_) continue;
+    stopping_ = stopping_ || picture.stopped;
+    ++finished_;
+    ++finished_since_start_;
+  }
+  count_as_busy(finished_ < std::min(pictures_.size(), kMostFinishedPictures));
+  if (!stopping_) begin_steps();
+  if (finished_ != finished_before) changed_.notify_one();
+}
+
+void Scheduler::begin_steps() {
+  const Limits limit = limits();
+  const std::ranges::subrange waiting(pictures_.begin() + static_cast<ptrdiff_t>(finished_), pictures_.end());
+  const auto has_early_frame = [&](const PictureRef& picture) { return (picture->promised_ & kSubmitted) != 0; };
+  size_t early_frames = std::ranges::count_if(waiting | std::views::drop(limit.frames), has_early_frame);
+  uint64_t work_before = 0;
+  for (size_t place = 0; place < std::min(waiting.size(), affordable_); ++place) {
+    ScheduledPicture& picture = *waiting[static_cast<ptrdiff_t>(place)];
+    const size_t bytes = picture.outline_.coded_bytes;
+    const bool is_near = place < limit.frames;
+    Facts facts = picture.facts_;
+    if (is_near || limit.parse_is_due(bytes, work_before)) facts |= kParseIsDue;
+    if (place < limit.overlapped) facts |= kIsAwaited;
+    if (!is_near) work_before += decoding_cost(uint64_t{1} * picture.format_.width * picture.format_.height, bytes);
+    if (picture.stopped) continue;
+
+    const bool is_early = !is_near && picture.is_key_ && early_frames < limit.early_frames;
+    const bool wants_frame = (picture.promised_ & kSubmitted) == 0 && (facts & (kHasFirstRow | kDerived)) != 0;
+    if (wants_frame && (is_near || is_early) && finished_ < kMostFinishedPictures) {
+      facts |= kMayHaveFrame | (has_references(picture) ? Facts{kReferencesSubmitted} : 0);
+    }
+    begin_steps(picture, facts);
+    if (wants_frame && !is_near && (picture.promised_ & kSubmitted) != 0) ++early_frames;
+  }
+}
+
+void Scheduler::begin_steps(ScheduledPicture& picture, Facts facts) {
+  for (const StepRule& rule : kStepRules) {
+    if ((picture.promised_ & rule.ends_with) != 0 || !has_all(facts, rule.needs)) continue;
+    picture.promised_ |= rule.ends_with;
+    picture.begin(rule.step, facts);
+  }
+}
+
+bool Scheduler::has_references(const ScheduledPicture& picture) {
+  return std::ranges::all_of(picture.references_, [](const PictureRef& reference) {
+    const Facts facts = reference->facts_;
+    return (facts & kSubmitted) != 0 && !reference->stopped && ((facts & kOnTrial) == 0 || (facts & kChecked) != 0);
+  });
+}
+
+void Scheduler::count_as_busy(bool busy) {
+  if (std::exchange(is_busy_, busy) != busy) pool_.add_busy_decoders(busy ? 1 : -1);
+}
+
+}  // namespace warpdec
