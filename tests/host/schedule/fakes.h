@@ -156,8 +156,8 @@ class FakeBackend final : public Backend {
    public:
     Picture(ThreadPool& pool, PictureWork submitted) : Task(pool), work(std::move(submitted)) {}
 
-    // Its next row must have been derived.
     void reconstruct_row() {
+      ASSERT_TRUE(work.rows == nullptr || work.rows->derived.has((row_ + 1) << kLog2CtuSize));
       const PictureView view = work.packet->shared_view();
       for (int address = row_ * kColumns; address < (row_ + 1) * kColumns; ++address) {
         const Range blocks = view.ctus[address].transforms;
@@ -169,7 +169,7 @@ class FakeBackend final : public Backend {
     }
 
     void finish(std::exception_ptr error = nullptr) {
-      while (row_ < kRows && !error && !is_stopped()) reconstruct_row();
+      for (int row = row_; row < kRows && !error && !is_stopped(); ++row) reconstruct_row();
       std::exchange(work, {}).listener->picture_done(std::move(error));
     }
 
