@@ -31,12 +31,6 @@ void check_processor() {
 #endif
 }
 
-bool is_listed(const warpdec_context_options& options) {
-  return std::ranges::any_of(list_devices(), [&](const DeviceInfo& device) {
-    return to_public(device.kind) == options.backend && device.index == options.device;
-  });
-}
-
 }  // namespace
 
 warpdec_context::warpdec_context(const warpdec_context_options& requested) : options(requested) {
@@ -49,9 +43,7 @@ warpdec_context::warpdec_context(const warpdec_context_options& requested) : opt
     options.backend = to_public(resolve_backend(BackendKind::kAuto));
   }
   pool = std::make_shared<ThreadPool>(options.threads);
-  if ((options.backend == WARPDEC_BACKEND_CUDA || options.backend == WARPDEC_BACKEND_EMULATE) && !is_listed(options)) {
-    make_backend(nullptr).reset();  // throws the reason
-  }
+  gpu = open_gpu_context(kind(), options.device);
 }
 
 BackendKind warpdec_context::kind() const {

@@ -17,4 +17,5 @@ struct warpdec_context {
 
   warpdec_context_options options;  // with WARPDEC_BACKEND_AUTO resolved
   std::shared_ptr<warpdec::ThreadPool> pool;
+  std::shared_ptr<warpdec::GpuContext> gpu;  // null on the host
 };

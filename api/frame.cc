@@ -7,6 +7,7 @@
 
 #include "api/boundary.h"
 #include "api/description.h"
+#include "device/backend_gpu.h"
 
 namespace warpdec::api {
 namespace {
@@ -43,6 +44,7 @@ class CountedFrame final : public warpdec_frame {
   void retain() const { references_.fetch_add(1, std::memory_order_relaxed); }
   void release() const {
     if (references_.fetch_sub(1, std::memory_order_acq_rel) == 1) {
+      if (auto* on_gpu = dynamic_cast<GpuFrame*>(samples_.get())) on_gpu->released_by_caller();
       delete this;
     }
   }

@@ -17,6 +17,11 @@ CudaDevices find_gpus() {
 #endif
 }
 
+[[noreturn]] void refuse_missing(BackendKind kind) {
+  throw Error(ErrorKind::kUnsupported,
+              std::string("this build has no ") + backend_name(kind) + " back end; choose cpu instead");
+}
+
 }  // namespace
 
 const char* backend_name(BackendKind kind) {
@@ -47,6 +52,17 @@ std::vector<DeviceInfo> list_devices() {
 
 std::string why_no_gpu() { return find_gpus().why_none; }
 
+std::shared_ptr<GpuContext> open_gpu_context(BackendKind kind, [[maybe_unused]] int device) {
+#ifdef WARPDEC_HAS_CUDA
+  if (kind == BackendKind::kCuda) return on_card::open_cuda_context(device);
+#endif
+#ifdef WARPDEC_HAS_EMULATOR
+  if (kind == BackendKind::kEmulate) return emulated::open_cuda_context(device);
+#endif
+  if (kind == BackendKind::kCuda || kind == BackendKind::kEmulate) refuse_missing(kind);
+  return nullptr;
+}
+
 std::shared_ptr<Backend> make_backend(BackendKind kind, ThreadPool& pool, const BackendOptions& options) {
   switch (resolve_backend(kind)) {
     case BackendKind::kCpu: return make_cpu_backend(pool, options.allocator);
@@ -57,9 +73,7 @@ std::shared_ptr<Backend> make_backend(BackendKind kind, ThreadPool& pool, const 
 #ifdef WARPDEC_HAS_EMULATOR
     case BackendKind::kEmulate: return emulated::make_cuda_backend(options);
 #endif
-    default:
-      throw Error(ErrorKind::kUnsupported,
-                  std::string("this build has no ") + backend_name(kind) + " back end; choose cpu instead");
+    default: refuse_missing(kind);
   }
 }
 

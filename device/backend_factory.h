@@ -7,6 +7,7 @@
 
 #include "base/thread_pool.h"
 #include "device/backend.h"
+#include "device/backend_gpu.h"
 #include "device/backend_options.h"
 
 namespace warpdec {
@@ -30,6 +31,9 @@ std::vector<DeviceInfo> list_devices();
 
 // Why list_devices() has no GPU, or empty where it has one.
 std::string why_no_gpu();
+
+// Null for a kind that runs on the host. Throws as make_backend() does.
+std::shared_ptr<GpuContext> open_gpu_context(BackendKind kind, int device);
 
 // `pool` must outlive the back end. Throws kUnsupported where the kind is not in this build or has no such device.
 std::shared_ptr<Backend> make_backend(BackendKind kind, ThreadPool& pool, const BackendOptions& options = {});

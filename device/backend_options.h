@@ -18,6 +18,7 @@ struct BackendOptions {
   int device = 0;
   // A cudaStream_t. A frame is not reused before the work that was queued there at its release.
   void* cuda_stream = nullptr;
+  bool has_cuda_stream = true;  // false where only converters read the frames on the device
 };
 
 }  // namespace warpdec

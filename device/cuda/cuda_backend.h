@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "device/backend.h"
+#include "device/backend_gpu.h"
 #include "device/backend_options.h"
 
 namespace warpdec {
@@ -23,12 +24,14 @@ struct CudaDevices {
 
 namespace on_card {
 CudaDevices find_cuda_devices();
-// Throws kUnsupported, with the reason, where the device cannot be used.
+// Both throw kUnsupported, with the reason, where the device cannot be used.
+std::shared_ptr<GpuContext> open_cuda_context(int device);
 std::unique_ptr<Backend> make_cuda_backend(const BackendOptions& options);
 }  // namespace on_card
 
 namespace emulated {
 CudaDevices find_cuda_devices();
+std::shared_ptr<GpuContext> open_cuda_context(int device);
 std::unique_ptr<Backend> make_cuda_backend(const BackendOptions& options);
 }  // namespace emulated
 

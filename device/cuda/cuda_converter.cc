@@ -2,11 +2,11 @@
 
 #include <algorithm>
 #include <cstring>
-#include <mutex>
 #include <utility>
 
-#include "device/cuda/frame_pool.h"
+#include "device/cuda/device_frame.h"
 #include "device/cuda/layout.h"
+#include "device/cuda/shared_gpu.h"
 #include "device/cuda/stage_range.h"
 #include "kernels/output/output_launch.h"
 #include "kernels/output/output_plan.h"
@@ -14,23 +14,6 @@
 
 namespace warpdec::WD_GPU {
 namespace {
-
-// The same bytes on the device and in pinned memory.
-struct MirroredBuffer {
-  void reserve(size_t bytes) {
-    device.reserve(bytes);
-    host.reserve(bytes);
-  }
-  // They differ after one of them has failed to grow.
-  [[nodiscard]] size_t size() const { return std::min(device.size(), host.size()); }
-
-  Buffer device{Buffer::kDevice}, host{Buffer::kPinned};
-};
-
-void wait_on_host(cudaEvent_t event, cudaStream_t stream) {
-  check(cudaEventRecord(event, stream), "mark a copy");
-  check(cudaEventSynchronize(event), "copy from the device");
-}
 
 // A kernel that wrote to plain host memory would end every use of the card in this process.
 void check_reachable(const OutputChannel& channel) {
@@ -44,23 +27,27 @@ void check_reachable(const OutputChannel& channel) {
 
 class CudaConverter final : public FrameConverter {
  public:
-  CudaConverter(int device, std::unique_ptr<FrameConverter> on_host) : device_(device), on_host_(std::move(on_host)) {}
-  ~CudaConverter() override { discard(cudaEventSynchronize(latest_.get())); }
+  CudaConverter(int device, std::unique_ptr<FrameConverter> on_host)
+      : shared_(share_gpu(device)), gpu_(*shared_->resources), on_host_(std::move(on_host)) {}
+  ~CudaConverter() override { give_up_tables(); }
 
+  // The frame is done, so this has no reason to queue behind the caller's work.
   void to_host(Frame& frame, const Conversion& conversion, void* stream) override {
     DeviceFrame* ours = on_this_device(frame);
     if (ours == nullptr) return on_host_->to_host(frame, conversion, stream);
-    const DeviceScope scope(device_);
+    const DeviceScope scope(gpu_.device);
     plan_.prepare(conversion, frame.planes());  // refuses a bad request before memory is taken for it
+    // The stream serves all decoders, and must not be the one to wait for a conversion on the caller's.
+    if (latest_ != nullptr) check(cudaEventSynchronize(latest_.get()), "wait for the last conversion");
     Layout layout;
     stage(conversion, layout);
-    staging_.reserve(layout.size());
-    Layout on_device(staging_.device.data()), on_host(staging_.host.data());
-    queue(*ours, stage(conversion, on_device), static_cast<cudaStream_t>(stream));
-    check(cudaMemcpyAsync(staging_.host.data(), staging_.device.data(), layout.size(), cudaMemcpyDeviceToHost,
-                          static_cast<cudaStream_t>(stream)),
-          "copy a converted frame");
-    wait_on_host(latest_.get(), static_cast<cudaStream_t>(stream));
+    Lease converted = gpu_.memory->take(Buffer::kDevice, layout.size());
+    Layout on_device(converted.data());
+    queue(*ours, stage(conversion, on_device), gpu_.downloads.get());
+    converted.keep_until(latest_);
+    const Lease copy = gpu_.download(converted.data(), layout.size(), gpu_.downloads.get());
+    latest_ = nullptr;
+    Layout on_host(copy.data());
     const Conversion staged = stage(conversion, on_host);
     for (int i = 0; i < 3; ++i) {
       const auto [width, height] = output_size(conversion, i);
@@ -71,7 +58,7 @@ class CudaConverter final : public FrameConverter {
   void to_device(Frame& frame, const Conversion& conversion, void* stream) override {
     DeviceFrame* ours = on_this_device(frame);
     if (ours == nullptr) return on_host_->to_device(frame, conversion, stream);
-    const DeviceScope scope(device_);
+    const DeviceScope scope(gpu_.device);
     std::ranges::for_each(conversion.channels, check_reachable);
     queue(*ours, conversion, static_cast<cudaStream_t>(stream));
   }
@@ -81,7 +68,7 @@ class CudaConverter final : public FrameConverter {
 
   DeviceFrame* on_this_device(Frame& frame) const {
     auto* found = dynamic_cast<DeviceFrame*>(&frame);
-    return found != nullptr && found->device() == device_ ? found : nullptr;
+    return found != nullptr && found->device() == gpu_.device ? found : nullptr;
   }
 
   // The same conversion, into three planes of the layout.
@@ -113,20 +100,27 @@ class CudaConverter final : public FrameConverter {
     return filters;
   }
 
-  // The host waits only for the last upload to have left the pinned copy. The stream is already behind every kernel
-  // that reads the device's.
+  // Queued conversions may still read them.
+  void give_up_tables() {
+    for (Lease* tables : {&tables_, &pinned_tables_}) {
+      if (tables->data() != nullptr && latest_ != nullptr) tables->keep_until(latest_);
+      *tables = {};
+    }
+    revision_ = 0;
+  }
+
+  // Into other memory each time, so that the host waits for nothing.
   void upload_tables(cudaStream_t stream) {
+    give_up_tables();
     Layout layout;
     place_tables(layout, false);
-    check(cudaEventSynchronize(uploaded_.get()), "upload filters");
-    // A crop that moves changes the size a little.
-    if (layout.size() > tables_.size()) tables_.reserve(2 * layout.size());
-    Layout on_device(tables_.device.data()), on_host(tables_.host.data());
+    tables_ = gpu_.memory->take(Buffer::kDevice, layout.size());
+    pinned_tables_ = gpu_.memory->take(Buffer::kPinned, layout.size());
+    Layout on_device(tables_.data()), on_host(pinned_tables_.data());
     place_tables(on_host, true);
     filters_ = place_tables(on_device, false);
-    check(cudaMemcpyAsync(tables_.device.data(), tables_.host.data(), layout.size(), cudaMemcpyHostToDevice, stream),
+    check(cudaMemcpyAsync(tables_.data(), pinned_tables_.data(), layout.size(), cudaMemcpyHostToDevice, stream),
           "upload filters");
-    check(cudaEventRecord(uploaded_.get(), stream), "upload filters");
     revision_ = plan_.revision();
   }
 
@@ -138,9 +132,19 @@ class CudaConverter final : public FrameConverter {
   void queue(DeviceFrame& frame, const Conversion& conversion, cudaStream_t stream) {
     const StageRange range("output");
     const std::span<const OutputPass> passes = plan_.prepare(conversion, frame.planes());
-    check(cudaStreamWaitEvent(stream, latest_.get()), "wait for the last conversion");
-    check(cudaStreamWaitEvent(stream, frame.storage().written()), "wait for a frame");
-    if (revision_ != plan_.revision()) upload_tables(stream);
+    try {
+      if (latest_ != nullptr) check(cudaStreamWaitEvent(stream, latest_.get()), "wait for the last conversion");
+      if (revision_ != plan_.revision()) upload_tables(stream);
+      launch_passes(passes, stream);
+      latest_ = gpu_.fences->record(stream);
+    } catch (...) {
+      discard(cudaStreamSynchronize(stream));  // no fence guards what was queued
+      throw;
+    }
+    frame.keep_until(latest_);
+  }
+
+  void launch_passes(std::span<const OutputPass> passes, cudaStream_t stream) const {
     LaunchQueue launches{stream};
     for (OutputPass pass : passes) {
       for (int i = 0; i < pass.sources; ++i) {
@@ -149,63 +153,54 @@ class CudaConverter final : public FrameConverter {
       }
       launch_output(pass, launches);
     }
-    check(cudaEventRecord(latest_.get(), stream), "mark a conversion");
-    frame.keep_for(stream);
   }
 
-  const int device_;
+  const std::shared_ptr<SharedGpu> shared_;
+  const GpuResources& gpu_;
   std::unique_ptr<FrameConverter> on_host_;
   OutputPlan plan_;
   uint64_t revision_ = 0;  // of the tables on the device
   Filters filters_{};
-  MirroredBuffer tables_, staging_;
-  OwnedEvent uploaded_ = make_event();
-  OwnedEvent latest_ = make_event();
+  Lease tables_, pinned_tables_;
+  Fence latest_;  // behind all conversions so far, or null where they are over
 };
 
+// It is not from the pool: nothing says which streams still use it at the end, so only cudaFree's wait makes that safe.
 class CudaMemory final : public DeviceMemory {
  public:
-  CudaMemory(int device, size_t bytes) : device_(device), bytes_(bytes) { memory_.reserve(std::max<size_t>(bytes, 1)); }
+  CudaMemory(int device, size_t bytes) : gpu_(share_gpu(device)->resources), bytes_(bytes) {
+    const DeviceScope scope(device);
+    memory_.reserve(std::max<size_t>(bytes, 1));
+  }
 
   [[nodiscard]] void* data() const override { return memory_.data(); }
 
   void hand_over(void* producer, void* consumer) override {
     if (producer == consumer) return;
-    const DeviceScope scope(device_);
-    const std::lock_guard lock(mutex_);
-    check(cudaEventRecord(event_.get(), static_cast<cudaStream_t>(producer)), "mark a stream");
-    check(cudaStreamWaitEvent(static_cast<cudaStream_t>(consumer), event_.get()), "make a stream wait");
+    const DeviceScope scope(gpu_->device);
+    const Fence produced = gpu_->fences->record(static_cast<cudaStream_t>(producer));
+    check(cudaStreamWaitEvent(static_cast<cudaStream_t>(consumer), produced.get()), "make a stream wait");
   }
 
   void read(void* producer, void* host) override {
     if (bytes_ == 0) return;
-    const DeviceScope scope(device_);
-    const std::lock_guard lock(mutex_);
-    Buffer copy(Buffer::kPinned);
-    copy.reserve(bytes_);
-    auto* stream = static_cast<cudaStream_t>(producer);
-    check(cudaMemcpyAsync(copy.data(), memory_.data(), bytes_, cudaMemcpyDeviceToHost, stream), "copy a buffer");
-    wait_on_host(event_.get(), stream);
-    std::memcpy(host, copy.data(), bytes_);
+    const DeviceScope scope(gpu_->device);
+    std::memcpy(host, gpu_->download(memory_.data(), bytes_, static_cast<cudaStream_t>(producer)).data(), bytes_);
   }
 
  private:
-  const int device_;
+  const std::shared_ptr<const GpuResources> gpu_;
   const size_t bytes_;
   Buffer memory_{Buffer::kDevice};
-  std::mutex mutex_;
-  OwnedEvent event_ = make_event();
 };
 
 }  // namespace
 
 std::unique_ptr<FrameConverter> make_cuda_converter(int device, std::unique_ptr<FrameConverter> on_host) {
-  const DeviceScope scope(device);
   return std::make_unique<CudaConverter>(device, std::move(on_host));
 }
 
 std::unique_ptr<DeviceMemory> make_cuda_memory(int device, size_t bytes) {
-  const DeviceScope scope(device);
   return std::make_unique<CudaMemory>(device, bytes);
 }
 

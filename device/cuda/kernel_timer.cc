@@ -38,12 +38,6 @@ const char* file_name() {
   return name != nullptr && *name != 0 ? name : nullptr;
 }
 
-OwnedEvent make_timing_event() {
-  cudaEvent_t event = nullptr;
-  check(cudaEventCreateWithFlags(&event, cudaEventDefault), "create an event");
-  return OwnedEvent(event);
-}
-
 // Kernels' names are C++, and hold nothing that JSON must escape.
 bool write_json(const std::string& path) {
   std::ofstream file(path);
@@ -78,7 +72,7 @@ void KernelTimer::write_file() noexcept {
 }
 
 void KernelTimer::before_launch(cudaStream_t stream, const char* signature) {
-  if (used_ == spans_.size()) spans_.push_back({make_timing_event(), make_timing_event(), nullptr});
+  if (used_ == spans_.size()) spans_.push_back({make_event(cudaEventDefault), make_event(cudaEventDefault), nullptr});
   spans_[used_].signature = signature;
   check(cudaEventRecord(spans_[used_].start.get(), stream), "time a kernel");
 }

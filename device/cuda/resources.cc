@@ -8,9 +8,9 @@ OwnedStream make_stream() {
   return OwnedStream(stream);
 }
 
-OwnedEvent make_event() {
+OwnedEvent make_event(unsigned flags) {
   cudaEvent_t event = nullptr;
-  check(cudaEventCreateWithFlags(&event, cudaEventBlockingSync | cudaEventDisableTiming), "create an event");
+  check(cudaEventCreateWithFlags(&event, flags), "create an event");
   return OwnedEvent(event);
 }
 

@@ -14,10 +14,25 @@ inline void discard(cudaError_t status) {
   if (status != cudaSuccess) cudaGetLastError();
 }
 
+// While any thread captures a graph in CUDA's global mode, a call such as cudaMalloc or cudaEventQuery on another
+// thread fails and spoils the capture. This frees a thread of the caller from that rule for a while; our work is in no
+// graph.
+class RelaxedCapture {
+ public:
+  RelaxedCapture() { discard(cudaThreadExchangeStreamCaptureMode(&mode_)); }
+  ~RelaxedCapture() { discard(cudaThreadExchangeStreamCaptureMode(&mode_)); }
+  RelaxedCapture(const RelaxedCapture&) = delete;
+  RelaxedCapture& operator=(const RelaxedCapture&) = delete;
+
+ private:
+  cudaStreamCaptureMode mode_ = cudaStreamCaptureModeRelaxed;
+};
+
 template <auto Destroy>
 struct Destroyer {
   template <typename T>
   void operator()(T* handle) const {
+    const RelaxedCapture relaxed;
     discard(Destroy(handle));
   }
 };
@@ -27,8 +42,8 @@ using OwnedEvent = std::unique_ptr<std::remove_pointer_t<cudaEvent_t>, Destroyer
 
 // It does not wait for the default stream.
 OwnedStream make_stream();
-// A thread that waits for it sleeps, and leaves its core to the parser.
-OwnedEvent make_event();
+// By default a thread that waits for it sleeps, and leaves its core to the parser.
+OwnedEvent make_event(unsigned flags = cudaEventBlockingSync | cudaEventDisableTiming);
 
 // The current device belongs to the thread. This sets it for a while, on a thread that is the caller's.
 class DeviceScope {
@@ -39,6 +54,7 @@ class DeviceScope {
   DeviceScope& operator=(const DeviceScope&) = delete;
 
  private:
+  RelaxedCapture relaxed_;
   int device_;
   int previous_ = 0;
 };
@@ -50,7 +66,7 @@ class Buffer {
 
   explicit Buffer(Place place) : memory_(nullptr, Free{place}) {}
 
-  // Growing loses the contents and waits for the whole device.
+  // Growing loses the contents and, like destruction, waits for the whole device.
   void reserve(size_t bytes);
   [[nodiscard]] char* data() const { return memory_.get(); }
   [[nodiscard]] size_t size() const { return size_; }
@@ -58,7 +74,10 @@ class Buffer {
  private:
   struct Free {
     Place place;
-    void operator()(char* memory) const { discard(place == kDevice ? cudaFree(memory) : cudaFreeHost(memory)); }
+    void operator()(char* memory) const {
+      const RelaxedCapture relaxed;
+      discard(place == kDevice ? cudaFree(memory) : cudaFreeHost(memory));
+    }
   };
 
   std::unique_ptr<char, Free> memory_;

@@ -17,6 +17,12 @@ struct Knob {
 
 constexpr std::array kKnobs = {
     Knob{"streams", &Tuning::streams, 1, 32},
+    Knob{"batch", &Tuning::batch, 1, kMostPictures},
+    Knob{"batch_mega_samples", &Tuning::batch_mega_samples, 1, 1024},
+    Knob{"spin", &Tuning::spin, 0, 1},
+    Knob{"direct_kib", &Tuning::direct_kib, 0, 1 << 20},
+    Knob{"idle_mib", &Tuning::idle_mib, 0, 1 << 20},
+    Knob{"self_check", &Tuning::self_check, 0, 1},
     Knob{"multiprocessors", &Tuning::multiprocessors, 1, 4096},
 };
 

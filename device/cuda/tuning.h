@@ -3,13 +3,19 @@
 
 #include <string_view>
 
+#include "kernels/gpu/batch.h"
 #include "kernels/gpu/kernel_tuning.h"
-#include "kernels/gpu/launch.h"
 
 namespace warpdec::WD_GPU {
 
 struct Tuning : KernelTuning {
-  int streams = 4;
+  int streams = 6;              // batches in flight, each with a thread
+  int batch = kMostPictures;    // pictures that share launches
+  int batch_mega_samples = 36;  // a batch's pictures times the luma samples of its largest, in 2^20
+  int spin = 0;                 // 1: threads spin while they wait for the card
+  int direct_kib = 1024;        // a larger upload goes by the copy engine
+  int idle_mib = -1;            // see MemoryPool; an eighth of the card's memory, unless it is set
+  int self_check = 1;
 };
 
 // Throws kInvalidArgument for an unknown name or a value out of its range.

@@ -1,4 +1,4 @@
-// The rules by which the device sorts blocks and the host counts them.
+// The classes by which blocks are sorted.
 #pragma once
 
 #include <cstdint>

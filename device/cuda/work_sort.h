@@ -1,37 +1,28 @@
-// Builds a picture's WorkLists on the device.
+// Sorts a picture's blocks for its WorkLists. The host has to count them anyway, to size the grids; placing them too is
+// one more pass, where a sort on the device takes more launches than all the rest of the picture.
 #pragma once
 
 #include <cstdint>
 
-#include "device/cuda/layout.h"
-#include "device/cuda/resources.h"
+#include "kernels/gpu/launch.h"
 #include "kernels/gpu/work_lists.h"
 
 namespace warpdec::WD_GPU {
 
-// One sort serves all three lists. Its entries are the in-order blocks, then the inter blocks, then the transforms.
-struct SortSpace {
-  uint32_t* keys;
-  uint32_t* blocks;       // each entry's index in its own list
-  uint32_t* first_tiles;  // of the sorted inter blocks
-  InterTile* tiles;
-  uint32_t entries, tile_count;
-
-  static SortSpace take(Layout& layout, const PictureView& picture, uint32_t tile_count) {
-    const uint32_t entries = picture.in_order.size + picture.inter.size + picture.transforms.size;
-    return {layout.take<uint32_t>(entries),
-            layout.take<uint32_t>(entries),
-            layout.take<uint32_t>(picture.inter.size),
-            layout.take<InterTile>(tile_count),
-            entries,
-            tile_count};
-  }
-
-  // More than Thrust asks for: a second copy of the entries, and the radix sort's counters.
-  [[nodiscard]] size_t temporary_bytes() const { return size_t{entries} * 10 + (64 << 10); }
+// Where the device is to write the tiles of one InterBlock.
+struct alignas(8) TileRun {
+  uint32_t first_tile;
+  uint16_t width, height;  // of the block; 0 for one without tiles
 };
 
-// Queues the work and returns at once. `picture` is in device memory. WorkLists::wavefront is left null.
-WorkLists sort_work(const PictureView& picture, const SortSpace& space, Buffer& temporary, cudaStream_t stream);
+// Each has an element for every one of the picture's list.
+struct SortedLists {
+  uint32_t* wavefront;
+  uint32_t* transforms;
+  uint32_t* in_order;
+  TileRun* tile_runs;  // in the order of PictureView::inter
+};
+
+WorkRanges sort_work(const PictureView& picture, const SortedLists& lists);
 
 }  // namespace warpdec::WD_GPU

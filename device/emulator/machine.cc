@@ -40,7 +40,15 @@ void Machine::configure(const Settings& settings) {
 
 Statistics Machine::statistics() {
   const std::lock_guard lock(mutex_);
-  Statistics result{allocations_, memory_.size() + streams_.size() + events_.size(), device_synchronisations_, {}};
+  Statistics result{allocations_,
+                    memory_.size() + streams_.size() + events_.size(),
+                    device_synchronisations_,
+                    driver_calls,
+                    thread_calls,
+                    spoilt_captures,
+                    callbacks_,
+                    latest_callback_stream_,
+                    {}};
   for (const Kernel* kernel = Kernel::first(); kernel != nullptr; kernel = kernel->next()) {
     KernelUse& use = result.kernels[kernel->name()];
     use.launches += kernels_[kernel].launches;
@@ -56,7 +64,8 @@ bool Machine::admit_allocation() {
 
 void* Machine::allocate(MemoryKind kind, size_t bytes) {
   const std::lock_guard lock(mutex_);
-  void* memory = admit_allocation() ? ::operator new(bytes, kAlignment, std::nothrow) : nullptr;
+  const bool admitted = admit_allocation() && bytes <= settings_.largest_allocation;
+  void* memory = admitted ? ::operator new(bytes, kAlignment, std::nothrow) : nullptr;
   if (memory == nullptr) return nullptr;
   std::memset(memory, kPoison, bytes);
   memory_[static_cast<const char*>(memory)] = {kind, bytes};
@@ -103,6 +112,12 @@ std::shared_ptr<Stream> Machine::find(Stream* handle, int device) {
   return found != streams_.end() ? found->second : nullptr;
 }
 
+void Machine::note_callback(Stream* stream) {
+  const std::lock_guard lock(mutex_);
+  ++callbacks_;
+  latest_callback_stream_ = stream;
+}
+
 Event* Machine::create_event(int device, bool timed) {
   const std::lock_guard lock(mutex_);
   if (!admit_allocation()) return nullptr;
@@ -141,6 +156,7 @@ std::string Machine::run(const Kernel& kernel, api::dim3 blocks, api::dim3 threa
   std::unique_lock lock(mutex_);
   Grid grid{blocks, threads, body, (settings_.seed << 32) + grids_++ * 0x10001, settings_.patience};
   if (strikes(settings_.kernels_before_fault)) grid.fault = "a fault that the settings asked for";
+  if (strikes(settings_.kernels_before_skip)) return {};
   lock.unlock();
   const LaneUse lanes = grid_runner_.run(grid);
   lock.lock();
@@ -151,6 +167,8 @@ std::string Machine::run(const Kernel& kernel, api::dim3 blocks, api::dim3 threa
 
 Settings settings() { return Machine::get().settings(); }
 void configure(const Settings& settings) { Machine::get().configure(settings); }
+void pause(bool paused) { Machine::get().scheduler().pause(paused); }
+void hold(Stream* stream, bool held) { Machine::get().scheduler().hold(*Machine::get().find(stream, 0), held); }
 Statistics statistics() { return Machine::get().statistics(); }
 
 }  // namespace warpdec::emulator

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <atomic>
 #include <chrono>
 #include <cstddef>
 #include <cstdint>
@@ -36,6 +37,8 @@ class Machine {
   Statistics statistics();
   Scheduler& scheduler() { return scheduler_; }
 
+  std::atomic<uint64_t> driver_calls{0}, thread_calls{0}, spoilt_captures{0};
+
   // Null on failure. New memory is poisoned.
   void* allocate(MemoryKind kind, size_t bytes);
   // Waits for every stream first, as CUDA does.
@@ -46,6 +49,7 @@ class Machine {
   bool destroy(Stream* stream);
   // A null handle stands for the default stream of `device`.
   std::shared_ptr<Stream> find(Stream* handle, int device);
+  void note_callback(Stream* stream);
 
   Event* create_event(int device, bool timed);
   bool destroy(Event* event);
@@ -66,7 +70,8 @@ class Machine {
 
   std::mutex mutex_;
   Settings settings_;
-  uint64_t allocations_ = 0, device_synchronisations_ = 0, grids_ = 0;
+  uint64_t allocations_ = 0, device_synchronisations_ = 0, grids_ = 0, callbacks_ = 0;
+  Stream* latest_callback_stream_ = nullptr;
   std::map<const Kernel*, KernelUse> kernels_;
   std::map<const char*, Allocation> memory_;
   std::map<Stream*, std::shared_ptr<Stream>> streams_;

@@ -25,6 +25,23 @@ void Scheduler::reseed(uint64_t seed) {
   random_.seed(seed);
 }
 
+void Scheduler::pause(bool paused) {
+  const std::lock_guard lock(mutex_);
+  paused_ = paused;
+  progress_.notify_all();
+}
+
+void Scheduler::hold(Stream& stream, bool held) {
+  const std::lock_guard lock(mutex_);
+  stream.held = held;
+  progress_.notify_all();
+}
+
+std::string Scheduler::latest_fault() {
+  const std::lock_guard lock(mutex_);
+  return latest_fault_;
+}
+
 void Scheduler::queue(Stream& stream, Operation operation) {
   const std::lock_guard lock(mutex_);
   operation.serial = serial_++;
@@ -45,11 +62,8 @@ bool Scheduler::is_past(const Milestone& milestone) {
 std::string Scheduler::wait(const Milestone& milestone) {
   std::unique_lock lock(mutex_);
   while (!has_passed(milestone)) {
-    if (running_) {
-      progress_.wait(lock);
-    } else {
-      run_first(choose(*milestone.stream), lock);
-    }
+    Stream* next = running_ || paused_ ? nullptr : choose(*milestone.stream);
+    next != nullptr ? run_first(*next, lock) : progress_.wait(lock);
   }
   return milestone.stream != nullptr ? milestone.stream->fault : std::string();
 }
@@ -61,15 +75,18 @@ void Scheduler::wait_for_all() {
   for (const auto& stream : streams) wait(end_of(*stream));
 }
 
-Stream& Scheduler::choose(Stream& wanted) {
+// Null where a stream that is held stands in the way.
+Stream* Scheduler::choose(Stream& wanted) {
   Stream* choice = &wanted;
   while (!has_passed(choice->pending.front().after)) choice = choice->pending.front().after.stream.get();
-  if (random_() % 2 == 0) return *choice;
+  if (choice->held) return nullptr;
+  if (random_() % 2 == 0) return choice;
   for (const auto& stream : busy_) {
     const Operation& first = stream->pending.front();
-    if (has_passed(first.after) && first.serial > choice->pending.front().serial) choice = stream.get();
+    if (!stream->held && has_passed(first.after) && first.serial > choice->pending.front().serial)
+      choice = stream.get();
   }
-  return *choice;
+  return choice;
 }
 
 void Scheduler::run_first(Stream& stream, std::unique_lock<std::mutex>& lock) {
@@ -82,6 +99,7 @@ void Scheduler::run_first(Stream& stream, std::unique_lock<std::mutex>& lock) {
     std::string fault = run_caught(operation);
     lock.lock();
     running_ = false;
+    if (!fault.empty()) latest_fault_ = fault;
     stream.fault = std::move(fault);
   }
   stream.pending.pop_front();

@@ -32,6 +32,7 @@ struct Stream : std::enable_shared_from_this<Stream> {
   const int device;
   std::deque<Operation> pending;
   uint64_t finished = 0;
+  bool held = false;
   std::string fault;  // once set, the stream runs nothing more, nor do those that wait for it
 };
 
@@ -40,21 +41,25 @@ struct Stream : std::enable_shared_from_this<Stream> {
 class Scheduler {
  public:
   void reseed(uint64_t seed);
+  void pause(bool paused);
+  void hold(Stream& stream, bool held);
   void queue(Stream& stream, Operation operation);
   Milestone end_of(Stream& stream);
   bool is_past(const Milestone& milestone);
   // Returns the stream's fault, if any.
   std::string wait(const Milestone& milestone);
   void wait_for_all();
+  std::string latest_fault();
 
  private:
-  Stream& choose(Stream& wanted);
+  Stream* choose(Stream& wanted);
   void run_first(Stream& stream, std::unique_lock<std::mutex>& lock);
 
   std::mutex mutex_;
   std::condition_variable progress_;
   std::vector<std::shared_ptr<Stream>> busy_;  // those with pending operations
-  bool running_ = false;
+  std::string latest_fault_;
+  bool running_ = false, paused_ = false;
   uint64_t serial_ = 0;
   std::mt19937_64 random_;
 };

@@ -15,8 +15,7 @@ const char* signature_of() {
 inline std::string kernel_name(std::string_view signature) {
   signature.remove_prefix(signature.find("= ") + 2);
   signature.remove_suffix(1);
-  const size_t arguments = signature.find('<', signature.find("<unnamed>") + 1);
-  const size_t scope = signature.rfind("::", arguments);
+  const size_t scope = signature.rfind("::", signature.find('<'));
   return std::string(scope == std::string_view::npos ? signature : signature.substr(scope + 2));
 }
 

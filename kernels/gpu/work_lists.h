@@ -1,5 +1,5 @@
-// A picture's blocks, sorted on the device so that a warp takes one path. The host counts them by the same rules, and
-// so sizes every grid without reading anything back.
+// A picture's blocks, sorted so that a warp takes one path. The host sorts them, and so sizes every grid without
+// reading anything back.
 #pragma once
 
 #include <cstdint>

@@ -1,86 +1,26 @@
 // The back end's own promises, under the emulator. The kernels have their tests in tests/kernels/.
-#include "device/cuda/cuda_backend.h"
-
-#include <gtest/gtest.h>
-
-#include <deque>
-#include <string>
 #include <vector>
 
+#include "device/backend_gpu.h"
 #include "device/converter.h"
-#include "device/cuda/resources.h"
-#include "device/emulator/control.h"
-#include "host/wavefront_plan.h"
-#include "tests/support/packet_builder.h"
-#include "tests/support/waiter.h"
+#include "tests/device/cuda/backend_fixture.h"
 
 namespace warpdec::WD_GPU {
 namespace {
 
-using test::Image;
+void release(FrameRef frame) { static_cast<GpuFrame&>(*frame).released_by_caller(); }
 
-class Picture {
- public:
-  Picture(Backend& backend, PicturePacket packet, const FrameRef& reference = nullptr)
-      : frame(backend.allocate_frame(packet.parameters.format)), packet_(std::move(packet)) {
-    plan_wavefront(packet_);
-    backend.submit({&packet_, frame, {reference}, &waiter_});
-  }
-  ~Picture() { waiter_.wait(); }
-
-  Image image() {
-    if (const std::exception_ptr error = waiter_.wait()) std::rethrow_exception(error);
-    return {frame->format(), frame->host_planes()};
-  }
-
-  FrameRef frame;
-
- private:
-  PicturePacket packet_;
-  test::Waiter waiter_;
-};
-
-PicturePacket copy_of_reference(const FrameFormat& format) {
-  PicturePacket packet = test::blank_packet(format);
-  test::add_reference(packet, 0);
-  test::fill_ctus(packet, [&](Ctu& /*ctu*/, const Rectangle& area) {
-    packet.inter.push_back(test::plain_inter_block(area)).ref[1] = -1;
-    test::add_unit(packet, area, TransformUnit::kLuma | TransformUnit::kChroma);
-  });
-  return packet;
+// The top left corner as one pixel of three bytes.
+Conversion one_pixel(const FrameFormat& format, void* to) {
+  Conversion conversion;
+  conversion.source = {format, {{{0, 8}, {0, 8}}}};
+  conversion.resized = {1, 1};
+  conversion.colours = OutputColours::kYuv444;
+  for (int i = 0; i < 3; ++i) conversion.channels[i] = {static_cast<char*>(to) + i, 1, 1};
+  return conversion;
 }
 
-template <typename Action>
-std::string error_of(Action action, ErrorKind kind) {
-  try {
-    action();
-  } catch (const Error& error) {
-    EXPECT_EQ(error.kind(), kind) << error.what();
-    return error.what();
-  }
-  return "none";
-}
-
-#define EXPECT_SAYS(text, part) EXPECT_PRED_FORMAT2(testing::IsSubstring, part, text)
-
-class CudaBackend : public testing::Test {
- protected:
-  CudaBackend() { emulator::configure({}); }
-  ~CudaBackend() override { EXPECT_EQ(emulator::statistics().live_allocations, 0U); }
-
-  // Each picture is predicted from the one before, and all are in flight together.
-  Image relay(Backend& backend, int length) const {
-    std::deque<Picture> pictures;
-    pictures.emplace_back(backend, test::pcm_packet(image_));
-    while (static_cast<int>(pictures.size()) < length) {
-      pictures.emplace_back(backend, copy_of_reference(image_.format()), pictures.back().frame);
-    }
-    return pictures.back().image();
-  }
-
-  test::Random random_{1};
-  Image image_ = test::random_image(random_, test::make_format(128, 64, ChromaFormat::k420, 10));
-};
+using CudaBackend = BackendFixture;
 
 TEST_F(CudaBackend, OrdersPicturesOnSeveralStreams) {
   for (uint64_t seed = 1; seed <= 5; ++seed) {
@@ -98,14 +38,60 @@ TEST_F(CudaBackend, NeitherAllocatesNorSynchronisesInTheSteadyState) {
   EXPECT_EQ(emulator::statistics().device_synchronisations, before.device_synchronisations);
 }
 
-TEST_F(CudaBackend, KeepsThePoolBoundedWhenTheSizeChanges) {
-  const auto backend = make_cuda_backend({});
-  backend->allocate_frame(test::make_format(8, 8, ChromaFormat::k420, 8));
-  const uint64_t live = emulator::statistics().live_allocations;
-  for (const int side : {64, 256, 32, 512, 128}) {
-    backend->allocate_frame(test::make_format(side, side, ChromaFormat::k420, 8));
+TEST_F(CudaBackend, NeitherClosingNorALargerPictureStallsTheDevice) {
+  const auto gpu = share_gpu(0);
+  const uint64_t before = emulator::statistics().device_synchronisations;
+  for (const int side : {8, 64, 512}) {
+    image_ = test::random_image(random_, test::make_format(side, side, ChromaFormat::k420, 8));
+    const auto backend = make_cuda_backend({});
+    EXPECT_TRUE(relay(*backend, 2) == image_);
+    uint8_t pixel[3] = {};
+    make_converter(BackendKind::kEmulate, 0, nullptr)
+        ->to_host(*flat(*backend, 9), one_pixel(image_.format(), pixel), nullptr);
+    EXPECT_EQ(pixel[0], 9);
   }
+  EXPECT_EQ(emulator::statistics().device_synchronisations, before);
+}
+
+TEST_F(CudaBackend, KeepsThePoolBoundedWhenTheSizeChanges) {
+  const auto gpu = share_gpu(0, parse_tuning("idle_mib=1"));
+  const auto backend = make_cuda_backend({});
+  const uint64_t live = emulator::statistics().live_allocations;
+  for (int side = 1024; side < 3000; side += 256)
+    backend->allocate_frame(test::make_format(side, side, ChromaFormat::k420, 8));
+  EXPECT_EQ(emulator::statistics().live_allocations, live + 1);
+}
+
+TEST_F(CudaBackend, FreesIdleMemoryBeforeItGivesUp) {
+  const auto backend = make_cuda_backend({});
+  backend->allocate_frame(image_.format());
+  const uint64_t live = emulator::statistics().live_allocations;
+  emulator::configure({.allocations_before_failure = 0});
+  backend->allocate_frame(test::make_format(1024, 1024, ChromaFormat::k420, 8));
   EXPECT_EQ(emulator::statistics().live_allocations, live);
+}
+
+TEST_F(CudaBackend, SpoilsNoGraphThatAnotherThreadCaptures) {
+  const OwnedStream stream = make_stream();
+  emulator::configure({.capturing = true});
+  const uint64_t before = emulator::statistics().spoilt_captures;
+  for (const char* tuning : {"", "spin=1,idle_mib=0"}) {
+    const auto gpu = share_gpu(0, parse_tuning(tuning));
+    const auto backend = make_cuda_backend({.allocator = {}, .cuda_stream = stream.get()});
+    const auto converter = make_converter(BackendKind::kEmulate, 0, nullptr);
+    const auto memory = make_device_memory(BackendKind::kEmulate, 0, 3);
+    uint8_t pixel[3] = {};
+    release(flat(*backend, 0));
+    converter->to_device(*flat(*backend, 4), one_pixel(image_.format(), memory->data()), stream.get());
+    converter->to_host(*flat(*backend, 8), one_pixel(image_.format(), pixel), nullptr);
+    memory->read(stream.get(), pixel);
+    EXPECT_TRUE(relay(*backend, 3) == image_);
+  }
+  EXPECT_EQ(emulator::statistics().spoilt_captures, before);
+  // This thread has its own mode back.
+  void* memory = nullptr;
+  EXPECT_EQ(cudaMalloc(&memory, 1), cudaErrorStreamCaptureUnsupported);
+  EXPECT_EQ(cudaGetLastError(), cudaErrorStreamCaptureUnsupported);
 }
 
 TEST_F(CudaBackend, RefusesClearlyWithoutADevice) {
@@ -129,14 +115,17 @@ TEST_F(CudaBackend, LeavesTheCallersCurrentDeviceAlone) {
 }
 
 TEST_F(CudaBackend, ReportsEveryFailedAllocation) {
-  const uint64_t before = emulator::statistics().allocations;
-  relay(*make_cuda_backend({}), 2);
-  // How much is allocated varies a little with the order in which slots learn of sizes.
-  const int count = static_cast<int>(emulator::statistics().allocations - before) - 2;
-  for (int survivors = 0; survivors < count; ++survivors) {
+  int refusals = 0;
+  for (int survivors = 0; emulator::settings().allocations_before_failure < 0; ++survivors) {
     emulator::configure({.allocations_before_failure = survivors});
-    EXPECT_SAYS(error_of([&] { relay(*make_cuda_backend({}), 2); }, ErrorKind::kOutOfMemory), "out of memory");
+    const auto decode = [&] { EXPECT_TRUE(relay(*make_cuda_backend({}), 2) == image_); };
+    // The pool may have had idle memory to free.
+    if (const std::string error = error_of(decode, ErrorKind::kOutOfMemory); error != "none") {
+      EXPECT_SAYS(error, "out of memory");
+      ++refusals;
+    }
   }
+  EXPECT_GE(refusals, Tuning().streams + 6);
 }
 
 TEST_F(CudaBackend, AFaultEndsOneDecoderOnly) {
@@ -144,7 +133,6 @@ TEST_F(CudaBackend, AFaultEndsOneDecoderOnly) {
   const auto other = make_cuda_backend({});
   emulator::configure({.kernels_before_fault = 1});
   EXPECT_SAYS(error_of([&] { relay(*unlucky, 6); }, ErrorKind::kDevice), "a fault that the settings asked for");
-  EXPECT_SAYS(error_of([&] { relay(*unlucky, 1); }, ErrorKind::kDevice), "a fault that the settings asked for");
   EXPECT_TRUE(relay(*other, 6) == image_);
 }
 
@@ -178,15 +166,10 @@ TEST_F(CudaBackend, ConversionsKeepTheirFrameAndReachTheConsumersStream) {
   const auto backend = make_cuda_backend({});
   const auto converter = make_converter(BackendKind::kEmulate, 0, nullptr);
   const auto memory = make_device_memory(BackendKind::kEmulate, 0, 3);
-  const auto flat = [&](int value) { return Picture(*backend, test::pcm_packet(Image(image_.format(), value))).frame; };
-  Conversion conversion;
-  conversion.source = {image_.format(), {{{0, 8}, {0, 8}}}};
-  conversion.resized = {1, 1};
-  conversion.colours = OutputColours::kYuv444;
-  for (int i = 0; i < 3; ++i) conversion.channels[i] = {static_cast<char*>(memory->data()) + i, 1, 1};
+  const Conversion conversion = one_pixel(image_.format(), memory->data());
   for (int value = 1; value <= 12; ++value) {
-    converter->to_device(*flat(4 * value), conversion, producer.get());
-    if (value % 2 == 0) flat(0);
+    converter->to_device(*flat(*backend, 4 * value), conversion, producer.get());
+    if (value % 2 == 0) release(flat(*backend, 0));
     memory->hand_over(producer.get(), consumer.get());
     uint8_t seen[3] = {};
     memory->read(consumer.get(), seen);
@@ -195,11 +178,11 @@ TEST_F(CudaBackend, ConversionsKeepTheirFrameAndReachTheConsumersStream) {
 }
 
 TEST_F(CudaBackend, AConverterOutlivesAFailedAllocation) {
-  const auto backend = make_cuda_backend({});
-  const FrameRef frame = Picture(*backend, test::pcm_packet(Image(image_.format(), 400))).frame;
-  constexpr int kWide = 4096;
+  constexpr int kWide = 16384;
   // A wider output needs larger filters and more staging memory, each on the device and pinned.
-  for (int survivors = 0; survivors < 4; ++survivors) {
+  for (const size_t largest : {0, 100'000}) {
+    const auto backend = make_cuda_backend({});
+    const FrameRef frame = flat(*backend, 400);
     const auto converter = make_converter(BackendKind::kEmulate, 0, nullptr);
     const auto luma_of_row = [&](int width) {
       std::vector<char> row(size_t{3} * width);
@@ -212,29 +195,70 @@ TEST_F(CudaBackend, AConverterOutlivesAFailedAllocation) {
       return int{row[0]};
     };
     EXPECT_EQ(luma_of_row(1), 100);
-    emulator::configure({.allocations_before_failure = survivors});
+    emulator::configure({.largest_allocation = largest});
     EXPECT_SAYS(error_of([&] { luma_of_row(kWide); }, ErrorKind::kOutOfMemory), "out of memory");
+    emulator::configure({});
     EXPECT_EQ(luma_of_row(1), 100);
     EXPECT_EQ(luma_of_row(kWide), 100);
   }
 }
 
-TEST_F(CudaBackend, AFrameIsNotReusedBeforeTheCallersStreamHasReadIt) {
-  const OwnedStream stream = make_stream();
-  Buffer seen(Buffer::kPinned);
-  seen.reserve(sizeof(uint16_t));
-  const auto backend = make_cuda_backend({.allocator = {}, .cuda_stream = stream.get()});
-  const auto flat = [&](int value) { return Picture(*backend, test::pcm_packet(Image(image_.format(), value))).frame; };
-  flat(0);
-  for (int value = 1; value <= 12; ++value) {
-    FrameRef frame = flat(value);
-    const void* memory = frame->planes()[0].data;
-    check(cudaMemcpyAsync(seen.data(), memory, sizeof(uint16_t), cudaMemcpyDeviceToHost, stream.get()), "copy");
-    frame.reset();
-    EXPECT_EQ(flat(0)->planes()[0].data, memory);
-    check(cudaStreamSynchronize(stream.get()), "copy");
-    EXPECT_EQ(*reinterpret_cast<const uint16_t*>(seen.data()), value);
+// Frames are released while the caller's stream has yet to read them.
+class SlowCaller : public BackendFixture {
+ protected:
+  static constexpr int kFrames = 8;
+
+  SlowCaller() { seen_.reserve(kFrames * sizeof(uint16_t)); }
+
+  void read_and_release(FrameRef frame, int place) {
+    check(cudaMemcpyAsync(seen_.data() + place * sizeof(uint16_t), frame->planes()[0].data, sizeof(uint16_t),
+                          cudaMemcpyDeviceToHost, stream_.get()),
+          "copy");
+    release(std::move(frame));
   }
+
+  void expect_each_place_to_hold_its_number() {
+    emulator::hold(stream_.get(), false);
+    check(cudaStreamSynchronize(stream_.get()), "copy");
+    for (int i = 0; i < kFrames; ++i) EXPECT_EQ(reinterpret_cast<const uint16_t*>(seen_.data())[i], i);
+  }
+
+  const OwnedStream stream_ = make_stream();
+  const BackendOptions options_{.allocator = {}, .cuda_stream = stream_.get()};
+  Buffer seen_{Buffer::kPinned};
+};
+
+TEST_F(SlowCaller, HoldsUpNoDecodingAndKeepsItsFrames) {
+  const auto backend = make_cuda_backend(options_);
+  emulator::hold(stream_.get(), true);
+  for (int i = 0; i < kFrames; ++i) read_and_release(flat(*backend, i), i);
+  expect_each_place_to_hold_its_number();
+
+  const uint64_t allocations = emulator::statistics().allocations;
+  std::vector<FrameRef> again(kFrames);
+  for (FrameRef& frame : again) frame = backend->allocate_frame(image_.format());
+  EXPECT_EQ(emulator::statistics().allocations, allocations);
+}
+
+TEST_F(SlowCaller, IsWaitedForOnceTooMuchMemoryLiesIdle) {
+  const auto gpu = share_gpu(0, parse_tuning("idle_mib=0"));
+  const auto backend = make_cuda_backend(options_);
+  read_and_release(flat(*backend, 0), 0);
+  const uint64_t live = emulator::statistics().live_allocations;
+  for (int i = 1; i < kFrames; ++i) read_and_release(flat(*backend, i), i);
+  EXPECT_LE(emulator::statistics().live_allocations, live + 2);
+  expect_each_place_to_hold_its_number();
+}
+
+TEST_F(SlowCaller, KeepsFramesThatItReleasesAfterTheirDecoder) {
+  const auto other = make_cuda_backend({});
+  emulator::hold(stream_.get(), true);
+  for (int i = 0; i < kFrames; ++i) {
+    FrameRef frame = flat(*make_cuda_backend(options_), i);
+    read_and_release(std::move(frame), i);
+    EXPECT_TRUE(relay(*other, 2) == image_);
+  }
+  expect_each_place_to_hold_its_number();
 }
 
 }  // namespace

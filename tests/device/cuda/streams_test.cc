@@ -5,6 +5,7 @@
 #include <cstdio>
 #include <cstdlib>
 #include <filesystem>
+#include <future>
 #include <map>
 #include <mutex>
 #include <optional>
@@ -13,6 +14,7 @@
 #include <vector>
 
 #include "device/converter.h"
+#include "device/cuda/shared_gpu.h"
 #include "device/emulator/control.h"
 #include "tests/device/cuda/tool_census.h"
 #include "tests/support/image.h"
@@ -25,8 +27,8 @@ namespace {
 namespace fs = std::filesystem;
 
 constexpr const char* kVectors = "../shared/vectors";
-constexpr uint64_t kMostLaunches = 16;
-// Beside its packets a picture uploads padding, its references' addresses and the order of its CTUs.
+constexpr uint64_t kMostLaunches = 14;
+// Beside its packets and the order of their CTUs and blocks, a picture uploads padding and its references' addresses.
 constexpr uint64_t kUploadBesidePackets = 8192;
 constexpr double kUploadOverhead = 0.01;  // the same, as a share of a frame of 1080p or more
 constexpr int kWhole = 1 << 30;
@@ -129,7 +131,9 @@ class CountingBackend final : public tools::ForwardingBackend {
     // A picture that stands in for a missing reference may be of the other codec.
     const bool coded = work.packet->parameters.codec == codec_;
     for (const auto& [name, used] : tool_census(*work.packet)) note(tools_, name, used && coded, path_);
-    allowance_ += kUploadBesidePackets + sizeof(uint32_t) * work.packet->ctus.size();
+    const PicturePacket& packet = *work.packet;
+    allowance_ += kUploadBesidePackets + sizeof(uint32_t) * (packet.ctus.size() + packet.transforms.size() +
+                                                             packet.in_order.size() + 2 * packet.inter.size());
     ForwardingBackend::submit(std::move(work));
   }
 
@@ -210,6 +214,29 @@ TEST_F(Streams, MatchInAnyOrderOfBlocksAndThreads) {
     if (fs::exists(kVectors)) shuffle_and_compare(fs::path(kVectors) / stream.path, stream.pictures);
   }
   EXPECT_GE(frames_, 5U);
+}
+
+TEST_F(Streams, MatchWhenManyDecodersShareLaunches) {
+  const auto gpu = emulated::share_gpu(0, emulated::parse_tuning("streams=1"));
+  const auto decode = [&](BackendKind kind, const tools::Excerpt& excerpt) {
+    std::vector<Image> images;
+    const auto keep = [&](DecodedFrame& frame) { images.emplace_back(frame.format, frame.samples->host_planes()); };
+    tools::decode_excerpt(excerpt, pool_, make_backend(kind, *pool_), keep);
+    return images;
+  };
+  const uint64_t before = emulator::statistics().callbacks;
+  std::atomic<uint64_t> pictures = 0;
+  std::vector<std::future<void>> decoders;
+  for (const fs::path& clip : streams_below("tests/clips")) {
+    decoders.push_back(std::async(std::launch::async, [&, clip] {
+      const tools::Excerpt excerpt = tools::read_excerpt(clip, 4);
+      const std::vector<Image> expected = decode(BackendKind::kCpu, excerpt);
+      EXPECT_TRUE(decode(BackendKind::kEmulate, excerpt) == expected) << clip;
+      pictures += expected.size();
+    }));
+  }
+  for (auto& decoder : decoders) decoder.get();
+  EXPECT_LT(emulator::statistics().callbacks - before, pictures / 2);  // one or two for a batch
 }
 
 TEST_F(Streams, UploadUnderAQuarterOfTheFramesOfBroadcasts) {

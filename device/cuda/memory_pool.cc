@@ -1,0 +1,158 @@
+#include "device/cuda/memory_pool.h"
+
+#include <algorithm>
+#include <bit>
+#include <cstring>
+#include <exception>
+#include <utility>
+
+#include "device/cuda/layout.h"
+
+namespace warpdec::WD_GPU {
+namespace {
+
+constexpr size_t kSmallestBlock = size_t{64} << 10;
+
+// Eight sizes to an octave, so that a block serves the next picture, which is seldom of just the same size.
+size_t block_size(size_t bytes) {
+  const size_t step = std::max(std::bit_floor(bytes) / 8, kSmallestBlock);
+  return (std::max<size_t>(bytes, 1) + step - 1) / step * step;
+}
+
+bool fits(const MemoryBlock& block, Buffer::Place place, size_t bytes) {
+  return block.place == place && !block.retired && block.size >= bytes && block.size <= 2 * bytes + 4 * kSmallestBlock;
+}
+
+}  // namespace
+
+MemoryBlock::MemoryBlock(Buffer::Place where, size_t bytes, const FrameAllocator& allocator)
+    : place(where), size(bytes), allocator_(allocator), own_(where) {
+  if (allocator.allocate == nullptr) {
+    own_.reserve(bytes);
+    data = own_.data();
+    return;
+  }
+  callers_ = allocator.allocate(allocator.user, bytes + Layout::kAlignment);
+  if (callers_ == nullptr) throw Error(ErrorKind::kOutOfMemory, "the caller's allocator gave no memory for a frame");
+  const auto address = reinterpret_cast<uintptr_t>(callers_);
+  data = static_cast<char*>(callers_) + (Layout::align(address) - address);
+}
+
+MemoryBlock::~MemoryBlock() {
+  const RelaxedCapture relaxed;
+  is_free(true);
+  if (callers_ != nullptr) allocator_.release(allocator_.user, callers_, size + Layout::kAlignment);
+}
+
+bool MemoryBlock::is_free(bool wait) {
+  const RelaxedCapture relaxed;
+  for (; !readers.empty(); readers.erase(readers.begin())) {
+    cudaEvent_t event = readers.front().get();
+    const cudaError_t status = wait ? cudaEventSynchronize(event) : cudaEventQuery(event);
+    discard(status);
+    if (status == cudaErrorNotReady) return false;
+    retired = retired || status != cudaSuccess;
+  }
+  return !retired;
+}
+
+Lease& Lease::operator=(Lease&& other) noexcept {
+  Lease taken(std::move(other));
+  pool_.swap(taken.pool_);
+  block_.swap(taken.block_);
+  return *this;
+}
+
+Lease::~Lease() {
+  if (pool_ != nullptr) pool_->take_back(block_);
+}
+
+void Lease::keep_until(const Fence& fence) noexcept {
+  // A frame that is held, and converted again and again, must not gather events without end.
+  constexpr size_t kManyReaders = 16;
+  MemoryBlock& block = block_.front();
+  if (block.readers.size() >= kManyReaders) block.is_free(false);
+  try {
+    block.readers.push_back(fence);
+  } catch (const std::exception&) {
+    retire();
+  }
+}
+
+Lease MemoryPool::take(Buffer::Place place, size_t bytes) {
+  Lease lease;
+  lease.pool_ = shared_from_this();
+  lease.block_ = reuse(place, bytes);
+  if (lease.block_.empty() || (!lease.block_.front().readers.empty() && !lease.block_.front().is_free(true))) {
+    lease.block_ = allocate(place, bytes);
+  }
+#ifdef WD_EMULATED
+  // Shows a reader that is still queued, and a kernel that relies on what the memory held.
+  std::memset(lease.data(), 0xa5, bytes);
+#endif
+  return lease;
+}
+
+// The block has readers left only where the limit is passed.
+MemoryPool::Blocks MemoryPool::reuse(Buffer::Place place, size_t bytes) {
+  const std::lock_guard lock(mutex_);
+  auto best = idle_.end();
+  for (auto block = idle_.begin(); block != idle_.end(); ++block) {
+    if (!block->readers.empty() || !fits(*block, place, bytes)) continue;
+    if (best == idle_.end() || block->size <= best->size) best = block;
+  }
+  if (best != idle_.end()) return remove(best);
+
+  const auto is_fit = [&](const MemoryBlock& block) { return fits(block, place, bytes); };
+  for (auto block = idle_.begin(); block != idle_.end(); ++block) {
+    if (is_fit(*block) && block->is_free(false)) return remove(block);
+  }
+  const auto oldest = std::ranges::find_if(idle_, is_fit);
+  return oldest != idle_.end() && idle_bytes_ > idle_limit_ ? remove(oldest) : Blocks();
+}
+
+MemoryPool::Blocks MemoryPool::allocate(Buffer::Place place, size_t bytes) {
+  const DeviceScope scope(device_);
+  // The caller's pool serves the frames of one stream, which are alike.
+  const size_t size = allocator_.allocate != nullptr ? bytes : block_size(bytes);
+  shrink_to(idle_limit_);
+  Blocks block;
+  try {
+    block.emplace_back(place, size, allocator_);
+  } catch (const Error& error) {
+    if (error.kind() != ErrorKind::kOutOfMemory || !shrink_to(0)) throw;
+    block.emplace_back(place, size, allocator_);
+  }
+  return block;
+}
+
+// Says whether anything was freed.
+bool MemoryPool::shrink_to(size_t bytes) {
+  Blocks freed;  // after the lock is given up
+  const std::lock_guard lock(mutex_);
+  while (idle_bytes_ > bytes) freed.splice(freed.end(), remove(idle_.begin()));
+  return !freed.empty();
+}
+
+MemoryPool::Blocks MemoryPool::remove(Blocks::iterator block) {
+  idle_bytes_ -= block->size;
+  Blocks removed;
+  removed.splice(removed.end(), idle_, block);
+  return removed;
+}
+
+void MemoryPool::close() noexcept {
+  std::unique_lock lock(mutex_);
+  closed_ = true;
+  lock.unlock();
+  shrink_to(0);
+}
+
+void MemoryPool::take_back(Blocks& block) noexcept {
+  const std::lock_guard lock(mutex_);
+  if (closed_ || block.empty()) return;
+  idle_bytes_ += block.front().size;
+  idle_.splice(idle_.end(), block);
+}
+
+}  // namespace warpdec::WD_GPU

@@ -1,4 +1,0 @@
-// Stands in for Thrust's header.
-#pragma once
-
-#include "device/emulator/algorithms.h"
