@@ -27,9 +27,9 @@ include(cmake/precompiled.cmake)
 include(cmake/layers.cmake)
 
 warpdec_add_layer(base USES Threads::Threads)
-warpdec_add_layer(bitstream USES wd_base PkgConfig::LIBAV ${CMAKE_DL_LIBS} OPTIONS ${WARPDEC_PARSER_OPTIONS})
+warpdec_add_layer(bitstream USES wd_base OPTIONS ${WARPDEC_PARSER_OPTIONS})
 warpdec_add_layer(kernels USES wd_base wd_highway)
-warpdec_add_layer(device USES wd_kernels PkgConfig::LIBAV EXCLUDE "^device/(cuda|emulator)/")
+warpdec_add_layer(device USES wd_kernels EXCLUDE "^device/(cuda|emulator)/")
 warpdec_add_layer(host USES wd_bitstream wd_device OPTIONS ${WARPDEC_PARSER_OPTIONS})
 
 # Compiled twice: by nvcc for the cuda back end, and as C++ for the emulate back end.

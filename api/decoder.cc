@@ -5,7 +5,7 @@
 #include "api/boundary.h"
 #include "api/description.h"
 #include "api/frame.h"
-#include "bitstream/demux/config_record.h"
+#include "bitstream/config_record.h"
 #include "warpdec/inspect.h"
 
 using namespace warpdec;
@@ -26,11 +26,16 @@ std::span<const uint8_t> to_span(const uint8_t* data, size_t bytes) {
   return {data, bytes};
 }
 
-}  // namespace
+Codec to_codec(warpdec_codec codec) {
+  switch (codec) {
+    case WARPDEC_CODEC_VVC: return Codec::kVvc;
+    case WARPDEC_CODEC_HEVC: return Codec::kHevc;
+    default: throw Error(ErrorKind::kInvalidArgument, "`codec` is not a known one");
+  }
+}
 
-DecoderOptions warpdec::api::to_core_options(const warpdec_context& context, Codec codec,
-                                             const warpdec_decoder_options& options,
-                                             const std::function<void()>& check_interrupt) {
+DecoderOptions to_core_options(const warpdec_context& context, Codec codec, const warpdec_decoder_options& options,
+                               const std::function<void()>& check_interrupt) {
   check_argument((options.flags & ~kKnownFlags) == 0, "`flags` holds an unknown flag");
   check_argument(options.layer_set_plus1 >= 0, "`layer_set_plus1` is negative");
   check_argument(options.max_temporal_id_plus1 >= 0 && options.max_temporal_id_plus1 <= 7,
@@ -62,6 +67,8 @@ DecoderOptions warpdec::api::to_core_options(const warpdec_context& context, Cod
   return core;
 }
 
+}  // namespace
+
 warpdec_decoder::warpdec_decoder(const warpdec_context* shared, Codec stream_codec,
                                  const warpdec_decoder_options& options, const std::function<void()>& check_interrupt)
     : context(shared != nullptr ? *shared : warpdec_context({})),
@@ -90,9 +97,7 @@ warpdec_status warpdec_decoder_open(warpdec_context* context, warpdec_codec code
                                     warpdec_error* error) {
   return guarded(error, [&] {
     required(decoder, "decoder") = nullptr;
-    check_argument(codec == WARPDEC_CODEC_VVC || codec == WARPDEC_CODEC_HEVC, "`codec` is not a known one");
-    *decoder =
-        new warpdec_decoder(context, codec == WARPDEC_CODEC_VVC ? Codec::kVvc : Codec::kHevc, read_sized(options));
+    *decoder = new warpdec_decoder(context, to_codec(codec), read_sized(options));
     return WARPDEC_OK;
   });
 }
@@ -129,7 +134,7 @@ warpdec_status warpdec_decoder_receive(warpdec_decoder* decoder, const warpdec_f
   return guarded(error, [&] {
     required(frame, "frame") = nullptr;
     warpdec_decoder& self = required(decoder, "decoder");
-    *frame = make_frame([&] { return self.core.receive(self.low_delay); });
+    *frame = make_frame([&] { return to_draft(self.core.receive(self.low_delay)); });
     if (*frame != nullptr) {
       return WARPDEC_OK;
     }

@@ -4,11 +4,6 @@
 #include "base/codec.h"
 #include "host/decoder.h"
 
-namespace warpdec::api {
-DecoderOptions to_core_options(const warpdec_context& context, Codec codec, const warpdec_decoder_options& options,
-                               const std::function<void()>& check_interrupt);
-}
-
 struct warpdec_decoder {
   // `shared` may be null.
   warpdec_decoder(const warpdec_context* shared, warpdec::Codec stream_codec, const warpdec_decoder_options& options,

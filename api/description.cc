@@ -3,11 +3,19 @@
 #include <string>
 
 #include "api/boundary.h"
+#include "api/internal.h"
+#include "base/codec_switch.h"
 
 namespace warpdec::api {
 namespace {
 
-constexpr uint8_t kUnspecified = 2;
+warpdec_codec to_public(Codec codec) {
+  switch (codec) {
+    case Codec::kVvc: return WARPDEC_CODEC_VVC;
+    case Codec::kHevc: return WARPDEC_CODEC_HEVC;
+  }
+  fail_unknown_codec();
+}
 
 void set_mastering_display(const MasteringDisplay& source, warpdec_display& display) {
   for (int axis = 0; axis < 2; ++axis) {
@@ -55,7 +63,7 @@ warpdec_display to_display(const VideoMetadata& metadata) {
 
 warpdec_stream_info to_public(const StreamInfo& stream) {
   warpdec_stream_info info{};
-  info.codec = stream.codec == Codec::kVvc ? WARPDEC_CODEC_VVC : WARPDEC_CODEC_HEVC;
+  info.codec = to_public(stream.codec);
   info.format = to_public(stream.format, stream.metadata.crop);
   info.display = to_display(stream.metadata);
   info.frame_rate = {stream.metadata.picture_rate.numerator, stream.metadata.picture_rate.denominator};
@@ -70,32 +78,8 @@ warpdec_stream_info to_public(const StreamInfo& stream) {
     left_out.append(left_out.empty() ? "" : ", ").append(part);
   }
   copy_text(left_out, info.left_out);
+  if (stream.dolby_vision_5) copy_text(kDolbyVision5Warning, info.colour_warning);
   return info;
-}
-
-void merge_container(const VideoMetadata& container, VideoMetadata& stream) {
-  if (container.orientation.flip_horizontally || container.orientation.anticlockwise_degrees != 0) {
-    stream.orientation = container.orientation;
-  }
-  for (const auto ratio : {&VideoMetadata::sample_aspect, &VideoMetadata::picture_rate}) {
-    if ((container.*ratio).denominator != 0) {
-      stream.*ratio = container.*ratio;
-    }
-  }
-  if (stream.colour.matrix == kUnspecified) {
-    stream.colour.full_range |= container.colour.full_range;
-  }
-  for (const auto code : {&ColourDescription::primaries, &ColourDescription::transfer, &ColourDescription::matrix}) {
-    if (stream.colour.*code == kUnspecified) {
-      stream.colour.*code = container.colour.*code;
-    }
-  }
-  if (!stream.mastering_display) {
-    stream.mastering_display = container.mastering_display;
-  }
-  if (!stream.light_level) {
-    stream.light_level = container.light_level;
-  }
 }
 
 }  // namespace warpdec::api

@@ -10,8 +10,4 @@ warpdec_format to_public(const FrameFormat& format, const Crop& crop);
 warpdec_display to_display(const VideoMetadata& metadata);
 warpdec_stream_info to_public(const StreamInfo& stream);
 
-// The container decides the geometry and the rate, which editors change there. The stream decides the colour, and the
-// container fills what it leaves unsaid.
-void merge_container(const VideoMetadata& container, VideoMetadata& stream);
-
 }  // namespace warpdec::api

@@ -16,20 +16,11 @@ class CountedFrame final : public warpdec_frame {
  public:
   CountedFrame() : warpdec_frame{} {}
 
-  void hold(DecodedFrame decoded) {
-    samples_ = std::move(decoded.samples);
-    crop_ = decoded.metadata.crop;
-    inspection_ = std::move(decoded.inspection);
-    size = sizeof(warpdec_frame);
-    format = to_public(decoded.format, crop_);
-    display = to_display(decoded.metadata);
-    timestamp = decoded.tag.timestamp;
-    duration = decoded.tag.duration;
-    picture_order_count = decoded.poc;
-    layer = decoded.layer;
-    temporal_id = decoded.temporal_id;
-    flags = (decoded.random_access ? WARPDEC_FRAME_RANDOM_ACCESS : 0) | (decoded.damaged ? WARPDEC_FRAME_DAMAGED : 0) |
-            (decoded.metadata.field ? WARPDEC_FRAME_FIELD : 0);
+  void hold(DraftFrame draft) {
+    static_cast<warpdec_frame&>(*this) = draft.shown;
+    samples_ = std::move(draft.samples);
+    crop_ = draft.crop;
+    inspection_ = std::move(draft.inspection);
     if (samples_) {
       flags |= samples_->on_device() ? WARPDEC_FRAME_ON_DEVICE : 0;
       ready_event = samples_->ready_event();
@@ -81,13 +72,33 @@ class CountedFrame final : public warpdec_frame {
 
 }  // namespace
 
-const warpdec_frame* make_frame(const std::function<std::optional<DecodedFrame>()>& take) {
+std::optional<DraftFrame> to_draft(std::optional<DecodedFrame> decoded) {
+  if (!decoded) return std::nullopt;
+  DraftFrame draft{.crop = decoded->metadata.crop,
+                   .position = decoded->tag.position,
+                   .samples = std::move(decoded->samples),
+                   .inspection = std::move(decoded->inspection)};
+  warpdec_frame& shown = draft.shown;
+  shown.size = sizeof(warpdec_frame);
+  shown.format = to_public(decoded->format, draft.crop);
+  shown.display = to_display(decoded->metadata);
+  shown.timestamp = decoded->tag.timestamp;
+  shown.duration = decoded->tag.duration;
+  shown.picture_order_count = decoded->poc;
+  shown.layer = decoded->layer;
+  shown.temporal_id = decoded->temporal_id;
+  shown.flags = (decoded->random_access ? WARPDEC_FRAME_RANDOM_ACCESS : 0) |
+                (decoded->damaged ? WARPDEC_FRAME_DAMAGED : 0) | (decoded->metadata.field ? WARPDEC_FRAME_FIELD : 0);
+  return draft;
+}
+
+const warpdec_frame* make_frame(const std::function<std::optional<DraftFrame>()>& take) {
   auto frame = std::make_unique<CountedFrame>();
-  std::optional<DecodedFrame> decoded = take();
-  if (!decoded) {
+  std::optional<DraftFrame> draft = take();
+  if (!draft) {
     return nullptr;
   }
-  frame->hold(std::move(*decoded));
+  frame->hold(std::move(*draft));
   return frame.release();
 }
 

@@ -3,13 +3,15 @@
 #include <functional>
 #include <optional>
 
+#include "api/internal.h"
 #include "host/decoder.h"
 #include "warpdec/warpdec.h"
 
 namespace warpdec::api {
 
-// The caller gets the one reference, or null where `take` gives no frame. It allocates first, so no frame is lost.
-const warpdec_frame* make_frame(const std::function<std::optional<DecodedFrame>()>& take);
+std::optional<DraftFrame> to_draft(std::optional<DecodedFrame> decoded);
+// As Core::make_frame.
+const warpdec_frame* make_frame(const std::function<std::optional<DraftFrame>()>& take);
 // Null where the frame has none.
 const Inspection* inspection_of(const warpdec_frame& frame);
 

@@ -43,7 +43,7 @@ warpdec_picture_list to_public(const PictureList& list) {
           static_cast<int32_t>(list.pictures.size()), list.sps_index};
 }
 
-warpdec_inspection to_public(const Inspection& picture) {
+warpdec_inspection to_public(const Inspection& picture, const Crop& crop) {
   warpdec_inspection result{};
   result.decoding_index = picture.decoding_index;
   result.bits = picture.bits;
@@ -53,8 +53,8 @@ warpdec_inspection to_public(const Inspection& picture) {
   result.qp = picture.qp;
   result.columns = picture.format.width / kCellSide;
   result.rows = picture.format.height / kCellSide;
-  result.left = picture.crop.left;
-  result.top = picture.crop.top;
+  result.left = crop.left;
+  result.top = crop.top;
   result.lists[0] = to_public(picture.lists[0]);
   result.lists[1] = to_public(picture.lists[1]);
   result.set = to_public(picture.set);
@@ -79,7 +79,10 @@ warpdec_status fill(void (*fill_cells)(const Inspection&, std::span<Cell>), cons
 }  // namespace
 
 warpdec_status warpdec_frame_inspect(const warpdec_frame* frame, warpdec_inspection* inspection, warpdec_error* error) {
-  return guarded(error, [&] { return write_sized(to_public(required_inspection(frame)), inspection); });
+  return guarded(error, [&] {
+    const Inspection& picture = required_inspection(frame);
+    return write_sized(to_public(picture, crop_of(*frame)), inspection);
+  });
 }
 
 const char* warpdec_tool_name(int32_t tool) {

@@ -29,6 +29,6 @@ if(WARPDEC_LANE_PROFILE)
 endif()
 
 add_library(wd_excerpt STATIC EXCLUDE_FROM_ALL tools/gpu/excerpt.cc)
-target_link_libraries(wd_excerpt PUBLIC wd_host)
+target_link_libraries(wd_excerpt PUBLIC wd_media wd_host)
 add_executable(picture_figures EXCLUDE_FROM_ALL tools/gpu/picture_figures.cc)
 target_link_libraries(picture_figures PRIVATE wd_excerpt)

@@ -1,18 +1,38 @@
-# libwarpdec and the command line, which sees only its public API.
+# The two libraries, and the command line, which sees only their public API.
+# Each library has its own copy of the C API's edge, which holds no state.
+add_library(wd_boundary STATIC api/boundary.cc)
+warpdec_precompile(wd_boundary plain)
+
 warpdec_glob(api_sources api/*.cc)
+list(REMOVE_ITEM api_sources api/boundary.cc)
 add_library(wd_api OBJECT ${api_sources})
 set_target_properties(wd_api PROPERTIES OPTIMIZE_DEPENDENCIES ON)
-target_link_libraries(wd_api PUBLIC wd_host)
+target_link_libraries(wd_api PUBLIC wd_host wd_boundary)
 warpdec_precompile(wd_api plain)
 target_compile_definitions(wd_api PRIVATE WARPDEC_VERSION="${PROJECT_VERSION}"
                                           $<$<BOOL:${WARPDEC_PARSER_OPTIONS}>:WARPDEC_NEEDS_AVX2>)
 
-add_library(warpdec SHARED)
+warpdec_glob(media_sources media/*.cc)
+list(REMOVE_ITEM media_sources media/core_exports.cc)
+add_library(wd_media STATIC ${media_sources})
+set_target_properties(wd_media PROPERTIES OPTIMIZE_DEPENDENCIES ON)
+target_link_libraries(wd_media PUBLIC wd_bitstream wd_boundary PkgConfig::LIBAV ${CMAKE_DL_LIBS})
+warpdec_precompile(wd_media plain)
+
+add_library(warpdec-core SHARED)
+target_link_libraries(warpdec-core PRIVATE wd_api)
+target_link_options(warpdec-core PRIVATE LINKER:-Bsymbolic-functions)
+
+add_library(warpdec SHARED media/core_exports.cc)
+target_link_libraries(warpdec PRIVATE -Wl,--whole-archive $<TARGET_FILE:wd_media> -Wl,--no-whole-archive wd_media
+                                      warpdec-core)
+
 set(exports ${PROJECT_SOURCE_DIR}/api/exports.map)
-set_target_properties(warpdec PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION 0 LINK_DEPENDS ${exports})
-target_link_libraries(warpdec PRIVATE wd_api)
-target_link_options(warpdec PRIVATE LINKER:--version-script=${exports} LINKER:--as-needed)
-target_include_directories(warpdec INTERFACE $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
+foreach(library warpdec-core warpdec)
+  set_target_properties(${library} PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION 0 LINK_DEPENDS ${exports})
+  target_link_options(${library} PRIVATE LINKER:--version-script=${exports} LINKER:--as-needed)
+  target_include_directories(${library} INTERFACE $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
+endforeach()
 
 find_package(CLI11 2.1 CONFIG REQUIRED)
 find_package(nlohmann_json 3.10 CONFIG REQUIRED)

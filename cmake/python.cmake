@@ -17,7 +17,7 @@ set(bundle ${PROJECT_SOURCE_DIR}/scripts/bundle_libraries.py)
 add_custom_command(
   OUTPUT ${package}/lib/LICENSES.txt
   COMMAND Python::Interpreter ${bundle} ${PATCHELF} ${package} $<TARGET_FILE:wd_extension> $<TARGET_FILE:warpdec_cli>
-  DEPENDS ${bundle} warpdec warpdec_cli wd_extension
+  DEPENDS ${bundle} warpdec-core warpdec warpdec_cli wd_extension
   COMMENT "Bundling the Python package")
 add_custom_target(warpdec_python ALL DEPENDS ${package}/lib/LICENSES.txt)
 

@@ -5,10 +5,6 @@
 
 #include "base/md5.h"
 
-extern "C" {
-#include <libavutil/crc.h>
-}
-
 namespace warpdec {
 namespace {
 
@@ -65,14 +61,37 @@ std::array<Digest, 3> md5_of_three(const FrameFormat& format, const Planes& plan
   return {states[0].finish(), states[1].finish(), states[2].finish()};
 }
 
+// [k][byte] is the remainder of that byte followed by k + 2 zero bytes, under x^16 + x^12 + x^5 + 1.
+constexpr int kCrcStride = 8;
+constexpr auto kCrcTables = [] {
+  std::array<std::array<uint16_t, 256>, kCrcStride> tables{};
+  for (int byte = 0; byte < 256; ++byte) {
+    auto value = static_cast<uint16_t>(byte << 8);
+    for (auto& table : tables) {
+      for (int bit = 0; bit < 8; ++bit) value = static_cast<uint16_t>(value << 1 ^ (value >= 0x8000 ? 0x1021 : 0));
+      table[byte] = value;
+    }
+  }
+  return tables;
+}();
+
+uint16_t add_to_crc(uint16_t value, const uint8_t* bytes, int count) {
+  for (; count >= kCrcStride; count -= kCrcStride, bytes += kCrcStride) {
+    uint16_t later = 0;  // these do not wait for `value`
+    for (int i = 2; i < kCrcStride; ++i) later ^= kCrcTables[kCrcStride - 1 - i][bytes[i]];
+    value = later ^ kCrcTables[kCrcStride - 1][bytes[0] ^ value >> 8] ^
+            kCrcTables[kCrcStride - 2][bytes[1] ^ (value & 0xff)];
+  }
+  for (; count > 0; --count, ++bytes) value = static_cast<uint16_t>(value << 8 ^ kCrcTables[0][*bytes ^ value >> 8]);
+  return value;
+}
+
 Digest crc(const FrameFormat& format, const Planes& planes, int plane) {
-  // Starting at 0x1d0f equals starting at 0xffff and appending two zero bytes. libavutil keeps the bytes swapped.
-  uint32_t value = 0x0f1d;
-  const AVCRC* table = av_crc_get_table(AV_CRC_16_CCITT);
-  for_each_run(format, planes, plane, [&](const uint8_t* bytes, int count, int /*x*/, int /*y*/) {
-    value = av_crc(table, value, bytes, count);
-  });
-  return {static_cast<uint8_t>(value), static_cast<uint8_t>(value >> 8)};
+  // Starting at 0x1d0f equals starting at 0xffff and appending two zero bytes.
+  uint16_t value = 0x1d0f;
+  for_each_run(format, planes, plane,
+               [&](const uint8_t* bytes, int count, int /*x*/, int /*y*/) { value = add_to_crc(value, bytes, count); });
+  return {static_cast<uint8_t>(value >> 8), static_cast<uint8_t>(value)};
 }
 
 Digest checksum(const FrameFormat& format, const Planes& planes, int plane) {

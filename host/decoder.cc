@@ -6,7 +6,9 @@
 #include <utility>
 #include <vector>
 
+#include "base/codec_switch.h"
 #include "base/error.h"
+#include "bitstream/hevc/dolby_vision.h"
 #include "bitstream/nal_splitter.h"
 #include "host/loss_tracker.h"
 #include "host/memory_budget.h"
@@ -24,8 +26,11 @@ struct Input {
 };
 
 std::unique_ptr<FrontEnd> make_front_end(const DecoderOptions& options, PictureBuffer& buffer) {
-  return options.codec == Codec::kHevc ? hevc::make_front_end(buffer, options.stream)
-                                       : vvc::make_front_end(buffer, options.stream);
+  switch (options.codec) {
+    case Codec::kVvc: return vvc::make_front_end(buffer, options.stream);
+    case Codec::kHevc: return hevc::make_front_end(buffer, options.stream);
+  }
+  fail_unknown_codec();
 }
 
 // Learns the step between the order counts of neighbouring frames, to tell where one is missing.
@@ -82,11 +87,14 @@ class Decoder::Impl final : private PictureSink {
 
   void send_fault(const std::string& fault) { input_.push_back({Input::Kind::kFault, {fault.begin(), fault.end()}}); }
 
+  void doubt_until_entry() { doubts_all_ = true; }
+
   void flush() {
     finish_unit();
     input_.push_back({Input::Kind::kEndOfStream});
     losses_.restart();
     picture_bytes_ = 0;
+    doubts_all_ = false;
     draining_ = true;
   }
 
@@ -96,7 +104,10 @@ class Decoder::Impl final : private PictureSink {
     while (cut_ != Cut::kReached) {
       if (options_.check_interrupt) options_.check_interrupt();
       PictureQueue::Status status = queue_.status();
-      for (; status.has_room && !input_.empty() && !stream_error_; status = queue_.status()) read_input();
+      for (; status.has_room && !input_.empty() && !stream_error_ && announced_.empty(); status = queue_.status()) {
+        read_input();
+      }
+      if (!announced_.empty()) break;
       std::optional<DecodedFrame> frame = queue_.take_frame();
       for (const std::string& fault : queue_.take_faults()) report(fault);
       if (frame) return hand_over(std::move(*frame));
@@ -117,13 +128,15 @@ class Decoder::Impl final : private PictureSink {
     input_.clear();
     front_end_->restart();
     buffer_.clear();
+    announced_.clear();
+    turns_.clear();
     queue_.cancel();
     stream_error_ = nullptr;
     first_fault_.clear();
     losses_.restart();
     picture_bytes_ = 0;
     cut_ = Cut::kNone;
-    draining_ = false;
+    doubts_all_ = draining_ = false;
   }
 
   void fail(std::exception_ptr error) {
@@ -142,11 +155,26 @@ class Decoder::Impl final : private PictureSink {
     }
   }
 
-  void watch(std::function<void(const PictureRef&)> watcher) { watcher_ = std::move(watcher); }
+  void keep_turns() { keeps_turns_ = true; }
+  std::vector<OutputTurn> take_turns() { return std::exchange(turns_, {}); }
+
+  void announce_pictures() { announces_ = true; }
+
+  PictureRef take_announcement() {
+    if (announced_.empty()) return nullptr;
+    PictureRef picture = std::move(announced_.front());
+    announced_.pop_front();
+    return picture;
+  }
+
   void demand(PictureRef picture) { queue_.demand(std::move(picture)); }
   void withdraw() { queue_.withdraw(); }
 
-  [[nodiscard]] std::optional<StreamInfo> info() const { return front_end_->info(); }
+  [[nodiscard]] std::optional<StreamInfo> info() const {
+    std::optional<StreamInfo> info = front_end_->info();
+    if (info) info->dolby_vision_5 = dolby_vision_5_;
+    return info;
+  }
 
   void require_a_picture() const {
     if (info()) return;
@@ -176,10 +204,19 @@ class Decoder::Impl final : private PictureSink {
     }
     const PictureRef picture = work.picture;
     queue_.decode(std::move(work));
-    if (watcher_) watcher_(picture);
+    if (announces_) announced_.push_back(picture);
   }
 
-  void output(PictureRef picture) override { queue_.output(std::move(picture)); }
+  void output(PictureRef picture) override {
+    if (keeps_turns_ && !picture->tag.discard) {
+      OutputTurn& turn =
+          turns_.emplace_back(OutputTurn{picture->tag, picture->random_access, picture->metadata.picture_rate, {}});
+      buffer_.for_each_waiting([&](const Picture& other) {
+        if (other.tag.position < turn.tag.position && !other.tag.discard) turn.overtaken.push_back(other.tag);
+      });
+    }
+    queue_.output(std::move(picture));
+  }
 
   void finish_unit() {
     splitter_.finish([&](std::span<const uint8_t> nal) { queue_unit(nal, open_unit_tag_); });
@@ -192,7 +229,9 @@ class Decoder::Impl final : private PictureSink {
       throw Error(ErrorKind::kUnsupported, "a NAL unit or a coded picture is larger than the limit of " +
                                                std::to_string(most_coded_bytes_) + " bytes");
     }
-    tag.damaged = losses_.is_in_doubt(role, tag.damaged);
+    doubts_all_ = doubts_all_ && !role.entry_point && !role.recovery_point;
+    tag.damaged = losses_.is_in_doubt(role, tag.damaged) || doubts_all_;
+    dolby_vision_5_ = dolby_vision_5_ || (options_.codec == Codec::kHevc && hevc::shows_dolby_vision_5(nal));
     input_.push_back({Input::Kind::kNalUnit, {nal.begin(), nal.end()}, tag});
   }
 
@@ -269,11 +308,15 @@ class Decoder::Impl final : private PictureSink {
   PictureQueue queue_;  // before all that holds pictures
   PictureBuffer buffer_;
   std::unique_ptr<FrontEnd> front_end_;
-  std::function<void(const PictureRef&)> watcher_;
+  bool announces_ = false, keeps_turns_ = false;
+  std::deque<PictureRef> announced_;
+  std::vector<OutputTurn> turns_;
 
   size_t most_coded_bytes_;
   AnnexBSplitter splitter_;
   LossTracker losses_;
+  bool doubts_all_ = false;
+  bool dolby_vision_5_ = false;
   size_t picture_bytes_ = 0;  // in the slices of the picture that was queued last
   PacketTag open_unit_tag_;   // of the packet in which the splitter's open unit began
   std::deque<Input> input_;
@@ -302,7 +345,11 @@ void Decoder::send(std::span<const uint8_t> bytes, int length_size, const Packet
 }
 
 std::optional<DecodedFrame> Decoder::receive(bool wait) { return impl_->call(&Impl::receive, wait); }
-void Decoder::watch(std::function<void(const PictureRef&)> watcher) { impl_->watch(std::move(watcher)); }
+void Decoder::keep_turns() { impl_->keep_turns(); }
+std::vector<OutputTurn> Decoder::take_turns() { return impl_->take_turns(); }
+void Decoder::announce_pictures() { impl_->announce_pictures(); }
+PictureRef Decoder::take_announcement() { return impl_->take_announcement(); }
+void Decoder::doubt_until_entry() { impl_->doubt_until_entry(); }
 void Decoder::demand(PictureRef picture) { impl_->call(&Impl::demand, std::move(picture)); }
 void Decoder::withdraw() { impl_->withdraw(); }
 void Decoder::end_picture() { impl_->call(&Impl::end_picture); }

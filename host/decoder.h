@@ -8,6 +8,7 @@
 #include <optional>
 #include <span>
 #include <string>
+#include <vector>
 
 #include "base/thread_pool.h"
 #include "device/backend.h"
@@ -34,6 +35,14 @@ struct DecoderOptions {
 struct DecodedFrame : PictureDescription {
   FrameRef samples;      // final
   bool damaged = false;  // concealed in part, failed its hash, or predicted from such a picture
+};
+
+// A picture's place in output order.
+struct OutputTurn {
+  PacketTag tag;
+  bool random_access = false;
+  Ratio stated_rate;
+  std::vector<PacketTag> overtaken;  // of pictures that lie before it in the stream, and are output after it
 };
 
 struct DecoderCounters {
@@ -64,6 +73,8 @@ class Decoder {
   void end_picture();
   // Counts a fault of the container, in its place among the stream's own.
   void send_fault(const std::string& fault);
+  // So much was lost here that a sequence may have begun in it: all is damaged until decoding could start anew.
+  void doubt_until_entry();
   // The next frame in output order. Empty where more input is needed, or after flush() when all frames are out.
   // It waits only where reading further ahead would not help, or with `wait`, for any frame that is on its way.
   std::optional<DecodedFrame> receive(bool wait = false);
@@ -77,9 +88,15 @@ class Decoder {
   // Drops all input and frames, for a seek. Parameter sets, pools and counters stay.
   void reset();
 
-  // For seeking, which sends all as `discard`. Inside receive(), the watcher hears of each picture once its headers are
-  // read. It may keep the picture until reset(), and call demand().
-  void watch(std::function<void(const PictureRef&)> watcher);
+  // From now on, each frame to come has a turn, as soon as receive() has read the headers that decide its place.
+  void keep_turns();
+  std::vector<OutputTurn> take_turns();
+
+  // For seeking, which sends all as `discard`. From now on, receive() stops, empty, once it has read a picture's
+  // headers, until that picture has been taken. The caller may keep it until reset(), and call demand().
+  void announce_pictures();
+  // Null where there is none.
+  PictureRef take_announcement();
   // Decodes the picture and those that it depends on. Frames come out in the order of the demands.
   void demand(PictureRef picture);
   // Forgets the demands whose frames have not been received.

@@ -45,6 +45,11 @@ class PictureBuffer {
 
   // In decoding order, all layers. The front end sets Picture::marking through these.
   [[nodiscard]] std::span<const PictureRef> pictures() const { return pictures_; }
+  // Calls visit(const Picture&) for each picture that has yet to be output.
+  template <typename Visit>
+  void for_each_waiting(Visit visit) const {
+    for (const Waiting& entry : waiting_) visit(*entry.picture);
+  }
   // The latest reference picture of the layer whose order count equals `poc` in the bits of `mask`, or null.
   [[nodiscard]] PictureRef find(int layer, int32_t poc, int32_t mask = -1) const;
   // The picture of the same layer and format that is nearest in order count, or null.

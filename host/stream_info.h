@@ -20,6 +20,7 @@ struct StreamInfo {
   int temporal_layers = 1;
   int output_layer_sets = 1;
   std::vector<std::string> left_out;  // parts of the stream that are not decoded, such as "Dolby Vision metadata"
+  bool dolby_vision_5 = false;        // the samples are in that profile's own colour space
 };
 
 }  // namespace warpdec

@@ -21,11 +21,14 @@ ALLOWED = {
     "device": ("base/", "kernels/"),
     "host": ("base/", "bitstream/", *PACKETS, *INTRA_REACH, *BACKEND_INTERFACE),
     "api": ("base/", "bitstream/", "host/", "device/converter.h", *BACKEND_INTERFACE, *PUBLIC_API),
+    "media": ("base/", "bitstream/", "api/internal.h", "api/boundary.h", *PUBLIC_API),
     "cli": PUBLIC_API,
     "python": PUBLIC_API,
     "samples": PUBLIC_API,
 }
 OURS = (*(f"{folder}/" for folder in ALLOWED), "tests/", "tools/", *PUBLIC_API, "../")
+# These make up libwarpdec-core, which links no libav.
+CORE = ("include", "base", "bitstream", "kernels", "device", "host", "api")
 OTHER_CODEC = {"vvc": "/hevc/", "hevc": "/vvc/"}
 
 
@@ -33,9 +36,11 @@ def violations(folder: str, source: Path) -> Iterator[str]:
     other_codec = OTHER_CODEC.get(source.parent.name)
     for number, line in enumerate(source.read_text().splitlines(), 1):
         match = re.match(r'\s*#\s*include\s*["<](.+?)[">]', line)
-        if not match or not match[1].startswith(OURS):
+        if not match:
             continue
-        if not match[1].startswith((f"{folder}/", *ALLOWED[folder])) or (other_codec and other_codec in match[1]):
+        goes_astray = match[1].startswith(OURS) and not match[1].startswith((f"{folder}/", *ALLOWED[folder]))
+        needs_libav = folder in CORE and match[1].startswith(("libav", "libsw"))
+        if goes_astray or needs_libav or (other_codec and other_codec in match[1]):
             yield f"{source.relative_to(ROOT)}:{number}: may not include {match[1]}"
 
 

@@ -45,11 +45,23 @@ typedef struct warpdec_timeline {
   const int64_t* durations;
   const uint8_t* random_access; /* 1 where the frame has WARPDEC_FRAME_RANDOM_ACCESS */
   warpdec_ratio time_base;      /* seconds in a unit */
+  /* Faults that the container and the headers show. Where there are any, frames may be missing. */
+  int64_t faults;
+  const char* first_fault; /* or "" */
 } warpdec_timeline;
 
 /* Reads all headers that have not been read yet. The next frame stays the same. */
 WARPDEC_API warpdec_status warpdec_reader_get_timeline(warpdec_reader* reader, warpdec_timeline* timeline,
                                                        warpdec_error* error);
+
+/* Reads all headers, and gives what they showed as bytes, which have a version and are valid while the reader is. */
+WARPDEC_API warpdec_status warpdec_reader_get_index(warpdec_reader* reader, const uint8_t** data, size_t* bytes,
+                                                    warpdec_error* error);
+/* Gives those bytes to a new reader of the same input, stream and decoder options, before any other call. It need not
+ * read the headers again. It checks each packet against them, and gives WARPDEC_ERROR_UNREADABLE rather than another
+ * frame. WARPDEC_ERROR_UNSUPPORTED, with nothing changed, for an index of a later version. */
+WARPDEC_API warpdec_status warpdec_reader_set_index(warpdec_reader* reader, const uint8_t* data, size_t bytes,
+                                                    warpdec_error* error);
 
 #ifdef __cplusplus
 }

@@ -9,6 +9,7 @@
 #ifndef WARPDEC_WARPDEC_H_
 #define WARPDEC_WARPDEC_H_
 
+#include <stdarg.h>
 #include <stddef.h>
 #include <stdint.h>
 
@@ -144,6 +145,11 @@ typedef struct warpdec_frame {
   uint32_t flags;              /* WARPDEC_FRAME_* */
   int32_t picture_order_count;
   int32_t layer, temporal_id;
+  /* The rest comes from a reader only, and is as in warpdec_timeline. */
+  int64_t time;            /* when it is shown: the timestamp, repaired so that it rises strictly */
+  int64_t time_span;       /* until the next frame; a best guess while live input pauses */
+  int64_t clock_offset;    /* added to the container's times here. It changes where recordings were joined */
+  warpdec_ratio time_base; /* seconds in a unit of these three */
 } warpdec_frame;
 
 /* A frame comes with one reference. It stays valid, even past its decoder and context, until the last is released. */
@@ -212,6 +218,8 @@ typedef struct warpdec_stream_info {
   warpdec_ratio time_base;  /* seconds in a unit of the timestamps */
   double seconds;           /* as the container states it, or 0 */
   int64_t frames, bit_rate; /* the same */
+  /* From a decoder too: why RGB made of these frames may be wrong, or differ from other programs'. Mostly empty. */
+  char colour_warning[256];
 } warpdec_stream_info;
 
 /* Counted since opening. */
@@ -296,6 +304,10 @@ WARPDEC_API warpdec_status warpdec_reader_get_statistics(const warpdec_reader* r
  * may a signal handler. */
 WARPDEC_API void warpdec_reader_stop(warpdec_reader* reader);
 WARPDEC_API void warpdec_reader_close(warpdec_reader* reader);
+
+/* libavformat tells of some losses in RTSP, DASH and live HLS only in its log, which belongs to the program. Give this
+ * to av_log_set_callback, or call it from your own callback, and readers count them too. It prints nothing. */
+WARPDEC_API void warpdec_hear_libav_log(void* source, int level, const char* format, va_list arguments);
 
 #ifdef __cplusplus
 }

@@ -1,6 +1,6 @@
 # The libFuzzer targets. Without WARPDEC_FUZZ they are only there for the linter.
 add_library(wd_fuzzing OBJECT stream_fuzzing.cc unit_mutator.cc)
-target_link_libraries(wd_fuzzing PUBLIC wd_host)
+target_link_libraries(wd_fuzzing PUBLIC wd_media wd_host)
 foreach(name parser_fuzzer decoder_fuzzer)
   if(WARPDEC_FUZZ)
     add_executable(${name} ${name}.cc)

@@ -2,11 +2,11 @@
 #include <algorithm>
 
 #include "base/error.h"
-#include "bitstream/demux/config_record.h"
-#include "bitstream/demux/continuity.h"
-#include "bitstream/demux/format_detection.h"
-#include "bitstream/demux/packet_assembler.h"
-#include "bitstream/demux/rtp_reorder.h"
+#include "bitstream/config_record.h"
+#include "media/demux/continuity.h"
+#include "media/demux/format_detection.h"
+#include "media/demux/packet_assembler.h"
+#include "media/source/rtp_reorder.h"
 #include "tests/fuzz/stream_fuzzing.h"
 
 namespace warpdec::testing {

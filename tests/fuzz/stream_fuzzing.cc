@@ -6,7 +6,7 @@
 #include <cstdlib>
 #include <vector>
 
-#include "bitstream/demux/format_detection.h"
+#include "media/demux/format_detection.h"
 #include "warpdec/inspect.h"
 #include "warpdec/warpdec.hpp"
 

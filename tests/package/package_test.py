@@ -1,9 +1,11 @@
 """Installs the build in WARPDEC_BUILD, moves it, and builds and runs the samples against it."""
 
 import os
+import re
 import shutil
 import struct
 import subprocess
+import sys
 import tempfile
 import unittest
 from pathlib import Path
@@ -13,6 +15,7 @@ CLIPS = ROOT / "tests" / "clips"
 BUILD = Path(os.environ["WARPDEC_BUILD"])
 CMAKE = os.environ.get("CMAKE", "cmake")
 LUMA = 176 * 144
+INTERNAL = "warpdec_core_internal"
 
 
 def output_of(*words: object, **environment: str) -> str:
@@ -41,11 +44,46 @@ class Package(unittest.TestCase):
         raw = (cls.folder / "x.yuv").read_bytes()
         cls.luma_sums = [sum(luma) for (luma,) in struct.iter_unpack(f"{LUMA}s{LUMA // 2}x", raw)]
 
+    def library(self, name: str) -> Path:
+        return next(self.prefix.rglob(f"lib{name}.so"))
+
     def test_only_the_api_is_exported(self) -> None:
-        symbols = output_of("nm", "-D", "--defined-only", "-j", next(self.prefix.rglob("libwarpdec.so"))).split()
         header = "".join(path.read_text() for path in (self.prefix / "include" / "warpdec").glob("*.h"))
-        self.assertEqual([symbol for symbol in symbols if f" {symbol}(" not in header], [])
-        self.assertEqual(len(symbols), header.count("\nWARPDEC_API "))
+        public = set(re.findall(r"^WARPDEC_API [^(]* (\w+)\(", header, re.MULTILINE))
+        whole, core = (
+            set(output_of("nm", "-D", "--defined-only", "-j", self.library(name)).split())
+            for name in ("warpdec", "warpdec-core")
+        )
+        self.assertEqual(whole, public)
+        self.assertEqual(core, {name for name in public if not re.search("_reader_|libav", name)} | {INTERNAL})
+
+    def test_the_core_needs_no_libav_and_exists_once(self) -> None:
+        self.assertNotRegex(output_of("ldd", self.library("warpdec-core")), "libav|libsw")
+        self.assertIn("libwarpdec-core.so", output_of("readelf", "--dynamic", self.library("warpdec")))
+        self.assertNotIn(b"a slice refers to a parameter set", self.library("warpdec").read_bytes())
+        self.assertIn(b"a slice refers to a parameter set", self.library("warpdec-core").read_bytes())
+
+    def test_ctypes_finds_the_core_through_either_library(self) -> None:
+        script = """if True:
+            import ctypes, sys
+            library, decoder = ctypes.CDLL(sys.argv[1]), ctypes.c_void_p()
+            print(library.warpdec_decoder_open(None, 1, None, ctypes.byref(decoder), None), bool(decoder))
+            library.warpdec_decoder_close(decoder)"""
+        for name in ("warpdec", "warpdec-core"):
+            self.assertEqual(output_of(sys.executable, "-c", script, self.library(name)).split(), ["0", "True"])
+
+    def test_a_program_that_was_built_against_the_first_release(self) -> None:
+        """It was linked with one library that had every function, and its structs were shorter."""
+        old, program = self.folder / "old", self.folder / "old_program"
+        old.mkdir()
+        source = Path(__file__).with_name("first_release.c")
+        compiler = os.environ.get("CC", "cc")
+        stub = "".join(f"void {name}(void) {{}}" for name in set(re.findall(r"(warpdec_\w+)\(", source.read_text())))
+        (old / "stub.c").write_text(stub)
+        output_of(compiler, "-shared", "-Wl,-soname,libwarpdec.so.0", old / "stub.c", "-o", old / "libwarpdec.so")
+        output_of(compiler, source, "-o", program, f"-L{old}", "-lwarpdec")
+        printed = output_of(program, CLIPS / "random_access.mkv", LD_LIBRARY_PATH=str(self.library("warpdec").parent))
+        self.assertEqual(printed.split(), ["matroska", "33", "33", "176"])
 
     def test_decode_file_builds_as_c99_with_pkg_config(self) -> None:
         library = next(self.prefix.rglob("libwarpdec.so")).parent

@@ -4,8 +4,8 @@
 #include <utility>
 
 #include "base/error.h"
-#include "bitstream/demux/demuxer.h"
 #include "bitstream/nal_splitter.h"
+#include "media/demux/demuxer.h"
 
 namespace warpdec::tools {
 namespace {

@@ -1,0 +1,35 @@
+#include "media/demux/libav_log.h"
+
+#include <string_view>
+#include <utility>
+
+#include "warpdec/warpdec.h"
+
+extern "C" {
+#include <libavutil/log.h>
+}
+
+namespace warpdec {
+namespace {
+
+thread_local LoggedLosses* listening = nullptr;
+
+void hear(std::string_view format, LoggedLosses& losses) {
+  const auto has = [&](std::string_view words) { return format.find(words) != std::string_view::npos; };
+  losses.in_transport_stream |= has("Continuity check failed");
+  losses.in_delivery |= has("RTP: missed") || has("expired from playlists") || has("Failed to open fragment");
+}
+
+}  // namespace
+
+LogListener::LogListener(LoggedLosses& losses) : outer_(std::exchange(listening, &losses)) {}
+LogListener::~LogListener() { listening = outer_; }
+
+}  // namespace warpdec
+
+void warpdec_hear_libav_log(void* /*source*/, int level, const char* format, va_list /*arguments*/) {
+  // A colour may lie above the level's low byte.
+  if (warpdec::listening != nullptr && format != nullptr && (level & 0xFF) <= AV_LOG_DEBUG) {
+    warpdec::hear(format, *warpdec::listening);
+  }
+}

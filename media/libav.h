@@ -1,0 +1,60 @@
+// Ownership and errors of libavformat's objects.
+#pragma once
+
+#include <array>
+#include <memory>
+#include <new>
+#include <string>
+
+#include "media/source/watchdog.h"
+
+extern "C" {
+#include <libavformat/avformat.h>
+}
+
+namespace warpdec::libav {
+
+struct Free {
+  void operator()(AVFormatContext* container) const { avformat_close_input(&container); }
+  void operator()(AVPacket* packet) const { av_packet_free(&packet); }
+  // One of make_io().
+  void operator()(AVIOContext* io) const {
+    av_freep(static_cast<void*>(&io->buffer));
+    avio_context_free(&io);
+  }
+};
+
+template <typename T>
+using Owned = std::unique_ptr<T, Free>;
+
+template <typename T>
+T* not_null(T* allocated) {
+  if (allocated == nullptr) {
+    throw std::bad_alloc();
+  }
+  return allocated;
+}
+
+inline std::string error_text(int code) {
+  std::array<char, AV_ERROR_MAX_STRING_SIZE> text{};
+  av_strerror(code, text.data(), text.size());
+  return text.data();
+}
+
+// `seek` may be null.
+inline Owned<AVIOContext> make_io(void* opaque, int (*read)(void*, uint8_t*, int),
+                                  int64_t (*seek)(void*, int64_t, int)) {
+  constexpr int kBufferBytes = 64 << 10;
+  auto* buffer = static_cast<uint8_t*>(not_null(av_malloc(kBufferBytes)));
+  AVIOContext* io = avio_alloc_context(buffer, kBufferBytes, 0, opaque, read, nullptr, seek);
+  if (io == nullptr) {
+    av_free(buffer);
+  }
+  return Owned<AVIOContext>(not_null(io));
+}
+
+inline AVIOInterruptCB interrupted_by(Watchdog& watchdog) {
+  return {[](void* dog) { return static_cast<Watchdog*>(dog)->gives_up() ? 1 : 0; }, &watchdog};
+}
+
+}  // namespace warpdec::libav

@@ -1,0 +1,90 @@
+#include "media/seek/parameter_set_log.h"
+
+#include <algorithm>
+#include <utility>
+
+#include "base/codec_switch.h"
+#include "base/error.h"
+#include "bitstream/bit_reader.h"
+#include "bitstream/hevc/nal_header.h"
+#include "bitstream/hevc/sps.h"
+#include "bitstream/rbsp.h"
+#include "bitstream/vvc/nal_header.h"
+
+namespace warpdec {
+
+ParameterSetLog::Unit ParameterSetLog::read(std::span<const uint8_t> nal) {
+  try {
+    switch (codec_) {
+      case Codec::kVvc: return read_vvc(nal);
+      case Codec::kHevc: return read_hevc(nal);
+    }
+    fail_unknown_codec();
+  } catch (const Error&) {
+    return Unit::kOther;
+  }
+}
+
+ParameterSetLog::Unit ParameterSetLog::read_vvc(std::span<const uint8_t> nal) {
+  using vvc::NalType;
+  const vvc::NalHeader header = vvc::parse_nal_header(nal);
+  if (header.reserved || nal.size() <= vvc::kNalHeaderBytes) return Unit::kOther;
+  if (is_slice(header.type)) return is_irap_or_gdr(header.type) ? Unit::kEntrySlice : Unit::kSlice;
+  const int kind = static_cast<int>(header.type);
+  const int first_byte = nal[vvc::kNalHeaderBytes];
+  switch (header.type) {
+    case NalType::kOpi: keep(kind, 0, nal); break;
+    case NalType::kVps:
+    case NalType::kSps: keep(kind, first_byte >> 4, nal); break;
+    case NalType::kPps: keep(kind, first_byte >> 2, nal); break;
+    case NalType::kPrefixAps:
+    case NalType::kSuffixAps: {  // they share their ids, and a suffix one would wait for a picture's end
+      std::vector<uint8_t> prefix(nal.begin(), nal.end());
+      prefix[1] = static_cast<uint8_t>(static_cast<int>(NalType::kPrefixAps) << 3 | (prefix[1] & 7));
+      keep(static_cast<int>(NalType::kPrefixAps), first_byte, prefix);
+      break;
+    }
+    default: break;
+  }
+  return Unit::kOther;
+}
+
+ParameterSetLog::Unit ParameterSetLog::read_hevc(std::span<const uint8_t> nal) {
+  using hevc::NalType;
+  const auto header = hevc::NalHeader::parse(nal);
+  if (header.layer > 0) return Unit::kOther;
+  if (header.is_slice()) return header.is_irap() ? Unit::kEntrySlice : Unit::kSlice;
+  if (header.type < NalType::kVps || header.type > NalType::kPps) return Unit::kOther;
+  const Rbsp unit(nal);
+  BitReader reader(unit.bytes().subspan(hevc::NalHeader::kBytes));
+  const int kind = static_cast<int>(header.type);
+  if (header.type == NalType::kVps) {
+    keep(kind, static_cast<int>(reader.bits(4)), nal);
+  } else if (header.type == NalType::kSps) {
+    keep(kind, hevc::parse_sps(reader).id, nal);
+  } else {
+    keep(kind, reader.ue(63, "pps_pic_parameter_set_id"), nal);
+  }
+  return Unit::kOther;
+}
+
+void ParameterSetLog::keep(int kind, int id, std::span<const uint8_t> nal) {
+  auto& latest = latest_[{kind, id}];
+  if (latest && std::ranges::equal(std::span(*latest).subspan(kLengthSize), nal)) return;
+  std::vector<uint8_t> unit(kLengthSize + nal.size());
+  for (int i = 0; i < kLengthSize; ++i) unit[i] = static_cast<uint8_t>(nal.size() >> (8 * (kLengthSize - 1 - i)));
+  std::ranges::copy(nal, unit.begin() + kLengthSize);
+  latest = std::make_shared<const std::vector<uint8_t>>(std::move(unit));
+  snapshot_ = nullptr;
+}
+
+std::shared_ptr<const ParameterSetSnapshot> ParameterSetLog::snapshot() {
+  if (!snapshot_) {
+    ParameterSetSnapshot units;
+    for (const auto& [key, unit] : latest_) units.push_back(unit);
+    snapshot_ = std::make_shared<const ParameterSetSnapshot>(std::move(units));
+  }
+  return snapshot_;
+}
+
+}  // namespace warpdec
