@@ -4,6 +4,7 @@
 #include <string>
 
 #include "api/boundary.h"
+#include "api/self_check.h"
 #include "device/backend_factory.h"
 
 using namespace warpdec;
@@ -39,11 +40,17 @@ warpdec_context::warpdec_context(const warpdec_context_options& requested) : opt
   check_argument(options.device >= 0, "`device` is negative");
   check_argument((options.allocate == nullptr) == (options.release == nullptr), "give both `allocate` and `release`");
   check_processor();
-  if (options.backend == WARPDEC_BACKEND_AUTO) {
+  const bool automatic = options.backend == WARPDEC_BACKEND_AUTO;
+  if (automatic) {
     options.backend = to_public(resolve_backend(BackendKind::kAuto));
   }
+  if (options.backend == WARPDEC_BACKEND_CUDA) {
+    gpu = open_checked_gpu(BackendKind::kCuda, options.device, automatic);
+    options.backend = gpu != nullptr ? WARPDEC_BACKEND_CUDA : WARPDEC_BACKEND_CPU;
+  } else {
+    gpu = open_gpu_context(kind(), options.device);
+  }
   pool = std::make_shared<ThreadPool>(options.threads);
-  gpu = open_gpu_context(kind(), options.device);
 }
 
 BackendKind warpdec_context::kind() const {
@@ -57,6 +64,7 @@ std::shared_ptr<Backend> warpdec_context::make_backend(void* cuda_stream) const 
   BackendOptions backend;
   backend.device = options.device;
   backend.cuda_stream = cuda_stream;
+  backend.has_cuda_stream = cuda_stream != WARPDEC_NO_CUDA_STREAM;
   backend.allocator.allocate = options.allocate;
   backend.allocator.release = options.release;
   backend.allocator.user = options.user;

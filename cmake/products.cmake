@@ -11,6 +11,7 @@ target_link_libraries(wd_api PUBLIC wd_host wd_boundary)
 warpdec_precompile(wd_api plain)
 target_compile_definitions(wd_api PRIVATE WARPDEC_VERSION="${PROJECT_VERSION}"
                                           $<$<BOOL:${WARPDEC_PARSER_OPTIONS}>:WARPDEC_NEEDS_AVX2>)
+include(${CMAKE_CURRENT_LIST_DIR}/self_check.cmake)
 
 warpdec_glob(media_sources media/*.cc)
 list(REMOVE_ITEM media_sources media/core_exports.cc)

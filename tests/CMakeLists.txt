@@ -109,6 +109,7 @@ endforeach()
 set(emulated_sample "")
 if(WARPDEC_EMULATOR)
   target_link_libraries(device_cuda_streams_test PRIVATE wd_excerpt)
+  target_link_libraries(device_cuda_context_test PRIVATE wd_api wd_excerpt)
   add_test(NAME device_cuda_streams_full COMMAND device_cuda_streams_test --gtest_filter=*EverySmallStream
            WORKING_DIRECTORY ${PROJECT_SOURCE_DIR})
   set_tests_properties(device_cuda_streams_full PROPERTIES LABELS "device;full" TIMEOUT 3600
@@ -125,7 +126,7 @@ warpdec_add_python_test(package/source_build_test WARPDEC_PREFIX_PATH=${prefix_p
 set_tests_properties(package_source_build_test PROPERTIES LABELS "package;full" TIMEOUT 3600 RUN_SERIAL ON)
 
 if(WARPDEC_PYTHON)
-  foreach(name decoder inspect output samplers seeking stream)
+  foreach(name context decoder inspect output samplers seeking stream)
     warpdec_add_python_test(python/${name}_test)
   endforeach()
   warpdec_add_python_test(ray/ray_test)

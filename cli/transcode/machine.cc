@@ -4,8 +4,11 @@
 
 #include <algorithm>
 #include <fstream>
+#include <string>
+#include <string_view>
 #include <vector>
 
+#include "cli/failure.h"
 #include "cli/input.h"
 #include "cli/transcode/pixel_formats.h"
 
@@ -79,12 +82,18 @@ Machine::Machine(const Arguments& arguments, const Recipe& recipe, size_t files)
   gpus.resize(std::min<size_t>(gpus.size(), jobs_));
   for (const int gpu : gpus) {
     const int share = std::max(threads / static_cast<int>(gpus.size()), 1);
-    devices_.push_back({open_encoder_device(*recipe.encoder, gpu), open_context(WARPDEC_BACKEND_CUDA, gpu, share), gpu,
-                        encoder_threads});
+    try {
+      devices_.push_back({open_encoder_device(*recipe.encoder, gpu), open_context(WARPDEC_BACKEND_CUDA, gpu, share),
+                          gpu, encoder_threads});
+    } catch (const Exception& error) {
+      if (arguments.backend != WARPDEC_BACKEND_AUTO || error.status() != WARPDEC_ERROR_DEVICE) throw;
+      const std::string_view message = error.what();
+      print_error(std::string(message.substr(0, message.rfind("; "))) + "; going on without it");
+    }
   }
-  if (gpus.empty()) {
-    devices_.push_back(
-        {nullptr, open_context(arguments.backend, arguments.device, threads), arguments.device, encoder_threads});
+  if (devices_.empty()) {
+    const warpdec_backend backend = gpus.empty() ? arguments.backend : WARPDEC_BACKEND_CPU;
+    devices_.push_back({nullptr, open_context(backend, arguments.device, threads), arguments.device, encoder_threads});
   }
 }
 

@@ -38,7 +38,7 @@ class CudaConverter final : public FrameConverter {
     const DeviceScope scope(gpu_.device);
     plan_.prepare(conversion, frame.planes());  // refuses a bad request before memory is taken for it
     // The stream serves all decoders, and must not be the one to wait for a conversion on the caller's.
-    if (latest_ != nullptr) check(cudaEventSynchronize(latest_.get()), "wait for the last conversion");
+    if (latest_ != nullptr) check(cudaEventSynchronize(latest_->event), "wait for the last conversion");
     Layout layout;
     stage(conversion, layout);
     Lease converted = gpu_.memory->take(Buffer::kDevice, layout.size());
@@ -133,7 +133,7 @@ class CudaConverter final : public FrameConverter {
     const StageRange range("output");
     const std::span<const OutputPass> passes = plan_.prepare(conversion, frame.planes());
     try {
-      if (latest_ != nullptr) check(cudaStreamWaitEvent(stream, latest_.get()), "wait for the last conversion");
+      if (latest_ != nullptr) check(cudaStreamWaitEvent(stream, latest_->event), "wait for the last conversion");
       if (revision_ != plan_.revision()) upload_tables(stream);
       launch_passes(passes, stream);
       latest_ = gpu_.fences->record(stream);
@@ -179,7 +179,7 @@ class CudaMemory final : public DeviceMemory {
     if (producer == consumer) return;
     const DeviceScope scope(gpu_->device);
     const Fence produced = gpu_->fences->record(static_cast<cudaStream_t>(producer));
-    check(cudaStreamWaitEvent(static_cast<cudaStream_t>(consumer), produced.get()), "make a stream wait");
+    check(cudaStreamWaitEvent(static_cast<cudaStream_t>(consumer), produced->event), "make a stream wait");
   }
 
   void read(void* producer, void* host) override {

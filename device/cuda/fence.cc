@@ -1,34 +1,36 @@
 #include "device/cuda/fence.h"
 
-#include <exception>
 #include <utility>
 
 namespace warpdec::WD_GPU {
 
+class FencePool::Loan : public StreamMark {
+ public:
+  Loan(std::shared_ptr<FencePool> pool, cudaStream_t marked) : StreamMark{nullptr, marked}, pool_(std::move(pool)) {
+    if (const std::lock_guard lock(pool_->mutex_); !pool_->spare_.empty()) {
+      owned_.splice(owned_.end(), pool_->spare_, pool_->spare_.begin());
+    }
+    if (owned_.empty()) owned_.push_back(make_event());
+    event = owned_.front().get();
+  }
+
+  ~Loan() {
+    const std::lock_guard lock(pool_->mutex_);
+    pool_->spare_.splice(pool_->spare_.end(), owned_);
+  }
+
+  Loan(const Loan&) = delete;
+  Loan& operator=(const Loan&) = delete;
+
+ private:
+  std::shared_ptr<FencePool> pool_;
+  std::list<OwnedEvent> owned_;  // a list, so that it goes back without an allocation
+};
+
 Fence FencePool::record(cudaStream_t stream) {
-  auto give_back = [pool = shared_from_this()](cudaEvent_t event) { pool->take_back(event); };
-  Fence fence(take().release(), std::move(give_back));
-  check(cudaEventRecord(fence.get(), stream), "mark a stream");
+  Fence fence = std::make_shared<Loan>(shared_from_this(), stream);
+  check(cudaEventRecord(fence->event, stream), "mark a stream");
   return fence;
-}
-
-OwnedEvent FencePool::take() {
-  if (const std::lock_guard lock(mutex_); !spare_.empty()) {
-    OwnedEvent event = std::move(spare_.back());
-    spare_.pop_back();
-    return event;
-  }
-  return make_event();
-}
-
-void FencePool::take_back(cudaEvent_t event) noexcept {
-  OwnedEvent owned(event);
-  try {
-    const std::lock_guard lock(mutex_);
-    spare_.push_back(std::move(owned));
-  } catch (const std::exception&) {
-    // An event that cannot be kept is destroyed.
-  }
 }
 
 }  // namespace warpdec::WD_GPU

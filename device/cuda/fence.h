@@ -1,15 +1,21 @@
 #pragma once
 
+#include <list>
 #include <memory>
 #include <mutex>
-#include <vector>
 
 #include "device/cuda/resources.h"
 
 namespace warpdec::WD_GPU {
 
-// An event that was recorded once, behind some work. It goes back to its pool with the last copy.
-using Fence = std::shared_ptr<std::remove_pointer_t<cudaEvent_t>>;
+// An event that was recorded once, behind some work.
+struct StreamMark {
+  cudaEvent_t event;
+  cudaStream_t stream;  // only to compare, as it may be gone
+};
+
+// Its event goes back to the pool with the last copy.
+using Fence = std::shared_ptr<const StreamMark>;
 
 // Any thread may use it, inside a DeviceScope of the one device that it serves.
 class FencePool : public std::enable_shared_from_this<FencePool> {
@@ -18,11 +24,10 @@ class FencePool : public std::enable_shared_from_this<FencePool> {
   Fence record(cudaStream_t stream);
 
  private:
-  OwnedEvent take();
-  void take_back(cudaEvent_t event) noexcept;
+  class Loan;
 
   std::mutex mutex_;
-  std::vector<OwnedEvent> spare_;
+  std::list<OwnedEvent> spare_;
 };
 
 }  // namespace warpdec::WD_GPU

@@ -15,7 +15,7 @@ struct GpuResources {
     Lease copy = memory->take(Buffer::kPinned, bytes);
     try {
       check(cudaMemcpyAsync(copy.data(), from, bytes, cudaMemcpyDeviceToHost, stream), "copy from the device");
-      check(cudaEventSynchronize(fences->record(stream).get()), "copy from the device");
+      check(cudaEventSynchronize(fences->record(stream)->event), "copy from the device");
     } catch (...) {
       discard(cudaStreamSynchronize(stream));  // both blocks are about to be given back
       throw;

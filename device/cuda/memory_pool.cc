@@ -47,7 +47,7 @@ MemoryBlock::~MemoryBlock() {
 bool MemoryBlock::is_free(bool wait) {
   const RelaxedCapture relaxed;
   for (; !readers.empty(); readers.erase(readers.begin())) {
-    cudaEvent_t event = readers.front().get();
+    cudaEvent_t event = readers.front()->event;
     const cudaError_t status = wait ? cudaEventSynchronize(event) : cudaEventQuery(event);
     discard(status);
     if (status == cudaErrorNotReady) return false;
@@ -104,8 +104,12 @@ MemoryPool::Blocks MemoryPool::reuse(Buffer::Place place, size_t bytes) {
   if (best != idle_.end()) return remove(best);
 
   const auto is_fit = [&](const MemoryBlock& block) { return fits(block, place, bytes); };
+  // Where a stream has not reached one fence, it is not asked about those of younger blocks.
+  std::vector<cudaStream_t> behind;
   for (auto block = idle_.begin(); block != idle_.end(); ++block) {
-    if (is_fit(*block) && block->is_free(false)) return remove(block);
+    if (!is_fit(*block) || std::ranges::count(behind, block->readers.front()->stream) > 0) continue;
+    if (block->is_free(false)) return remove(block);
+    if (!block->readers.empty()) behind.push_back(block->readers.front()->stream);
   }
   const auto oldest = std::ranges::find_if(idle_, is_fit);
   return oldest != idle_.end() && idle_bytes_ > idle_limit_ ? remove(oldest) : Blocks();

@@ -52,7 +52,7 @@ WARPDEC_API const char* warpdec_version(void);
 
 typedef int32_t warpdec_backend;
 enum {
-  WARPDEC_BACKEND_AUTO = 0, /* CUDA where there is a GPU, else the CPU */
+  WARPDEC_BACKEND_AUTO = 0, /* CUDA where a GPU passes a short check, else the CPU */
   WARPDEC_BACKEND_CUDA = 1,
   WARPDEC_BACKEND_CPU = 2,
   WARPDEC_BACKEND_EMULATE = 3,   /* the CUDA kernels, run slowly on the CPU */
@@ -171,6 +171,9 @@ enum {
   /* Frames come as soon as the stream allows: each packet must end a picture, and receiving waits for it. */
   WARPDEC_DECODE_LOW_DELAY = 1 << 4
 };
+
+/* As a decoder's `cuda_stream`: only warpdec_convert and warpdec_frame_map read its device frames. */
+#define WARPDEC_NO_CUDA_STREAM ((void*)-1) /* NOLINT(performance-no-int-to-ptr) */
 
 typedef struct warpdec_decoder_options {
   size_t size;

@@ -19,6 +19,7 @@ void BoundReader::open(const BoundContext& context, const nb::object& input, war
     self.last_fault_ = fault;
   };
   decoder_options.user = this;
+  decoder_options.cuda_stream = WARPDEC_NO_CUDA_STREAM;
   options.interrupt = interrupt;
   options.user = this;
   if (nb::isinstance<nb::bytes>(input)) {

@@ -5,6 +5,7 @@ import importlib
 import importlib.util
 import math
 import operator
+import os
 import re
 from dataclasses import dataclass
 from typing import Any, Literal
@@ -21,6 +22,19 @@ Backend = Literal["auto", "cuda", "cpu", "emulate", "reference"]
 _BACKENDS = ("auto", "cuda", "cpu", "emulate", "reference")  # by warpdec_backend
 _ALIGNMENT = 64  # JAX copies what is aligned less
 _MOST_THREADS = 1024
+_ON_GPU = ("cuda", "emulate")
+
+
+class _Unchosen(int):
+    """A default number of threads, which can be told from the same number that a caller gives."""
+
+
+#: One thread on the processor. On a GPU, the threads of the context that all decoders share.
+DEFAULT_THREADS: int = _Unchosen(1)
+
+# By process, back end, device and threads. They stay open, which keeps the GPU's streams and memory ready. A forked
+# child has none of its parent's threads, and opens its own.
+_contexts: dict[tuple[int, str, int, int], _native.Context] = {}
 
 
 @functools.cache
@@ -54,11 +68,26 @@ class Placement:
         index = int(match[2] or 0) if on_device else 0
         if on_device and use_torch and not match[2] and _torch().cuda.is_available():
             index = _torch().cuda.current_device()
-        return Placement(match[1] if backend == "auto" else backend, threads, index, on_device, use_torch)
+        backend = match[1] if backend == "auto" else backend
+        threads = 0 if threads is DEFAULT_THREADS and backend in _ON_GPU else int(threads)
+        return Placement(backend, threads, index, on_device, use_torch)
 
     def open_context(self) -> _native.Context:
+        if self.backend not in _ON_GPU:
+            return self._new_context(self.threads)
+        if self.threads == 0:
+            return self._lasting_context(0)
+        # The threads that a caller counts out are that decoder's alone. All contexts share the GPU's side.
+        self._lasting_context(1)
+        return self._new_context(self.threads)
+
+    def _lasting_context(self, threads: int) -> _native.Context:
+        key = os.getpid(), self.backend, self.device_index, threads
+        return _contexts.get(key) or _contexts.setdefault(key, self._new_context(threads))
+
+    def _new_context(self, threads: int) -> _native.Context:
         try:
-            return _native.Context(_BACKENDS.index(self.backend), self.device_index, self.threads)
+            return _native.Context(_BACKENDS.index(self.backend), self.device_index, threads)
         except UnsupportedError as error:
             if self.backend == "cuda":
                 cause = str(error).partition("; ")[0]  # the library's own advice names its back ends

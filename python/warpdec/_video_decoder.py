@@ -16,7 +16,7 @@ from warpdec._frame import Array, Frame, FrameBatch
 from warpdec._metadata import VideoStreamMetadata, describe
 from warpdec._open_video import OpenVideo
 from warpdec._output import DimensionOrder, OutputFormat, PixelFormat, Writer
-from warpdec._placement import Backend, Placement
+from warpdec._placement import DEFAULT_THREADS, Backend, Placement
 from warpdec._source import SourceLike, make_source, stream_number
 from warpdec._timeline import Timeline
 
@@ -32,7 +32,8 @@ class VideoDecoder:
         source: a path, bytes, a uint8 tensor, or a binary file object that can seek.
         stream_index: among all of the container's streams. The default is its default video.
         dimension_order: where the colour channels go.
-        num_ffmpeg_threads: decoding threads; 0 is one for each processor.
+        num_ffmpeg_threads: decoding threads; 0 is one for each processor. On a GPU, decoders with 0 or the default
+            share those.
         device: "cpu", "cuda" or "cuda:N", where the frames arrive. The default is torch's default device.
         seek_mode: has no effect, as seeking is always exact.
         transforms: from `warpdec.transforms`, or torchvision's or torchcodec's of the same names.
@@ -54,7 +55,7 @@ class VideoDecoder:
         *,
         stream_index: int | None = None,
         dimension_order: DimensionOrder = "NCHW",
-        num_ffmpeg_threads: int = 1,
+        num_ffmpeg_threads: int = DEFAULT_THREADS,
         device: Any = None,
         seek_mode: Literal["exact", "approximate"] = "exact",
         transforms: Sequence[Any] | None = None,

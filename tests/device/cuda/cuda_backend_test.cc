@@ -232,11 +232,15 @@ TEST_F(SlowCaller, HoldsUpNoDecodingAndKeepsItsFrames) {
   const auto backend = make_cuda_backend(options_);
   emulator::hold(stream_.get(), true);
   for (int i = 0; i < kFrames; ++i) read_and_release(flat(*backend, i), i);
+  std::vector<FrameRef> again(kFrames);
+  const auto questions = [] { return emulator::statistics().driver_calls - emulator::statistics().allocations; };
+  const uint64_t before = questions();
+  for (FrameRef& frame : again) frame = backend->allocate_frame(image_.format());
+  EXPECT_LE(questions() - before, again.size());  // one for the stream, not one for each of its frames
   expect_each_place_to_hold_its_number();
 
   const uint64_t allocations = emulator::statistics().allocations;
-  std::vector<FrameRef> again(kFrames);
-  for (FrameRef& frame : again) frame = backend->allocate_frame(image_.format());
+  while (again.size() < size_t{2} * kFrames) again.push_back(backend->allocate_frame(image_.format()));
   EXPECT_EQ(emulator::statistics().allocations, allocations);
 }
 

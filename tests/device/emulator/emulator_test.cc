@@ -2,6 +2,7 @@
 #include <gtest/gtest.h>
 
 #include <cuda/atomic>
+#include <future>
 #include <numeric>
 #include <string>
 #include <vector>
@@ -182,6 +183,27 @@ TEST_P(Emulator, ExposesAMissingEvent) {
   EXPECT_EQ(read(other.get()), Words(kWords, static_cast<int>(0xa5a5a5a5)));
   check(cudaStreamWaitEvent(other.get(), event.get()), "wait");
   EXPECT_EQ(read(other.get()), Words(kWords, 0));
+}
+
+TEST_P(Emulator, AnEventIsNotReadyUntilItsStreamHasRun) {
+  const OwnedEvent event = make_event();
+  EXPECT_EQ(cudaEventQuery(event.get()), cudaSuccess);
+  check(cudaMemsetAsync(words(), 0, kBytes, queue_.stream), "clear");
+  check(cudaEventRecord(event.get(), queue_.stream), "record");
+  EXPECT_EQ(cudaEventQuery(event.get()), cudaErrorNotReady);
+  EXPECT_EQ(cudaGetLastError(), cudaErrorNotReady);
+  check(cudaStreamSynchronize(queue_.stream), "run");
+  EXPECT_EQ(cudaEventQuery(event.get()), cudaSuccess);
+}
+
+TEST_P(Emulator, ACallbackMayNotCallCuda) {
+  std::promise<cudaError_t> refusal;
+  const auto callback = [](cudaStream_t stream, cudaError_t /*status*/, void* promise) {
+    std::promise(std::move(*static_cast<std::promise<cudaError_t>*>(promise))).set_value(cudaStreamSynchronize(stream));
+  };
+  std::future<cudaError_t> result = refusal.get_future();
+  check(cudaStreamAddCallback(queue_.stream, callback, &refusal, 0), "queue");
+  EXPECT_EQ(result.get(), cudaErrorNotPermitted);
 }
 
 TEST_P(Emulator, RefusesWhatCudaRefuses) {
