@@ -59,7 +59,7 @@ typedef struct warpdec_conversion {
   int32_t depth;               /* of UINT16 samples, from 8 to 16; 0 is 16 */
   float mean[3], deviation[3]; /* a float sample becomes (value - mean) / deviation; a deviation of 0 is 1 */
   warpdec_channel channels[3]; /* R, G, B or Y, Cb, Cr */
-  void* cuda_stream;           /* the cudaStream_t for a device frame's kernel */
+  void* cuda_stream;           /* the cudaStream_t for WARPDEC_CONVERT_TO_DEVICE */
 } warpdec_conversion;
 
 /* Keeps filters and working memory from one frame to the next. One thread at a time may use it. */
