@@ -23,15 +23,36 @@ struct alignas(8) Context {
     lps_chance = ((state ^ likely) >> 9) & 31;
     mps = static_cast<int8_t>(likely);
   }
+
+  // ivlLpsRange.
+  [[nodiscard, gnu::always_inline]] uint32_t lps_range(uint32_t range) const {
+    return (((range >> 5) * lps_chance) >> 1) + 4;
+  }
+
+  // `one` is all ones after a one, else 0.
+  [[gnu::always_inline]] void adapt(uint32_t one) {
+    const auto next = [one](uint32_t estimate, uint32_t most, int shift) {
+      return estimate - (estimate >> shift) + ((one & most) >> shift);
+    };
+    set_estimates(next(fast, 1023, fast_shift), next(slow, 16383, slow_shift));
+  }
 };
 
 [[gnu::always_inline]] inline uint32_t decode_bin(ArithmeticDecoder& decoder, Context& context) {
-  const uint32_t one = context.mps ^ decoder.split((((decoder.range() >> 5) * context.lps_chance) >> 1) + 4);
-  const auto adapt = [one](uint32_t estimate, uint32_t most, int shift) {
-    return estimate - (estimate >> shift) + ((one & most) >> shift);
-  };
-  context.set_estimates(adapt(context.fast, 1023, context.fast_shift), adapt(context.slow, 16383, context.slow_shift));
+  const uint32_t one = context.mps ^ decoder.split(context.lps_range(decoder.range()));
+  context.adapt(one);
   return one & 1;
+}
+
+// For a bin that the caller branches on. The context adapts after the branch, so the processor does it on its guess of
+// the bin; in a run of bins of one context, that takes half of the work off the chain from each to the next.
+[[gnu::always_inline]] inline bool decode_branch(ArithmeticDecoder& decoder, Context& context) {
+  if ((context.mps ^ decoder.split(context.lps_range(decoder.range()))) != 0) {
+    context.adapt(~0U);
+    return true;
+  }
+  context.adapt(0);
+  return false;
 }
 
 // By syntax element, indexed by ctxInc.

@@ -11,6 +11,12 @@ namespace {
 
 static_assert(std::endian::native == std::endian::little, "a Coefficient is written as one word");
 
+// A place's sums over the five places of its template:
+//   bits 0-4: locSumAbsPass1 | 5-7: locNumSig | 8 and up: locSumAbs
+constexpr int kWholeLevelShift = 8;
+constexpr uint32_t whole_level_term(uint32_t level) { return level << kWholeLevelShift; }
+constexpr uint32_t first_pass_term(uint32_t level) { return level + (1 << 5) + whole_level_term(level); }
+
 // The parts of ctxInc that depend on the place alone (9.3.4.2.8, 9.3.4.2.9), and on the template's sums alone.
 struct ContextTables {
   struct ByPlace {
@@ -79,11 +85,11 @@ class ResidualReader::Pass {
       if (!is_last && i > 0) {
         const uint64_t right_and_below = place_x(sub_block) == 7 ? 0x100 : 0x102;
         const int neighbour = ((coded >> bit) & right_and_below) != 0 ? 1 : 0;
-        if (bin(contexts().sb_coded_flag[2 * chroma_ + neighbour]) == 0) continue;
+        if (!branch(contexts().sb_coded_flag[2 * chroma_ + neighbour])) continue;
       }
       coded |= uint64_t{1} << bit;
       const int first = is_last ? extent.last_position : layout.size() - 1;
-      read_sub_block(layout.corner(sub_block), layout.inner().place, first, is_last ? first : (i > 0 ? 0 : -1),
+      read_sub_block(layout.corner(sub_block), layout.inner(), first, is_last ? first : (i > 0 ? 0 : -1),
                      is_last);
     }
     extent.beyond_sixteen = (coded & ~uint64_t{0x0f0f0f0f}) != 0;
@@ -108,6 +114,7 @@ class ResidualReader::Pass {
 
   [[nodiscard]] Contexts& contexts() const { return reader_.contexts_; }
   [[gnu::always_inline]] uint32_t bin(Context& context) { return decode_bin(decoder_, context); }
+  [[gnu::always_inline]] bool branch(Context& context) { return decode_branch(decoder_, context); }
   [[gnu::always_inline]] void advance_state(int level) {
     state_ = (transitions_ >> (4 * state_ + 2 * (level & 1))) & 3;
   }
@@ -117,7 +124,7 @@ class ResidualReader::Pass {
     const int shift = chroma_ != 0 ? std::clamp(log2_size - 2, 0, 2) : (log2_size + 1) >> 2;
     prefix_contexts += chroma_ != 0 ? 20 : kLumaOffset[log2_size];
     int prefix = 0;
-    while (prefix < 2 * log2_coded_size - 1 && bin(prefix_contexts[prefix >> shift]) != 0) ++prefix;
+    while (prefix < 2 * log2_coded_size - 1 && branch(prefix_contexts[prefix >> shift])) ++prefix;
     return prefix;
   }
 
@@ -139,16 +146,17 @@ class ResidualReader::Pass {
   }
 
   // `inferred` is the position that is significant without a flag if nothing before it was.
-  [[gnu::always_inline]] void read_sub_block(Place corner, const Place* scan, int position, int inferred,
+  [[gnu::always_inline]] void read_sub_block(Place corner, const DiagonalScan& order, int position, int inferred,
                                              bool is_last) {
+    const Place* scan = order.place;
     Found found;
-    position = read_flags(found, corner, scan, position, inferred, is_last);
+    position = read_flags(found, corner, order, position, inferred, is_last);
     for (uint32_t left = found.unfinished; left != 0;) {
       const int at = take_highest(left);
       const Place place = corner + scan[at];
       const int so_far = found.level[at];
       found.level[at] += 2 * read_level_code(rice_at(place, reader_.settings_.remainder_base_level), 2);
-      add_to_templates(place, (std::min(found.level[at], kLargestSummand) - so_far) << 8);
+      add_to_templates(place, whole_level_term(std::min(found.level[at], kLargestSummand) - so_far));
     }
     // The block has used up its context-coded bins.
     for (; position >= 0; --position) {
@@ -158,7 +166,7 @@ class ResidualReader::Pass {
       const int zero_code = (state_ < 2 ? 1 : 2) << rice;
       const int level = code == zero_code ? 0 : code + (code < zero_code ? 1 : 0);
       record(found, position, level, level != 0 ? 1 : 0);
-      add_to_templates(place, std::min(level, kLargestSummand) << 8);
+      add_to_templates(place, whole_level_term(std::min(level, kLargestSummand)));
     }
     if (found.significant != 0) read_signs(found, corner, scan);
   }
@@ -189,45 +197,61 @@ class ResidualReader::Pass {
     sums[-2 * kLevelStride] += amount;
   }
 
+  // What a place's contexts depend on, apart from QState.
+  struct Surroundings {
+    uint32_t sums;      // their low byte
+    uint32_t by_place;  // a ContextTables::ByPlace
+  };
+
+  [[nodiscard, gnu::always_inline]] Surroundings surroundings_of(Place place) const {
+    const uint32_t offset = place_offset(place);
+    return {static_cast<uint8_t>(sums_[offset]), std::bit_cast<uint16_t>(kTables.by_place[chroma_][offset])};
+  }
+
   // The first pass. Returns the first position that it did not reach.
-  [[gnu::always_inline]] int read_flags(Found& found, Place corner, const Place* scan, int position, int inferred,
-                                        bool is_last) {
-    const ContextTables::ByPlace* by_place = kTables.by_place[chroma_];
+  //
+  // Most of its time goes on wrong guesses of a flag, after which the processor starts afresh. So the loads that lead to
+  // the next contexts come before the branch, where their results outlast a wrong guess.
+  [[gnu::always_inline]] int read_flags(Found& found, Place corner, const DiagonalScan& scan, int position,
+                                        int inferred, bool is_last) {
     // The offset of sig_coeff_flag's context set, a byte for each QState.
     const uint32_t state_sets = chroma_ != 0 ? 0x10080000 : 0x180c0000;
+    Contexts& all = contexts();
+    Surroundings next = surroundings_of(corner + scan.place[position]);
     for (; position >= 0 && budget_ >= 4; --position) {
-      const Place place = corner + scan[position];
-      const uint32_t offset = place_offset(place);
-      const auto sums = static_cast<uint8_t>(sums_[offset]);
+      const uint32_t significance = (next.by_place & 0xff) + kTables.significance[next.sums];
+      uint32_t greater = (next.by_place >> 8) + kTables.greater[next.sums];
+      next = surroundings_of(corner + scan.place[(position - 1) & 15]);
+      asm volatile("" : "+r"(next.sums), "+r"(next.by_place), "+r"(greater));
       if (position != inferred) {
         --budget_;
-        const uint32_t set = (state_sets >> (8 * state_)) & 0xff;
-        if (bin(contexts().sig_coeff_flag[set + by_place[offset].significance + kTables.significance[sums]]) == 0) {
+        if (!branch(all.sig_coeff_flag[((state_sets >> (8 * state_)) & 0xff) + significance])) {
           advance_state(0);
           continue;
         }
+      } else if (is_last) {
+        greater = 21 * chroma_;
       }
-      const int context = is_last ? 21 * chroma_ : by_place[offset].greater + kTables.greater[sums];
-      is_last = false;
       inferred = -1;
       --budget_;
       uint32_t level = 1;
-      if (bin(contexts().abs_level_gtx_flag[context]) != 0) {
-        level = 2 + bin(contexts().par_level_flag[context]);
-        const uint32_t above_three = bin(contexts().abs_level_gtx_flag[32 + context]);
+      if (branch(all.abs_level_gtx_flag[greater])) {
+        level = 2 + bin(all.par_level_flag[greater]);
+        const uint32_t above_three = bin(all.abs_level_gtx_flag[32 + greater]);
         level += 2 * above_three;
         found.unfinished |= above_three << position;
         budget_ -= 2;
       }
+      next.sums += first_pass_term(level) & scan.feeds_next[position];
       record(found, position, static_cast<int>(level), 1);
-      add_to_templates(place, 32 + level + (level << 8));
+      add_to_templates(corner + scan.place[position], first_pass_term(level));
     }
     return position;
   }
 
   // 9.3.3.2.
   [[nodiscard, gnu::always_inline]] int rice_at(Place place, int base_level) const {
-    int sum = static_cast<int>(sums_[place_offset(place)] >> 8);
+    int sum = static_cast<int>(sums_[place_offset(place)] >> kWholeLevelShift);
     if (!kRangeExtensions) return rice_of_sum(sum - 5 * base_level);
     const int to_right = (1 << block_.log2_width) - 1 - place_x(place);
     const int below = (1 << block_.log2_height) - 1 - place_y(place);

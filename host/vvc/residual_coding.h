@@ -97,8 +97,7 @@ class ResidualReader {
   ResidualSettings settings_;
   // The planes are all zero between blocks, but for the rows of their margins.
   int32_t levels_[kPlaneSize] = {};  // of a transform-skip block
-  // For each place, over the five places of its template: locSumAbsPass1 in five bits, locNumSig in three, and then
-  // locSumAbs. The range extensions need the wide one.
+  // The sums over each place's template; residual_coding.cc has their layout. The range extensions need the wide ones.
   uint16_t narrow_sums_[kPlaneSize] = {};
   uint32_t wide_sums_[kPlaneSize] = {};
 };

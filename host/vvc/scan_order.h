@@ -20,6 +20,8 @@ constexpr uint32_t place_offset(Place place) { return place & 0xffff; }
 struct DiagonalScan {
   Place place[64];
   uint8_t index_of[64];  // by raster position
+  // All ones where a place lies in the context template of the one before it, which is read next.
+  uint8_t feeds_next[64];
 };
 
 // By log2 of width and height, for the shapes of at most 64 places.
@@ -39,6 +41,11 @@ struct DiagonalScans {
     for (int diagonal = 0; diagonal < width + height - 1; ++diagonal) {
       for (int y = std::min(diagonal, height - 1); y >= 0 && diagonal - y < width; --y) {
         scan.place[index] = place_at(diagonal - y, y);
+        if (index > 0) {
+          const int right = diagonal - y - place_x(scan.place[index - 1]);
+          const int below = y - place_y(scan.place[index - 1]);
+          scan.feeds_next[index] = right >= 0 && below >= 0 && right + below <= 2 ? 0xff : 0;
+        }
         scan.index_of[y * width + diagonal - y] = index++;
       }
     }
