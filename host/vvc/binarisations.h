@@ -47,4 +47,21 @@ inline int read_exp_golomb(ArithmeticDecoder& decoder, int order) {
          static_cast<int>(decoder.bypass_bits(escapes ? log2_transform_range : extension + rice));
 }
 
+// The same, and then a sign unless the value is 0.
+[[gnu::always_inline]] inline int read_signed_rice_code(ArithmeticDecoder& decoder, int rice,
+                                                        int log2_transform_range) {
+  const uint32_t peeked = decoder.peek_bypass();
+  const int ones = ArithmeticDecoder::leading_ones(peeked);
+  if (ones > 5) [[unlikely]] {
+    const int magnitude = read_rice_code(decoder, rice, log2_transform_range);
+    const int negative = -static_cast<int>(decoder.bypass());
+    return (magnitude ^ negative) - negative;
+  }
+  const int length = ones + 1 + rice;
+  const int magnitude =
+      static_cast<int>((ones << rice) + (peeked >> (ArithmeticDecoder::kPeekBins - length) & ((1U << rice) - 1)));
+  const int negative = -static_cast<int>(decoder.take_bypass(peeked, length + (magnitude != 0 ? 1 : 0)) & 1);
+  return (magnitude ^ negative) - negative;
+}
+
 }  // namespace warpdec::vvc

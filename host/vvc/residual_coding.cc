@@ -89,8 +89,7 @@ class ResidualReader::Pass {
       }
       coded |= uint64_t{1} << bit;
       const int first = is_last ? extent.last_position : layout.size() - 1;
-      read_sub_block(layout.corner(sub_block), layout.inner(), first, is_last ? first : (i > 0 ? 0 : -1),
-                     is_last);
+      read_sub_block(layout.corner(sub_block), layout.inner(), first, is_last ? first : (i > 0 ? 0 : -1), is_last);
     }
     extent.beyond_sixteen = (coded & ~uint64_t{0x0f0f0f0f}) != 0;
     reader_.decoder_ = decoder_;
@@ -210,8 +209,8 @@ class ResidualReader::Pass {
 
   // The first pass. Returns the first position that it did not reach.
   //
-  // Most of its time goes on wrong guesses of a flag, after which the processor starts afresh. So the loads that lead to
-  // the next contexts come before the branch, where their results outlast a wrong guess.
+  // Most of its time goes on wrong guesses of a flag, after which the processor starts afresh. So the loads that lead
+  // to the next contexts come before the branch, where their results outlast a wrong guess.
   [[gnu::always_inline]] int read_flags(Found& found, Place corner, const DiagonalScan& scan, int position,
                                         int inferred, bool is_last) {
     // The offset of sig_coeff_flag's context set, a byte for each QState.

@@ -74,6 +74,13 @@ class ResidualReader {
       if (settings.extended_precision) *next_++ = static_cast<uint32_t>(level);
     }
 
+    // Without a branch on the level.
+    [[gnu::always_inline]] void put_unless_zero(Place place, int level, const ResidualSettings& settings) {
+      const uint32_t zero = level == 0 ? 1 : 0;
+      put(place & (zero - 1), level, settings);
+      next_ -= zero << (settings.extended_precision ? 1 : 0);
+    }
+
     void finish(TransformBlock& block, List<uint32_t>& words, const ResidualSettings& settings) const {
       block.first_word = words.size();
       block.count = (next_ - words.end()) >> (settings.extended_precision ? 1 : 0);

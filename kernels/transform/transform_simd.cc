@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <bit>
 #include <cstring>
+#include <span>
 
 #include "kernels/transform/plane_mixing.h"
 #include "kernels/transform/transform_ref.h"
@@ -165,21 +166,24 @@ HWY_NOINLINE void place_coefficients(const PictureView& picture, const Transform
     residual[((y << log2_width) + x) ^ rotation] = static_cast<int16_t>(value);
   };
 
+  const Scaler scaler(picture, block);
+  const int shift = skip_shift(*picture.parameters, block);
+  // VVC's lossless blocks are scaled too, by one.
+  const bool is_scaled = block.horizontal != Transform::kBypass &&
+                         (scaler.matrix != nullptr || shift != 0 || scaler.scale * kFlatFactor != 1 << scaler.shift);
   const bool sums_levels = is_summed(block) && picture.parameters->codec == Codec::kVvc;
-  if (sums_levels || block.horizontal == Transform::kBypass) {
-    for (int i = 0; i < block.count; ++i) {
-      const Level level = read_level(picture, block, i);
-      place(level.value, level.x, level.y);
+  if (sums_levels || !is_scaled) {
+    for (const uint32_t word : std::span(picture.words.data + block.first_word, block.count)) {
+      const auto [level, x, y] = std::bit_cast<Coefficient>(word);
+      place(level, x, y);
     }
   } else {
-    const int shift = skip_shift(*picture.parameters, block);
     for_each_coefficient(picture, block, [&](int32_t value, int x, int y) {
       place(saturate(apply_skip_shift(value, shift), INT16_MAX), x, y);
     });
   }
   if (is_summed(block)) accumulate(block, residual);
-  if (sums_levels) {
-    const Scaler scaler(picture, block);
+  if (sums_levels && is_scaled) {
     for (int i = 0; i < count; ++i) {
       if (residual[i] != 0)
         residual[i] = static_cast<int16_t>(scaler(residual[i], i & ((1 << log2_width) - 1), i >> log2_width));
