@@ -46,7 +46,7 @@ void Progress::post_ready() {
   }
   while (ready != nullptr) {
     Task& task = *std::exchange(ready, ready->links_[0]);
-    task.post(task.priority_);
+    if (task.is_ready()) task.post(task.priority_);
   }
 }
 

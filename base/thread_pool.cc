@@ -16,6 +16,8 @@ constexpr uint64_t kNoTask = UINT64_MAX;
 // Which worker this thread is, if any.
 thread_local const ThreadPool* own_pool = nullptr;
 thread_local int own_index = 0;
+enum class NextTurn : uint8_t { kUnknown, kWanted, kKept };
+thread_local NextTurn next_turn = NextTurn::kUnknown;
 
 }  // namespace
 
@@ -80,7 +82,15 @@ void ThreadPool::push(Task& task) {
     worker.heap = merge(worker.heap, &task);
     worker.most_urgent.store(worker.heap->priority_, std::memory_order_relaxed);
   }
-  offer_turn();
+  if (own_pool == this && next_turn == NextTurn::kWanted) {
+    next_turn = NextTurn::kKept;
+  } else {
+    offer_turn();
+  }
+}
+
+void ThreadPool::expect_end_of_task() {
+  if (next_turn == NextTurn::kUnknown) next_turn = NextTurn::kWanted;
 }
 
 // Wakes the sleeper of the lowest index. So light work stays on a few workers, whose caches are warm.
@@ -135,7 +145,7 @@ void ThreadPool::serve(int worker) {
   own_pool = this;
   own_index = worker;
   while (true) {
-    await_turn(worker);
+    if (std::exchange(next_turn, NextTurn::kUnknown) != NextTurn::kKept) await_turn(worker);
     Task* task = take(worker);
     if (task == nullptr) return;
     task->run(worker);

@@ -29,6 +29,10 @@ class Task {
   friend class ThreadPool;
   friend class Progress;
 
+  // A Progress asks before it posts the task, which spares waking a worker for one that would only wait again. False is
+  // as after Progress::await().
+  virtual bool is_ready() noexcept { return true; }
+
   // `worker` is below the pool's size, and may index scratch memory. The task may end its own life here.
   virtual void run(int worker) noexcept = 0;
 
@@ -55,6 +59,10 @@ class ThreadPool {
   [[nodiscard]] int size() const { return size_; }
   // A hint, as it may change at once.
   [[nodiscard]] int idle_workers() const;
+
+  // A task says that it is about to end. Its worker will then take the next task that it posts, where it would else
+  // wake another and go to sleep itself. On other threads this does nothing.
+  static void expect_end_of_task();
 
   // Rises with each call, so that older pictures go first, whichever decoder they belong to.
   uint64_t next_priority() { return next_priority_.fetch_add(kPrioritiesPerPicture, std::memory_order_relaxed); }

@@ -22,7 +22,7 @@ namespace warpdec::cpu {
 namespace {
 
 // A row that has caught up with the one above lets it get this far ahead, or they would take turns at every step.
-constexpr int kHeadStart = 2;
+constexpr int kHeadStart = 3;
 
 HostFrame& host_frame(const FrameRef& frame) { return static_cast<HostFrame&>(*frame); }
 
@@ -68,6 +68,7 @@ class Job {
   struct alignas(64) Row final : Task {
     Row(Job& owner, int row) : Task(owner.workshop_->pool), job(owner), index(row) {}
     void run(int worker) noexcept override { job.run_row(*this, worker); }
+    bool is_ready() noexcept override { return started || job.may_start(*this); }
     void restart(uint64_t first_priority) {
       set_priority(priority = first_priority);
       steps_done.restart();
@@ -101,7 +102,10 @@ class Job {
   };
 
   void run_row(Row& row, int worker) {
-    if (!row.started && !start_row(row, worker)) return;
+    if (!row.started) {
+      if (!may_start(row)) return;
+      start_row(row, worker);
+    }
     const Schedule& schedule = pipeline_.schedule();
     Workspace* workspace = row.window != nullptr ? workspace_of(worker) : nullptr;
     if (workspace != nullptr) pipeline_.enter_row(row.index, row.next_step, *workspace);
@@ -111,6 +115,7 @@ class Job {
       if (++row.next_step < schedule.steps()) row.steps_done.publish_lazily(row.next_step);
     }
     finish_streaming();
+    ThreadPool::expect_end_of_task();
     row.steps_done.publish(Progress::kComplete);
     if (row.window != nullptr) workshop_->windows.give_back(*std::exchange(row.window, nullptr), worker);
     host_frame(work_.target).final_rows.publish(pipeline_.final_rows(row.index));
@@ -118,12 +123,13 @@ class Job {
   }
 
   // If not, the row is posted again.
-  bool start_row(Row& row, int worker) {
+  bool may_start(Row& row) {
+    const int bottom = (row.index + 1) << work_.packet->parameters.log2_ctu_size;
+    return may_run_row(RowStage::kReconstruction, inputs_, bottom, row, [&](size_t i) { return reach_of(row)[i]; });
+  }
+
+  void start_row(Row& row, int worker) {
     const PictureParameters& parameters = work_.packet->parameters;
-    const int bottom = (row.index + 1) << parameters.log2_ctu_size;
-    if (!may_run_row(RowStage::kReconstruction, inputs_, bottom, row, [&](size_t i) { return reach_of(row)[i]; })) {
-      return false;
-    }
     row.started = true;
     if (open(row)) {
       guard([&] {
@@ -135,7 +141,6 @@ class Job {
       Row& below = rows_[row.index + 1];
       if (row.steps_done.await(pipeline_.schedule().needs_above(kHeadStart), below)) below.post(below.priority);
     }
-    return true;
   }
 
   // Returns false where the row's packets will never come.

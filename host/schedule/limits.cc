@@ -26,8 +26,8 @@ Limits::Limits(const Circumstances& circumstances) {
   } else {
     workers = share;
     // The workers share one picture, and need the next only to fill the gaps.
-    frames = 1 + share / 2;
-    early_frames = share / 8;
+    frames = 1 + 5 * share / 8;
+    early_frames = share / 32;
     overlapped = share > 1 ? frames : 0;
   }
   // A caller that wants a few frames should not pay for reading far ahead, so the look-ahead opens as frames come.
@@ -37,9 +37,9 @@ Limits::Limits(const Circumstances& circumstances) {
 }
 
 // Parsing is serial: while it lasts, the other workers get through `workers` times as much. The estimates are rough, so
-// it starts twice that far ahead.
+// it starts three times that far ahead.
 bool Limits::parse_is_due(size_t coded_bytes, uint64_t work_before) const {
-  return work_before <= 2 * (workers - 1) * kParseCostOfByte * coded_bytes;
+  return work_before <= 3 * (workers - 1) * kParseCostOfByte * coded_bytes;
 }
 
 uint64_t decoding_cost(uint64_t luma_samples, size_t coded_bytes) {

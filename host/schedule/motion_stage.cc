@@ -30,6 +30,7 @@ void MotionStage::run(int /*worker*/) noexcept {
   } catch (...) {
     setting_.listener.fail(std::current_exception());
   }
+  ThreadPool::expect_end_of_task();
   KeptMotion* own = connections_.own;
   if (own != nullptr && !setting_.stopped && !(connections_.awaits_dmvr && packet->parameters.dmvr_offsets != 0)) {
     own->final_rows.publish(Progress::kComplete);
@@ -48,19 +49,21 @@ bool MotionStage::derive_rows() {
   const PictureParameters& parameters = packet->parameters;
   while (row_ < parameters.ctu_rows) {
     const int bottom = (row_ + 1) << parameters.log2_ctu_size;
-    // The scheduler hears of the first rows only if the rest will take a while.
-    const auto will_wait = [&](Progress* input) { return input != nullptr && !input->has(Progress::kComplete); };
-    if (row_ > 0 && !first_row_reported_ &&
-        (setting_.pool.idle_workers() > 0 || will_wait(parsed_) || std::ranges::any_of(collocated_rows_, will_wait))) {
-      first_row_reported_ = true;
-      setting_.listener.report(kHasFirstRow);
-    }
     if (!await_row(bottom)) return false;
     if (setting_.stopped) return true;
     derive_row();
     if (++row_ == parameters.ctu_rows) break;
+
+    const int next_bottom = (row_ + 1) << parameters.log2_ctu_size;
+    const auto is_behind = [&](const Progress* input) { return input != nullptr && !input->has(next_bottom); };
+    const bool pauses = is_behind(parsed_) || std::ranges::any_of(collocated_rows_, is_behind);
+    if (pauses) ThreadPool::expect_end_of_task();
     if (connections_.own != nullptr && !connections_.awaits_dmvr) connections_.own->final_rows.publish(bottom);
     connections_.derived.publish(bottom);
+    // Where no worker would start on the first rows before the last is derived, the scheduler need not hear of them.
+    if ((pauses || setting_.pool.idle_workers() > 0) && !std::exchange(first_row_reported_, true)) {
+      setting_.listener.report(kHasFirstRow);
+    }
   }
   return true;
 }

@@ -237,6 +237,7 @@ void ParseStage::finish(std::exception_ptr error) noexcept {
     error = std::current_exception();
   }
   if (error) setting_.listener.fail(std::move(error));
+  ThreadPool::expect_end_of_task();
   rows.publish(Progress::kComplete);
   setting_.listener.report(kParsed);
 }

@@ -117,6 +117,7 @@ void ScheduledPicture::submit() noexcept {
     work.listener = this;
     work.priority = priority_;
     if ((facts_at_submit_ & kGoesByRows) != 0) work.rows = this;
+    ThreadPool::expect_end_of_task();
     resources_.backend->submit(std::move(work));
   } catch (...) {
     fail(std::current_exception());
@@ -158,6 +159,7 @@ void ScheduledPicture::check() noexcept {
     fail(std::current_exception());
   }
   release();
+  ThreadPool::expect_end_of_task();
   report(kChecked);
 }
 

@@ -142,8 +142,8 @@ TEST(Scheduler, AReadyPicturePassesOneThatWaitsForDmvr) {
 }
 
 TEST(Scheduler, FarAheadOnlyLargePicturesParseAndOnlyKeyPicturesGetAFrame) {
-  Rig rig(16, true);
-  const Limits limits({.threads = 16});
+  Rig rig(32, true);
+  const Limits limits({.threads = 32});
   constexpr int kSmall = 60, kLarge = 61, kKey = 62;
   for (int poc = 0; poc <= kKey; ++poc) {
     Script& script = rig.next();
