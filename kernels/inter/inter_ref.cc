@@ -14,7 +14,7 @@ namespace inter {
 namespace {
 
 // A part of a block, in samples of one plane and counted from the block's corner.
-struct Piece {
+struct BlockPiece {
   int plane;
   int x, y;
   int width, height;
@@ -22,12 +22,14 @@ struct Piece {
 
 class BlockPredictor {
  public:
-  BlockPredictor(const PictureView& picture, const InterBlock& block, const Planes* references, const Planes& target)
+  BlockPredictor(const PictureView& picture, const InterBlock& block, const Planes* references, const Planes& target,
+                 Interpolation interpolate)
       : picture_(picture),
         format_(picture.parameters->format),
         block_(block),
         references_(references),
-        target_(target) {}
+        target_(target),
+        interpolate_(interpolate) {}
 
   // By units of at most 16x16 luma samples, as DMVR and BDOF need; other blocks come out the same however they are cut.
   void predict_translation(DmvrOffset* offsets) {
@@ -48,7 +50,7 @@ class BlockPredictor {
     for (int plane = 0; plane < format_.planes(); ++plane) {
       for (int y = 0; y < block_.height >> format_.shift_y(plane); y += kAffineSide) {
         for (int x = 0; x < block_.width >> format_.shift_x(plane); x += kAffineSide) {
-          const Piece piece{plane, x, y, kAffineSide, kAffineSide};
+          const BlockPiece piece{plane, x, y, kAffineSide, kAffineSide};
           for (int list = 0; list < 2; ++list) {
             if (block_.ref[list] >= 0) interpolate_sub_block(piece, list);
           }
@@ -66,14 +68,14 @@ class BlockPredictor {
   [[nodiscard]] ReferencePlane reference(int list, int plane) const {
     return {references_[block_.ref[list]][plane], format_.sample_bytes(), format_.depth(plane)};
   }
-  [[nodiscard]] Piece unit_at(int plane, int x, int y) const {
+  [[nodiscard]] BlockPiece unit_at(int plane, int x, int y) const {
     const int shift_x = format_.shift_x(plane);
     const int shift_y = format_.shift_y(plane);
     return {plane, x >> shift_x, y >> shift_y, refinement_side(block_.width - x) >> shift_x,
             refinement_side(block_.height - y) >> shift_y};
   }
 
-  void predict_unit(const Piece& piece, const Refinement& refinement) {
+  void predict_unit(const BlockPiece& piece, const Refinement& refinement) {
     const int plane = piece.plane;
     const bool bdof = plane == 0 && has(InterBlock::kBdof) && refinement.allows_bdof;
     for (int list = 0; list < 2; ++list) {
@@ -85,7 +87,7 @@ class BlockPredictor {
         refine_sampling(block_, list, refinement.offset, format_.shift_x(plane), format_.shift_y(plane), piece.width,
                         piece.height, sampling);
       }
-      interpolate_ref(reference(list, plane), sampling, piece.width, piece.height, lists_[list]);
+      interpolate_(reference(list, plane), sampling, piece.width, piece.height, lists_[list]);
       if (bdof) fetch_border_ref(reference(list, plane), sampling, piece.width, piece.height, lists_[list]);
     }
     if (bdof) {
@@ -98,13 +100,13 @@ class BlockPredictor {
     store(piece);
   }
 
-  void interpolate_sub_block(const Piece& piece, int list) {
+  void interpolate_sub_block(const BlockPiece& piece, int list) {
     const int plane = piece.plane;
     const AffineModel& model = picture_.affine[block_.extra + list];
     const Mv mv = sub_block_mv(model, block_, format_.shift_x(plane), format_.shift_y(plane), piece.x, piece.y);
     const Sampling sampling =
         make_sampling(picture_, block_, list, plane, left(plane) + piece.x, top(plane) + piece.y, mv);
-    interpolate_ref(reference(list, plane), sampling, kAffineSide, kAffineSide, lists_[list]);
+    interpolate_(reference(list, plane), sampling, kAffineSide, kAffineSide, lists_[list]);
     if (plane != 0 || model.optical_flow == 0) return;
 
     fetch_border_ref(reference(list, plane), sampling, kAffineSide, kAffineSide, lists_[list]);
@@ -116,13 +118,13 @@ class BlockPredictor {
     });
   }
 
-  void weigh(const Piece& piece) {
+  void weigh(const BlockPiece& piece) {
     const Weighting weighting = block_weighting(picture_, block_, piece.plane);
     for_each_sample(piece,
                     [&](int x, int y) { samples_.at(x, y) = weighting.apply(lists_[0].at(x, y), lists_[1].at(x, y)); });
   }
 
-  void blend_partitions(const Piece& piece) {
+  void blend_partitions(const BlockPiece& piece) {
     const GpmLine line = gpm_line(block_.gpm_partition, block_.width, block_.height);
     for_each_sample(piece, [&](int x, int y) {
       const Weighting weighting =
@@ -132,7 +134,7 @@ class BlockPredictor {
     });
   }
 
-  void store(const Piece& piece) const {
+  void store(const BlockPiece& piece) const {
     const int depth = format_.depth(piece.plane);
     const bool mapped = piece.plane == 0 && picture_.slices[block_.slice].lmcs != 0;
     const Plane& plane = target_[piece.plane];
@@ -146,7 +148,7 @@ class BlockPredictor {
   }
 
   template <typename Visit>
-  static void for_each_sample(const Piece& piece, Visit visit) {
+  static void for_each_sample(const BlockPiece& piece, Visit visit) {
     for (int y = 0; y < piece.height; ++y) {
       for (int x = 0; x < piece.width; ++x) visit(x, y);
     }
@@ -157,6 +159,7 @@ class BlockPredictor {
   const InterBlock& block_;
   const Planes* references_;
   const Planes& target_;
+  Interpolation interpolate_;
   Prediction lists_[2];
   Prediction samples_;  // before clipping
 };
@@ -165,9 +168,9 @@ class BlockPredictor {
 }  // namespace inter
 
 void predict_inter_block_ref(const PictureView& picture, const InterBlock& block, const Planes* references,
-                             const Planes& target, DmvrOffset* offsets) {
+                             const Planes& target, DmvrOffset* offsets, inter::Interpolation interpolate) {
   if (block.kind == InterKind::kBlockCopy) return;
-  inter::BlockPredictor predictor(picture, block, references, target);
+  inter::BlockPredictor predictor(picture, block, references, target, interpolate);
   if (block.kind == InterKind::kAffine) {
     predictor.predict_affine();
   } else {

@@ -11,6 +11,7 @@
 #include <hwy/highway.h>
 
 #include "kernels/inter/blocks_simd.h"
+#include "kernels/inter/deep_interpolation-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace warpdec::inter::HWY_NAMESPACE {
@@ -86,7 +87,8 @@ HWY_NOINLINE void predict_blocks(const PictureView& picture, Range blocks, const
       enter_slice(context, picture.slices[block.slice]);
     }
     if (!fits_16_bits || !predict_block(context, block)) {
-      predict_inter_block_ref(picture, block, references, target, offsets);
+      predict_inter_block_ref(picture, block, references, target, offsets,
+                              fits_16_bits ? interpolate_ref : interpolate_deep);
     }
   }
 }

@@ -32,6 +32,8 @@ class Prediction {
 
 void interpolate_ref(const ReferencePlane& reference, const Sampling& sampling, int width, int height, Prediction& out);
 
+using Interpolation = decltype(&interpolate_ref);
+
 // H.266 8.5.6.3.3: surrounds the prediction with the nearest whole samples.
 void fetch_border_ref(const ReferencePlane& reference, const Sampling& sampling, int width, int height,
                       Prediction& out);

@@ -138,6 +138,12 @@ void add_to_plane(const PictureView& picture, const TransformBlock& block, int p
   });
 }
 
+void add_block_residual(const PictureView& picture, const TransformBlock& block, const Planes& planes) {
+  const auto add = picture.parameters->format.sample_bytes() == 1 ? add_to_plane<uint8_t> : add_to_plane<uint16_t>;
+  add(picture, block, block.plane, planes);
+  if (gives_both_chroma_planes(block)) add(picture, block, 2, planes);
+}
+
 }  // namespace
 
 void block_residual_ref(const PictureView& picture, const TransformBlock& block, int plane, int32_t* residual) {
@@ -155,16 +161,10 @@ void block_residual_ref(const PictureView& picture, const TransformBlock& block,
   }
 }
 
-void add_block_residual_ref(const PictureView& picture, const TransformBlock& block, const Planes& planes) {
-  const auto add = picture.parameters->format.sample_bytes() == 1 ? add_to_plane<uint8_t> : add_to_plane<uint16_t>;
-  add(picture, block, block.plane, planes);
-  if (gives_both_chroma_planes(block)) add(picture, block, 2, planes);
-}
-
 void add_residuals_ref(const PictureView& picture, const Planes& planes) {
   for (uint32_t i = 0; i < picture.transforms.size; ++i) {
     const TransformBlock& block = picture.transforms[i];
-    if ((block.flags & TransformBlock::kDeferred) == 0) add_block_residual_ref(picture, block, planes);
+    if ((block.flags & TransformBlock::kDeferred) == 0) add_block_residual(picture, block, planes);
   }
 }
 

@@ -11,9 +11,6 @@ namespace warpdec {
 // transform and cross-component prediction. Rows are packed: the stride is the block's width.
 void block_residual_ref(const PictureView& picture, const TransformBlock& block, int plane, int32_t* residual);
 
-// Adds what one block gives: the residual of its plane, or with joint chroma those of both.
-void add_block_residual_ref(const PictureView& picture, const TransformBlock& block, const Planes& planes);
-
 // Adds every residual that is not deferred.
 void add_residuals_ref(const PictureView& picture, const Planes& planes);
 

@@ -14,6 +14,7 @@
 #include <hwy/highway.h>
 
 #include "kernels/transform/stages-inl.h"
+#include "kernels/transform/wide_stages-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace warpdec::HWY_NAMESPACE {
@@ -263,13 +264,44 @@ void add_block(const PictureView& picture, const TransformBlock& block, const Pl
 }
 
 void compute_wide_block(const PictureView& picture, const TransformBlock& block, void* residual, void* joint_cr) {
-  block_residual_ref(picture, block, block.plane, static_cast<int32_t*>(residual));
-  if (gives_both_chroma_planes(block)) block_residual_ref(picture, block, 2, static_cast<int32_t*>(joint_cr));
+  auto* first = static_cast<int32_t*>(residual);
+  auto* second = static_cast<int32_t*>(joint_cr);
+  if (!is_transformed(block) || block.lfnst != 0 || is_in_triple(block)) {
+    block_residual_ref(picture, block, block.plane, first);
+    if (gives_both_chroma_planes(block)) block_residual_ref(picture, block, 2, second);
+    return;
+  }
+  wide::inverse_transform(picture, block, first);
+  if (block.joint_chroma == 0) return;
+  const int sign = picture.parameters->joint_chroma_sign < 0 ? -1 : 1;
+  const int32_t limit = residual_limit(*picture.parameters);
+  for (int i = 0, count = area(block); i < count; ++i) {
+    second[i] = joint_chroma_residual(first[i], block.joint_chroma, 2, sign, limit);
+    first[i] = joint_chroma_residual(first[i], block.joint_chroma, 1, sign, limit);
+  }
+}
+
+template <typename Sample>
+void add_wide_block(const PictureView& picture, const TransformBlock& block, const Planes& planes) {
+  HWY_ALIGN int32_t residual[2][kMaxSamples];
+  compute_wide_block(picture, block, residual[0], residual[1]);
+  const int width = 1 << block.log2_width;
+  for (int i = 0; i < (gives_both_chroma_planes(block) ? 2 : 1); ++i) {
+    const int peak = (1 << picture.parameters->format.depth(block.plane + i)) - 1;
+    for (int y = 0; y < 1 << block.log2_height; ++y) {
+      Sample* row = planes[block.plane + i].template at<Sample>(block.x, block.y + y);
+      for (int x = 0; x < width; ++x)
+        row[x] = static_cast<Sample>(std::clamp(row[x] + residual[i][y * width + x], 0, peak));
+    }
+  }
 }
 
 ResidualRoutines routines_for(const PictureParameters& parameters) {
-  if (has_wide_residuals(parameters)) return {compute_wide_block, add_block_residual_ref};
-  return {compute_block, parameters.format.sample_bytes() == 1 ? add_block<uint8_t> : add_block<uint16_t>};
+  const bool has_bytes = parameters.format.sample_bytes() == 1;
+  if (has_wide_residuals(parameters)) {
+    return {compute_wide_block, has_bytes ? add_wide_block<uint8_t> : add_wide_block<uint16_t>};
+  }
+  return {compute_block, has_bytes ? add_block<uint8_t> : add_block<uint16_t>};
 }
 
 }  // namespace
