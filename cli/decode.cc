@@ -14,6 +14,7 @@
 #include "cli/libav.h"
 #include "cli/output_file.h"
 #include "cli/progress.h"
+#include "cli/sink_threads.h"
 #include "cli/stop_signal.h"
 
 namespace warpdec::cli {
@@ -58,7 +59,8 @@ uint64_t frame_limit(const Arguments& arguments, const std::string& format) {
   return 1;
 }
 
-Sinks make_sinks(const Arguments& arguments, const std::string& format, const warpdec_stream_info& info) {
+Sinks make_sinks(const Arguments& arguments, const std::string& format, const warpdec_stream_info& info,
+                 uint64_t first_index) {
   Sinks sinks;
   if (format == "yuv") {
     sinks.push_back(make_yuv_writer(arguments.output));
@@ -68,7 +70,7 @@ Sinks make_sinks(const Arguments& arguments, const std::string& format, const wa
     sinks.push_back(make_png_writer(arguments.output));
   }
   if (arguments.frame_md5) {
-    sinks.push_back(make_frame_md5_printer());
+    sinks.push_back(make_frame_md5_printer(first_index));
   }
   if (arguments.md5) {
     sinks.push_back(make_stream_md5_printer(arguments.input));
@@ -90,7 +92,13 @@ void add_to_runs(uint64_t index, FrameRuns& runs) {
   runs.back()[1] = index;
 }
 
-void pass_frames(Reader& reader, const Arguments& arguments, const FrameRange& range, const Sinks& sinks,
+// An MD5 takes about as long as decoding. Each thread holds a frame, for which a memory budget has no room.
+int most_sink_threads(const Arguments& arguments, int decoding_threads) {
+  constexpr int kMost = 16;
+  return arguments.max_memory_mib != 0 ? 0 : std::min(1 + decoding_threads / 2, kMost);
+}
+
+void pass_frames(Reader& reader, const Arguments& arguments, const FrameRange& range, SinkThreads& sinks,
                  FrameRuns& damaged) {
   Progress progress(!arguments.frame_md5, std::min(range.count, expected_frames(reader.info())));
   for (uint64_t index = 0; index < range.count; ++index) {
@@ -101,13 +109,7 @@ void pass_frames(Reader& reader, const Arguments& arguments, const FrameRange& r
     if ((frame->flags & WARPDEC_FRAME_DAMAGED) != 0) {
       add_to_runs(range.first + index, damaged);
     }
-    if (!sinks.empty()) {
-      const HostFrame mapped{range.first + index, frame->format, frame->display, frame.map(), frame.get()};
-      for (const auto& sink : sinks) {
-        sink->write(mapped);
-      }
-      flush_standard_output();
-    }
+    sinks.write(range.first + index, frame);
     progress.update(index + 1);
   }
 }
@@ -138,12 +140,14 @@ void decode(const Arguments& arguments) {
   if (!arguments.report.empty()) {
     report.emplace(arguments.report);
   }
-  const Sinks sinks = make_sinks(arguments, format, input.reader().info());
+  const Sinks sinks = make_sinks(arguments, format, input.reader().info(), range.first);
   const StopSignal stop_signal(input.reader().get());
+  SinkThreads threads(sinks, most_sink_threads(arguments, input.reader().statistics().threads),
+                      [&] { warpdec_reader_stop(input.reader().get()); });
   FrameRuns damaged;
   std::exception_ptr early_end;
   try {
-    pass_frames(input.reader(), arguments, range, sinks, damaged);
+    pass_frames(input.reader(), arguments, range, threads, damaged);
   } catch (const Exception& error) {
     const bool keeps_frames = error.status() == WARPDEC_ERROR_DAMAGED || is_live(arguments);
     if (!keeps_frames || input.reader().statistics().frames == 0) {
@@ -151,6 +155,7 @@ void decode(const Arguments& arguments) {
     }
     early_end = std::current_exception();
   }
+  threads.drain();
   for (const auto& sink : sinks) {
     sink->finish();
   }

@@ -30,12 +30,14 @@ class FrameSink {
   virtual ~FrameSink() = default;
 
   virtual void write(const HostFrame& frame) = 0;
+  // Whether write() may be called for several frames at once, and so out of order.
+  [[nodiscard]] virtual bool takes_frames_side_by_side() const { return false; }
   // Not called after an error.
   virtual void finish() {}
 };
 
 std::unique_ptr<FrameSink> make_stream_md5_printer(const std::string& label);
-std::unique_ptr<FrameSink> make_frame_md5_printer();
+std::unique_ptr<FrameSink> make_frame_md5_printer(uint64_t first_index);
 std::unique_ptr<FrameSink> make_yuv_writer(const std::string& name);
 std::unique_ptr<FrameSink> make_y4m_writer(const std::string& name, warpdec_ratio frame_rate);
 // `pattern` may hold one %d or %0Nd, for the frame's index.

@@ -94,6 +94,12 @@ class Outputs(Case):
         lines = [f"{index} {hashlib.md5(raw[index * size :][:size]).hexdigest()}" for index in range(3)]
         self.assertEqual(self.output_of("decode", SHORT, "--frame-md5", "--frames", 3).decode().splitlines(), lines)
 
+    def test_frame_md5s_that_are_taken_side_by_side_come_in_order(self) -> None:
+        words = ("decode", CLIP, "--frame-md5", "--md5", "--start", 5, "--threads")
+        in_turn = self.output_of(*words, 1, "--max-memory", 500)
+        self.assertEqual([line.split()[0] for line in in_turn.splitlines()[:3]], [b"5", b"6", b"7"])
+        self.assertEqual(self.output_of(*words, 32), in_turn)
+
     def test_y4m_describes_the_video_and_holds_its_samples(self) -> None:
         for name, header in {
             "slow_8bit.266": b"W176 H144 F25:1 Ip A1:1 C420mpeg2",
