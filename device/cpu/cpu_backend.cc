@@ -1,5 +1,6 @@
-// A task runs the steps of one CTU row for as long as it can. When it needs more of its packet, of a reference or of
-// the row above, it ends, and that one's Progress posts it again.
+// A task runs the steps of one band for as long as it can: a row of CTUs, or as many rows of small CTUs as are as high.
+// When it needs more of its packet, of a reference or of the band above, it ends, and that one's Progress posts it
+// again.
 #include "device/cpu/cpu_backend.h"
 
 #include <algorithm>
@@ -21,8 +22,10 @@
 namespace warpdec::cpu {
 namespace {
 
-// A row that has caught up with the one above lets it get this far ahead, or they would take turns at every step.
-constexpr int kHeadStart = 3;
+constexpr int kLog2BandHeight = 7;
+constexpr int kMostBandRows = 8;
+// A band that has caught up with the one above lets it get this far ahead, or they would take turns at every step.
+constexpr int kHeadStart = 2;
 
 HostFrame& host_frame(const FrameRef& frame) { return static_cast<HostFrame&>(*frame); }
 
@@ -43,10 +46,12 @@ class Job {
     workshop_ = &workshop;
     HostFrame& frame = host_frame(work.target);
     const int rows = work.packet->parameters.ctu_rows;
+    const int band_rows = 1 << (kLog2BandHeight - work.packet->parameters.log2_ctu_size);
+    const int bands = (rows + band_rows - 1) / band_rows;
     const int backers =
         workshop.pool.size() > 1 ? std::min(workshop.pool.idle_workers() + 1, frame.unbacked_parts()) : 0;
     pipeline_.prepare(work);
-    while (std::ssize(rows_) < rows) rows_.emplace_back(*this, static_cast<int>(rows_.size()));
+    while (std::ssize(bands_) < bands) bands_.emplace_back(*this, static_cast<int>(bands_.size()));
     while (std::ssize(backers_) < backers) backers_.emplace_back(*this);
 
     const uint32_t references = work.packet->parameters.reference_count;
@@ -54,23 +59,26 @@ class Job {
     derived_ = work.rows != nullptr ? &work.rows->derived : nullptr;
     inputs_[kOwnMotion] = {&derived_, 1};
     inputs_[kReferenceSamples] = {reference_rows_.data(), references};
-    for (int i = 0; i < rows; ++i) rows_[i].restart(work.priority + 1 + i);
+    for (int i = 0; i < bands; ++i)
+      bands_[i].restart(i * band_rows, std::min((i + 1) * band_rows, rows), work.priority + 1 + i);
     frame.final_rows.restart();
     next_part_.store(0, std::memory_order_relaxed);
-    tasks_left_.store(rows + backers, std::memory_order_relaxed);
+    tasks_left_.store(bands + backers, std::memory_order_relaxed);
     work_ = std::move(work);
     self_ = std::move(self);
     for (int i = 0; i < backers; ++i) backers_[i].post(work_.priority);
-    rows_[0].post(work_.priority + 1);
+    bands_[0].post(work_.priority + 1);
   }
 
  private:
-  struct alignas(64) Row final : Task {
-    Row(Job& owner, int row) : Task(owner.workshop_->pool), job(owner), index(row) {}
-    void run(int worker) noexcept override { job.run_row(*this, worker); }
+  struct alignas(64) Band final : Task {
+    Band(Job& owner, int place) : Task(owner.workshop_->pool), job(owner), index(place) {}
+    void run(int worker) noexcept override { job.run_band(*this, worker); }
     bool is_ready() noexcept override { return started || job.may_start(*this); }
-    void restart(uint64_t first_priority) {
-      set_priority(priority = first_priority);
+    void restart(int top_row, int end_row, uint64_t urgency) {
+      first_row = top_row;
+      rows = end_row - top_row;
+      set_priority(priority = urgency);
       steps_done.restart();
       next_step = 0;
       picture = nullptr;
@@ -80,13 +88,14 @@ class Job {
 
     Job& job;
     const int index;
+    int first_row = 0, rows = 0;
     uint64_t priority = 0;
-    int next_step = 0;
+    int next_step = 0;  // of its first row; each other is one behind the row above
     bool started = false;
     const PictureView* picture = nullptr;  // once it is open
     std::optional<ReferenceRows> reach;
-    Window* window = nullptr;  // a row that has started without one only counts its steps
-    alignas(64) Progress steps_done;
+    std::array<Window*, kMostBandRows> windows{};  // a band that has started without them only counts its steps
+    alignas(64) Progress steps_done;               // of its last row
   };
 
   // Gets a new frame its pages. Left to the rows, each fault would hold up those below.
@@ -101,72 +110,84 @@ class Job {
     Job& job;
   };
 
-  void run_row(Row& row, int worker) {
-    if (!row.started) {
-      if (!may_start(row)) return;
-      start_row(row, worker);
+  void run_band(Band& band, int worker) {
+    if (!band.started) {
+      if (!may_start(band)) return;
+      start_band(band, worker);
     }
-    const Schedule& schedule = pipeline_.schedule();
-    Workspace* workspace = row.window != nullptr ? workspace_of(worker) : nullptr;
-    if (workspace != nullptr) pipeline_.enter_row(row.index, row.next_step, *workspace);
-    while (row.next_step < schedule.steps()) {
-      if (row.index > 0 && !is_behind(row, rows_[row.index - 1].steps_done)) return;
-      if (workspace != nullptr) pipeline_.run_step(row.index, row.next_step, row.window->planes(), *workspace);
-      if (++row.next_step < schedule.steps()) row.steps_done.publish_lazily(row.next_step);
+    static_assert(kStepsBehindRowAbove == 1);
+    const int steps = pipeline_.schedule().steps();
+    const int last = band.rows - 1;
+    Workspace* workspace = band.windows[last] != nullptr ? workspace_of(worker) : nullptr;
+    if (workspace != nullptr) pipeline_.enter_row(band.first_row, band.next_step, *workspace);
+    while (band.next_step < steps + last) {
+      if (band.index > 0 && !is_behind(band, bands_[band.index - 1].steps_done)) return;
+      for (int i = std::max(band.next_step - steps + 1, 0); i <= std::min(band.next_step, last); ++i) {
+        if (workspace == nullptr) break;
+        pipeline_.run_step(band.first_row + i, band.next_step - i, band.windows[i]->planes(), *workspace);
+      }
+      const int done = ++band.next_step - last;
+      if (done > 0 && done < steps) band.steps_done.publish_lazily(done);
     }
     finish_streaming();
     ThreadPool::expect_end_of_task();
-    row.steps_done.publish(Progress::kComplete);
-    if (row.window != nullptr) workshop_->windows.give_back(*std::exchange(row.window, nullptr), worker);
-    host_frame(work_.target).final_rows.publish(pipeline_.final_rows(row.index));
+    band.steps_done.publish(Progress::kComplete);
+    for (Window*& window : band.windows) {
+      if (window != nullptr) workshop_->windows.give_back(*std::exchange(window, nullptr), worker);
+    }
+    host_frame(work_.target).final_rows.publish(pipeline_.final_rows(band.first_row + last));
     finish_task();
   }
 
-  // If not, the row is posted again.
-  bool may_start(Row& row) {
-    const int bottom = (row.index + 1) << work_.packet->parameters.log2_ctu_size;
-    return may_run_row(RowStage::kReconstruction, inputs_, bottom, row, [&](size_t i) { return reach_of(row)[i]; });
+  // If not, the band is posted again.
+  bool may_start(Band& band) {
+    const int bottom = (band.first_row + band.rows) << work_.packet->parameters.log2_ctu_size;
+    return may_run_row(RowStage::kReconstruction, inputs_, bottom, band, [&](size_t i) { return reach_of(band)[i]; });
   }
 
-  void start_row(Row& row, int worker) {
+  void start_band(Band& band, int worker) {
     const PictureParameters& parameters = work_.packet->parameters;
-    row.started = true;
-    if (open(row)) {
+    band.started = true;
+    if (open(band)) {
       guard([&] {
-        row.window = &workshop_->windows.take(worker, parameters, row.index, pipeline_.schedule().live_ctus());
+        for (int i = 0; i < band.rows; ++i) {
+          band.windows[i] =
+              &workshop_->windows.take(worker, parameters, band.first_row + i, pipeline_.schedule().live_ctus());
+        }
       });
     }
-    // The row below has nothing to do until this one is ahead.
-    if (row.index + 1 < parameters.ctu_rows) {
-      Row& below = rows_[row.index + 1];
-      if (row.steps_done.await(pipeline_.schedule().needs_above(kHeadStart), below)) below.post(below.priority);
+    // The band below has nothing to do until this one is ahead.
+    if (band.first_row + band.rows < parameters.ctu_rows) {
+      Band& below = bands_[band.index + 1];
+      if (band.steps_done.await(pipeline_.schedule().needs_above(kHeadStart), below)) below.post(below.priority);
     }
   }
 
-  // Returns false where the row's packets will never come.
-  bool open(Row& row) {
+  // Returns false where the band's packets will never come.
+  bool open(Band& band) {
     if (work_.rows != nullptr && work_.rows->stopped) return false;
-    if (row.picture == nullptr) row.picture = &pipeline_.open_row(row.index);
+    if (band.picture != nullptr) return true;
+    for (int i = 0; i < band.rows; ++i) band.picture = &pipeline_.open_row(band.first_row + i);
     return true;
   }
 
-  const ReferenceRows& reach_of(Row& row) {
-    if (row.reach) return *row.reach;
-    ReferenceRows& reach = row.reach.emplace();
-    if (!open(row)) return reach;
+  const ReferenceRows& reach_of(Band& band) {
+    if (band.reach) return *band.reach;
+    ReferenceRows& reach = band.reach.emplace();
+    if (!open(band)) return reach;
     const int columns = work_.packet->parameters.ctu_columns;
-    for (const Ctu& ctu : std::span(row.picture->ctus.data + row.index * columns, columns)) {
-      add_reference_rows(*row.picture, ctu.inter, reach);
+    for (const Ctu& ctu : std::span(band.picture->ctus.data + band.first_row * columns, band.rows * columns)) {
+      add_reference_rows(*band.picture, ctu.inter, reach);
     }
     return reach;
   }
 
-  // If not, the row is posted again when the one above has advanced.
-  bool is_behind(Row& row, Progress& above) const {
+  // If not, the band is posted again when the one above has advanced.
+  bool is_behind(Band& band, Progress& above) const {
     const Schedule& schedule = pipeline_.schedule();
-    if (above.has(schedule.needs_above(row.next_step))) return true;
-    finish_streaming();  // another thread may take the row up
-    return above.await(schedule.needs_above(row.next_step + kHeadStart), row);
+    if (above.has(schedule.needs_above(band.next_step))) return true;
+    finish_streaming();  // another thread may take the band up
+    return above.await(schedule.needs_above(band.next_step + kHeadStart), band);
   }
 
   Workspace* workspace_of(int worker) {
@@ -202,7 +223,7 @@ class Job {
   Progress* derived_ = nullptr;
   std::array<Progress*, kMaxReferences> reference_rows_{};
   RowInputs inputs_;
-  std::deque<Row> rows_;
+  std::deque<Band> bands_;
   std::deque<Backer> backers_;
   alignas(64) std::atomic<int> tasks_left_ = 0;
   std::atomic<int> next_part_ = 0;  // of a new frame

@@ -28,7 +28,7 @@ Limits::Limits(const Circumstances& circumstances) {
     // The workers share one picture, and need the next only to fill the gaps.
     frames = 1 + 5 * share / 8;
     early_frames = share / 32;
-    overlapped = share > 1 ? frames : 0;
+    overlapped = share > 1 ? 2 + share / 8 : 0;
   }
   // A caller that wants a few frames should not pay for reading far ahead, so the look-ahead opens as frames come.
   const size_t opened = 2 * frames + 1 + 8 * std::min<uint64_t>(circumstances.pictures_finished, kMostHeaders);
