@@ -81,8 +81,7 @@ std::exception_ptr Lane::attempt(Jobs jobs) noexcept {
 
 void Lane::reconstruct(Jobs jobs) {
   // An intra picture is long and narrow, and all that follow wait for it.
-  LaunchQueue queue{stream_.get(), 0, jobs.front()->staged.is_intra() ? urgent_ : 0,
-                    KernelTimer::is_wanted() ? &timer_ : nullptr};
+  LaunchQueue queue{stream_.get(), 0, jobs.front()->staged.is_intra() ? urgent_ : 0, timed_ ? &timer_ : nullptr};
   std::array<PictureLaunch, kMostPictures> pictures{};
   {
     const StageRange range("unpack");

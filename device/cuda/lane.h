@@ -48,6 +48,7 @@ class Lane {
   OwnedStream stream_ = make_stream();
   StreamSignal motion_, done_;
   KernelTimer timer_;
+  const bool timed_ = KernelTimer::is_wanted();
   int urgent_ = 0;  // the highest priority of a launch
   bool bound_ = false;
 };

@@ -8,7 +8,10 @@
 namespace warpdec::WD_GPU {
 namespace {
 
-void release(FrameRef frame) { static_cast<GpuFrame&>(*frame).released_by_caller(); }
+void release(FrameRef frame) {
+  static_cast<GpuFrame&>(*frame).released_by_caller();
+  frame.reset();
+}
 
 // The top left corner as one pixel of three bytes.
 Conversion one_pixel(const FrameFormat& format, void* to) {
