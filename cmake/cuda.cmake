@@ -27,6 +27,8 @@ list(FILTER kernel_sources INCLUDE REGEX "^kernels/")
 if(WARPDEC_WERROR)
   set_property(SOURCE ${kernel_sources} APPEND PROPERTY COMPILE_OPTIONS
                -Werror=all-warnings -Xptxas=--warn-on-spills,--warning-as-error)
+  set_property(SOURCE device/cuda/unpack.cu APPEND PROPERTY COMPILE_OPTIONS
+               -Xptxas=--warn-on-local-memory-usage,--warning-as-error)
 endif()
 
 # The target kernel_report compiles the kernels for three generations of cards, and prints what each would use.

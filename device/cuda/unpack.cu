@@ -3,8 +3,10 @@
 #include <thrust/for_each.h>
 #include <thrust/iterator/counting_iterator.h>
 
+#include <algorithm>
 #include <stdexcept>
 #include <string>
+#include <utility>
 
 #include "device/cuda/unpack.h"
 #include "kernels/gpu/batch.h"
@@ -48,14 +50,19 @@ WD_DEVICE void unpack_item(const Unpacking& picture, uint32_t item) {
 
 struct Unpack {
   Unpacking pictures[kMostPictures];
-  uint32_t ends[kMostPictures];  // of each picture's items
+  uint32_t firsts[kMostPictures];  // of each picture's items; for the places beyond the last, where they all end
 
-  // Thrust passes this by value, and an index that is not a constant would have each thread copy it to local memory.
+  // Thrust passes this by value. To index it, or to point into it, would have each thread copy it to local memory.
   __device__ void operator()(uint32_t item) const {
+    Unpacking own = pictures[0];
+    uint32_t first = 0;
     WD_UNROLL
-    for (int i = 0; i < kMostPictures; ++i) {
-      if (item < ends[i]) return unpack_item(pictures[i], item - (i == 0 ? 0 : ends[i - 1]));
+    for (int i = 1; i < kMostPictures; ++i) {
+      if (item < firsts[i]) continue;
+      own = pictures[i];
+      first = firsts[i];
     }
+    unpack_item(own, item - first);
   }
 };
 
@@ -64,10 +71,9 @@ struct Unpack {
 void launch_unpacking(std::span<const Unpacking> pictures, LaunchQueue& queue) {
   Unpack unpack{};
   uint32_t items = 0;
-  for (size_t i = 0; i < pictures.size(); ++i) {
-    unpack.pictures[i] = pictures[i];
-    unpack.ends[i] = items += item_count(pictures[i]);
-  }
+  std::copy(pictures.begin(), pictures.end(), unpack.pictures);
+  for (int i = 0; i < kMostPictures; ++i)
+    unpack.firsts[i] = std::exchange(items, items + item_count(unpack.pictures[i]));
   if (queue.observer != nullptr) queue.observer->before_launch(queue.stream, signature_of<launch_unpacking>());
   try {
     thrust::for_each_n(thrust::cuda::par_nosync.on(queue.stream), thrust::make_counting_iterator<uint32_t>(0), items,

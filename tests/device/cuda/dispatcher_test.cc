@@ -145,6 +145,14 @@ TEST_F(Dispatching, NoPictureStallsBehindAnothersDmvr) {
   EXPECT_LT(pictures_[0].refined_at(), pictures_[0].done_at());
 }
 
+TEST_F(Dispatching, ABatchTakesTwoCallsBesideItsLaunches) {
+  open("streams=1");
+  const auto calls = [] { return emulator::statistics().driver_calls - emulator::statistics().allocations; };
+  const uint64_t before = calls();
+  Picture(*decoders_[1], copy_with_dmvr(image_.format()), reference_).done_at();
+  EXPECT_EQ(calls() - before, decoders_[1]->counters().kernel_launches + 2);
+}
+
 TEST_F(Dispatching, APictureWithoutMemoryEndsOnlyItselfAndWhatIsPredictedFromIt) {
   open("streams=1");
   const Image large(test::make_format(1024, 512, ChromaFormat::k420, 10), 7);
