@@ -9,6 +9,7 @@
 #include "cli/json.h"
 #include "cli/names.h"
 #include "cli/process.h"
+#include "cli/text.h"
 
 namespace warpdec::cli {
 namespace {
@@ -116,7 +117,7 @@ std::string note_on(warpdec_backend backend) {
 }
 
 void print(const BenchResult& result) {
-  std::printf("%s: %" PRIu64 " frames, back end %s, threads %d\n", result.input.c_str(), result.frames,
+  std::printf("%s: %" PRIu64 " frames, back end %s, threads %d\n", printable(result.input).c_str(), result.frames,
               result.backend.c_str(), result.threads);
   std::printf("%-8s %10s %9s %9s %9s\n", "decoder", "frames/s", "seconds", "CPU s", "peak MiB");
   const Timing& ours = result.timings.front();
@@ -137,15 +138,15 @@ void print(const BenchResult& result) {
 
 void print(const RealtimeResult& result) {
   const warpdec_statistics& counts = result.statistics;
-  std::printf("%s: %" PRIu64 " frames in real time, back end %s, threads %d\n", result.input.c_str(), counts.frames,
-              kBackendNames[counts.backend], counts.threads);
+  std::printf("%s: %" PRIu64 " frames in real time, back end %s, threads %d\n", printable(result.input).c_str(),
+              counts.frames, kBackendNames[counts.backend], counts.threads);
   std::printf("late frames: %" PRIu64 "; damaged frames: %" PRIu64 "\n", result.late_frames, counts.damaged_frames);
   std::printf("delay: %.1f ms at the 50th percentile, %.1f ms at the 99th, %.1f ms at most\n", result.median_delay_ms,
               result.p99_delay_ms, result.longest_delay_ms);
 }
 
 void print(const ThroughputResult& result) {
-  std::printf("%s: %d decoders, back end %s, threads %d\n", result.input.c_str(), result.decoders,
+  std::printf("%s: %d decoders, back end %s, threads %d\n", printable(result.input).c_str(), result.decoders,
               kBackendNames[result.backend], result.threads);
   std::printf("start-up: %.3f s to open the context, then %.3f s until each decoder had a frame\n",
               result.context_seconds, result.first_frames_seconds);

@@ -1,6 +1,5 @@
 #include <algorithm>
 #include <chrono>
-#include <cstdio>
 #include <exception>
 #include <filesystem>
 #include <optional>
@@ -141,6 +140,9 @@ void decode(const Arguments& arguments) {
     report.emplace(arguments.report);
   }
   const Sinks sinks = make_sinks(arguments, format, input.reader().info(), range.first);
+  if (format == "png") {
+    input.warn_of_colours();
+  }
   const StopSignal stop_signal(input.reader().get());
   SinkThreads threads(sinks, most_sink_threads(arguments, input.reader().statistics().threads),
                       [&] { warpdec_reader_stop(input.reader().get()); });
@@ -174,8 +176,7 @@ void decode(const Arguments& arguments) {
   }
   input.check_for_damage();
   if (arguments.verify_hash && statistics.hashes_checked == 0) {
-    std::fprintf(stderr, "warpdec: %s: the stream carries no picture hashes, so nothing was verified\n",
-                 arguments.input.c_str());
+    print_error(arguments.input + ": the stream carries no picture hashes, so nothing was verified");
   }
 }
 

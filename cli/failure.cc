@@ -1,9 +1,10 @@
 #include "cli/failure.h"
 
-#include <algorithm>
 #include <cstdio>
 #include <new>
+#include <system_error>
 
+#include "cli/text.h"
 #include "warpdec/warpdec.hpp"
 
 namespace warpdec::cli {
@@ -23,6 +24,11 @@ ExitCode to_exit_code(warpdec_status status) {
 
 bool is_out_of_memory(const std::exception& error) { return dynamic_cast<const std::bad_alloc*>(&error) != nullptr; }
 
+bool is_out_of_threads(const std::exception& error) {
+  const auto* from_system = dynamic_cast<const std::system_error*>(&error);
+  return from_system != nullptr && from_system->code() == std::errc::resource_unavailable_try_again;
+}
+
 }  // namespace
 
 ExitCode exit_code_of(const std::exception& error) {
@@ -32,17 +38,17 @@ ExitCode exit_code_of(const std::exception& error) {
   if (const auto* from_library = dynamic_cast<const Exception*>(&error)) {
     return to_exit_code(from_library->status());
   }
-  return is_out_of_memory(error) ? kUnsupported : kInternal;
+  return is_out_of_memory(error) || is_out_of_threads(error) ? kUnsupported : kInternal;
 }
 
-std::string cause_of(const std::exception& error) { return is_out_of_memory(error) ? "out of memory" : error.what(); }
+std::string cause_of(const std::exception& error) {
+  if (is_out_of_threads(error)) return "cannot start so many threads";
+  return is_out_of_memory(error) ? "out of memory" : error.what();
+}
 
-void print_error(std::string line) {
-  // A file's name may hold line ends and a terminal's escape codes.
-  std::ranges::replace_if(
-      line, [](unsigned char letter) { return letter < ' '; }, ' ');
+void print_error(const std::string& line) {
   std::fflush(stdout);
-  std::fprintf(stderr, "warpdec: %s\n", line.c_str());
+  std::fprintf(stderr, "warpdec: %s\n", printable(line).c_str());
 }
 
 }  // namespace warpdec::cli

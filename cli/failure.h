@@ -32,6 +32,6 @@ ExitCode exit_code_of(const std::exception& error);
 std::string cause_of(const std::exception& error);
 
 // Prints it on standard error, as one line.
-void print_error(std::string line);
+void print_error(const std::string& line);
 
 }  // namespace warpdec::cli

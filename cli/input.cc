@@ -73,6 +73,13 @@ std::string Input::damage() const {
          " of them with errors";
 }
 
+void Input::warn_of_colours() {
+  const warpdec_stream_info info = reader_.info();
+  if (info.colour_warning[0] != '\0') {
+    print_error(Failure(kClean, name_, std::string("warning: ") + info.colour_warning).what());
+  }
+}
+
 void Input::check_for_damage() const {
   if (const std::string line = damage(); !line.empty()) {
     throw Failure(kDamaged, name_, line);

@@ -25,6 +25,8 @@ class Input {
   Reader& reader() { return reader_; }
   // One line, or nothing if the stream was whole.
   [[nodiscard]] std::string damage() const;
+  // For a command that makes RGB.
+  void warn_of_colours();
   // Throws Failure(kDamaged) if anything was.
   void check_for_damage() const;
 

@@ -1,6 +1,8 @@
 #include <algorithm>
 #include <cstdio>
 #include <functional>
+#include <map>
+#include <utility>
 
 #include "cli/commands.h"
 #include "cli/frame_sink.h"
@@ -37,44 +39,84 @@ void for_each_frame(Reader& reader, const Arguments& arguments,
   }
 }
 
+// What was printed before an error is still a whole document.
+void print_json_list(const Summary* totals, const std::function<void(PictureListJson&)>& print_pictures) {
+  PictureListJson json;
+  try {
+    print_pictures(json);
+  } catch (const Exception&) {
+    if (json.has_begun()) {
+      std::fputs(json.finish(totals).c_str(), stdout);
+    }
+    throw;
+  }
+  std::fputs(json.finish(totals).c_str(), stdout);
+}
+
 void show_summary(Reader& reader, const Arguments& arguments) {
   Summary summary;
   summary.codec = reader.info().codec;
   summary.parse_only = arguments.backend == WARPDEC_BACKEND_NONE;
   BlockCounter counter;
-  for_each_frame(reader, arguments, [&](const Frame& frame, int64_t index) {
-    const PictureSummary picture{describe_picture(frame, index), counter.count(frame)};
-    if (arguments.json) {
-      summary.pictures.push_back(picture);
-    } else {
-      if (summary.total.cells == 0) {
-        print_picture_heading();
-      }
-      print_picture(picture);
+  const auto print_each = [&](const std::function<void(const PictureSummary&)>& print) {
+    for_each_frame(reader, arguments, [&](const Frame& frame, int64_t index) {
+      const PictureSummary picture{describe_picture(frame, index), counter.count(frame)};
+      print(picture);
       flush_standard_output();  // the input may never end
-    }
-    summary.total += picture.counts;
-    summary.bits += picture.row.bits;
-  });
+      summary.total += picture.counts;
+      summary.bits += picture.row.bits;
+    });
+  };
   if (arguments.json) {
-    std::fputs(summary_json(summary).c_str(), stdout);
-  } else {
-    print_totals(summary);
+    print_json_list(&summary, [&](PictureListJson& json) {
+      print_each([&](const PictureSummary& picture) { std::fputs(json.add(picture, summary.codec).c_str(), stdout); });
+    });
+    return;
   }
+  print_each([&](const PictureSummary& picture) {
+    if (summary.total.cells == 0) {
+      print_picture_heading();
+    }
+    print_picture(picture);
+  });
+  print_totals(summary);
+}
+
+void for_each_in_decoding_order(Reader& reader, const Arguments& arguments,
+                                const std::function<void(const PictureReferences&)>& print) {
+  // Far more frames than an encoder lets overtake a picture.
+  constexpr size_t kMostHeld = 1024;
+  const warpdec_codec codec = reader.info().codec;
+  std::multimap<int64_t, PictureReferences> held;
+  const auto print_down_to = [&](size_t count) {
+    for (; held.size() > count; held.erase(held.begin())) {
+      print(held.begin()->second);
+    }
+    flush_standard_output();
+  };
+  for_each_frame(reader, arguments, [&](const Frame& frame, int64_t index) {
+    const PictureReferences picture = describe_references(frame, index, codec);
+    held.emplace(picture.row.decoding_index, picture);
+    print_down_to(kMostHeld);
+  });
+  print_down_to(0);
 }
 
 void show_references(Reader& reader, const Arguments& arguments) {
-  const warpdec_codec codec = reader.info().codec;
-  std::vector<PictureReferences> pictures;
-  for_each_frame(reader, arguments, [&](const Frame& frame, int64_t index) {
-    pictures.push_back(describe_references(frame, index, codec));
-  });
-  std::ranges::sort(pictures, {}, [](const PictureReferences& picture) { return picture.row.decoding_index; });
   if (arguments.json) {
-    std::fputs(references_json(pictures).c_str(), stdout);
-  } else {
-    print_references(pictures);
+    print_json_list(nullptr, [&](PictureListJson& json) {
+      for_each_in_decoding_order(
+          reader, arguments, [&](const PictureReferences& picture) { std::fputs(json.add(picture).c_str(), stdout); });
+    });
+    return;
   }
+  bool has_heading = false;
+  for_each_in_decoding_order(reader, arguments, [&](const PictureReferences& picture) {
+    if (!std::exchange(has_heading, true)) {
+      print_references_heading();
+    }
+    print_references(picture);
+  });
 }
 
 void write_overlay(Reader& reader, const Arguments& arguments) {

@@ -14,6 +14,8 @@ constexpr int kVersion = 1;
 // A file's name need not be UTF-8.
 std::string to_text(const Json& json) { return json.dump(2, ' ', false, Json::error_handler_t::replace) + "\n"; }
 
+std::string list_opening() { return "{\n  \"version\": " + std::to_string(kVersion) + ",\n  \"pictures\": ["; }
+
 Json ratio_json(warpdec_ratio ratio) {
   return ratio.denominator == 0 ? Json() : Json::array({ratio.numerator, ratio.denominator});
 }
@@ -138,7 +140,7 @@ void read_report(const std::string& json, BenchResult& result) {
 std::string probe_json(const ProbeResult& result) {
   const warpdec_stream_info& info = result.info;
   Json json = {{"version", kVersion},         {"container", info.container},
-               {"stream", info.stream_index}, {"codec", info.codec == WARPDEC_CODEC_VVC ? "vvc" : "hevc"},
+               {"stream", info.stream_index}, {"codec", kCodecNames.at(info.codec)},
                {"profile", info.profile},     {"tier", info.high_tier != 0 ? "High" : "Main"},
                {"level", info.level}};
   json.update(format_json(info.format));
@@ -150,7 +152,8 @@ std::string probe_json(const ProbeResult& result) {
                    {"layers", info.layers},
                    {"layer_sets", info.layer_sets},
                    {"temporal_layers", info.temporal_layers},
-                   {"left_out", info.left_out}});
+                   {"left_out", info.left_out},
+                   {"colour_warning", info.colour_warning}});
   json.update(display_json(info.display));
   json["formats"] = Json::array();
   for (const warpdec_format& format : result.formats) {
@@ -159,33 +162,40 @@ std::string probe_json(const ProbeResult& result) {
   return to_text(json);
 }
 
-std::string summary_json(const Summary& summary) {
-  Json json = {{"version", kVersion},
-               {"frames", summary.pictures.size()},
-               {"bits", summary.bits},
-               {"exact", summary.is_exact()}};
-  json.update(counts_json(summary.total, summary.codec));
-  Json& pictures = json["pictures"] = Json::array();
-  for (const PictureSummary& picture : summary.pictures) {
-    pictures.push_back(picture_json(picture.row));
-    pictures.back().update(counts_json(picture.counts, summary.codec));
-  }
-  return to_text(json);
+std::string PictureListJson::add(const PictureSummary& picture, warpdec_codec codec) {
+  Json entry = picture_json(picture.row);
+  entry.update(counts_json(picture.counts, codec));
+  return next_entry(entry.dump(2));
 }
 
-std::string references_json(const std::vector<PictureReferences>& pictures) {
-  Json entries = Json::array();
-  for (const PictureReferences& picture : pictures) {
-    Json entry = picture_json(picture.row);
-    entry["lists"] = Json::array({listed_json(picture.lists[0], false), listed_json(picture.lists[1], false)});
-    if (picture.set) {
-      entry["set"] = listed_json(*picture.set, false);
-      entry["set"]["predicted"] = picture.set_is_predicted;
-    }
-    entry["buffer"] = listed_json(picture.buffer, true);
-    entries.push_back(entry);
+std::string PictureListJson::add(const PictureReferences& picture) {
+  Json entry = picture_json(picture.row);
+  entry["lists"] = Json::array({listed_json(picture.lists[0], false), listed_json(picture.lists[1], false)});
+  if (picture.set) {
+    entry["set"] = listed_json(*picture.set, false);
+    entry["set"]["predicted"] = picture.set_is_predicted;
   }
-  return to_text({{"version", kVersion}, {"pictures", entries}});
+  entry["buffer"] = listed_json(picture.buffer, true);
+  return next_entry(entry.dump(2));
+}
+
+std::string PictureListJson::next_entry(const std::string& entry) {
+  std::string text = count_++ == 0 ? list_opening() : ",";
+  for (const char letter : "\n" + entry) {
+    text += letter;
+    text += letter == '\n' ? "    " : "";
+  }
+  return text;
+}
+
+std::string PictureListJson::finish(const Summary* summary) const {
+  const std::string list_end = (count_ == 0 ? list_opening() : "\n  ") + "]";
+  if (summary == nullptr) {
+    return list_end + "\n}\n";
+  }
+  Json totals = {{"frames", count_}, {"bits", summary->bits}, {"exact", summary->is_exact()}};
+  totals.update(counts_json(summary->total, summary->codec));
+  return list_end + "," + to_text(totals).substr(1);
 }
 
 std::string realtime_json(const RealtimeResult& result) {

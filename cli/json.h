@@ -38,6 +38,21 @@ struct BenchResult {
   std::vector<Timing> timings;  // ours first
 };
 
+// The document of `inspect`, in pieces, so that memory does not grow with it.
+class PictureListJson {
+ public:
+  std::string add(const PictureSummary& picture, warpdec_codec codec);
+  std::string add(const PictureReferences& picture);
+  [[nodiscard]] bool has_begun() const { return count_ != 0; }
+  // With the totals, unless `summary` is null.
+  [[nodiscard]] std::string finish(const Summary* summary) const;
+
+ private:
+  std::string next_entry(const std::string& entry);
+
+  uint64_t count_ = 0;
+};
+
 // The first and last index of each run of frames.
 using FrameRuns = std::vector<std::array<uint64_t, 2>>;
 
@@ -45,8 +60,6 @@ std::string report_json(const warpdec_statistics& statistics, const FrameRuns& d
 // Takes the back end, threads and frames from what report_json wrote.
 void read_report(const std::string& json, BenchResult& result);
 std::string probe_json(const ProbeResult& result);
-std::string summary_json(const Summary& summary);
-std::string references_json(const std::vector<PictureReferences>& pictures);
 std::string bench_json(const BenchResult& result);
 std::string realtime_json(const RealtimeResult& result);
 std::string throughput_json(const ThroughputResult& result, const std::string& note);

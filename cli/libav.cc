@@ -14,7 +14,8 @@ namespace {
 // The first says why; later ones only say that something failed. It is cleared at each check.
 thread_local std::array<char, 256> logged_error;
 
-void keep_error(void* /*source*/, int level, const char* format, va_list arguments) {
+void keep_error(void* source, int level, const char* format, va_list arguments) {
+  warpdec_hear_libav_log(source, level, format, arguments);
   if (level <= AV_LOG_ERROR && logged_error[0] == '\0') {
     std::vsnprintf(logged_error.data(), logged_error.size(), format, arguments);
     logged_error[std::strcspn(logged_error.data(), "\n")] = '\0';
@@ -35,6 +36,9 @@ int check_libav(int result, ExitCode code, const std::string& subject, const cha
   }
   if (result == AVERROR(ENOMEM)) {
     throw std::bad_alloc();
+  }
+  if (result == AVERROR(EAGAIN)) {  // an encoder could not start its threads
+    code = kUnsupported;
   }
   if (logged_error[0] == '\0') {
     av_strerror(result, logged_error.data(), logged_error.size());

@@ -30,10 +30,16 @@ void note_format(const warpdec_format& format, std::vector<warpdec_format>& seen
 ProbeResult survey(Reader& reader) {
   ProbeResult result;
   result.info = reader.info();
+  int64_t start = 0;
   while (const Frame frame = reader.next()) {
     if (result.frames++ == 0) {
+      start = frame->time;
       result.info.format = frame->format;
       result.info.display = frame->display;
+    }
+    if (result.info.time_base.denominator != 0) {
+      result.info.seconds = static_cast<double>(frame->time + frame->time_span - start) * frame->time_base.numerator /
+                            frame->time_base.denominator;
     }
     result.random_access_frames += (frame->flags & WARPDEC_FRAME_RANDOM_ACCESS) != 0 ? 1 : 0;
     result.fields |= (frame->flags & WARPDEC_FRAME_FIELD) != 0;
@@ -70,8 +76,8 @@ void print_display(const warpdec_display& display) {
 void print(const ProbeResult& result) {
   const warpdec_stream_info& info = result.info;
   std::printf("container   %s, stream %d\n", info.container, info.stream_index);
-  std::printf("codec       %s, %s, %s tier, level %s\n", info.codec == WARPDEC_CODEC_VVC ? "H.266/VVC" : "H.265/HEVC",
-              info.profile, info.high_tier != 0 ? "High" : "Main", info.level);
+  std::printf("codec       %s, %s, %s tier, level %s\n", kCodecTitles.at(info.codec), info.profile,
+              info.high_tier != 0 ? "High" : "Main", info.level);
   for (const warpdec_format& format : result.formats) {
     std::printf("format      %dx%d, %s, %d bits", format.width, format.height, kChromaNames[format.chroma],
                 format.luma_depth);
@@ -94,6 +100,9 @@ void print(const ProbeResult& result) {
   print_display(info.display);
   if (info.left_out[0] != '\0') {
     std::printf("left out    %s\n", info.left_out);
+  }
+  if (info.colour_warning[0] != '\0') {
+    std::printf("warning     %s\n", info.colour_warning);
   }
 }
 

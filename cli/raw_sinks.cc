@@ -9,6 +9,7 @@
 #include "cli/frame_sink.h"
 #include "cli/md5.h"
 #include "cli/output_file.h"
+#include "cli/text.h"
 
 namespace warpdec::cli {
 namespace {
@@ -82,7 +83,7 @@ class YuvWriter final : public FrameSink {
 }  // namespace
 
 std::unique_ptr<FrameSink> make_stream_md5_printer(const std::string& label) {
-  return std::make_unique<StreamMd5Printer>(label.substr(0, label.find('\n')));
+  return std::make_unique<StreamMd5Printer>(printable(label));
 }
 std::unique_ptr<FrameSink> make_frame_md5_printer(uint64_t first_index) {
   return std::make_unique<FrameMd5Printer>(first_index);

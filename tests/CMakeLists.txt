@@ -126,7 +126,7 @@ warpdec_add_python_test(package/source_build_test WARPDEC_PREFIX_PATH=${prefix_p
 set_tests_properties(package_source_build_test PROPERTIES LABELS "package;full" TIMEOUT 3600 RUN_SERIAL ON)
 
 if(WARPDEC_PYTHON)
-  foreach(name context decoder inspect output samplers seeking stream)
+  foreach(name containers context decoder inspect output processes samplers seeking stream)
     warpdec_add_python_test(python/${name}_test)
   endforeach()
   warpdec_add_python_test(ray/ray_test)

@@ -9,14 +9,21 @@
 namespace warpdec::hevc {
 namespace {
 
-constexpr int kMaxCodedSide = 1 << 20;  // keeps the arithmetic on sizes within an int
-constexpr int kMaxSide = 25'332;        // level 6.3
+constexpr uint32_t kMaxSide = 25'332;  // level 6.3
+
+[[noreturn]] void refuse_size(uint32_t width, uint32_t height, const std::string& limit) {
+  throw Error(ErrorKind::kUnsupported, "pictures of " + std::to_string(width) + "x" + std::to_string(height) +
+                                           " are above the limit of " + limit);
+}
 
 void parse_picture_format(BitReader& reader, Sps& sps) {
   sps.chroma_format = reader.ue(3, "chroma_format_idc");
   sps.separate_colour_planes = sps.chroma_format == 3 && reader.flag();
-  sps.width = reader.ue(1, kMaxCodedSide, "pic_width_in_luma_samples");
-  sps.height = reader.ue(1, kMaxCodedSide, "pic_height_in_luma_samples");
+  const uint32_t width = reader.ue(), height = reader.ue();
+  require(width != 0 && height != 0, "a picture's side is 0");
+  if (std::max(width, height) > kMaxSide) refuse_size(width, height, std::to_string(kMaxSide) + " samples a side");
+  sps.width = static_cast<int>(width);
+  sps.height = static_cast<int>(height);
   if (reader.flag()) {
     const int unit_x = sps.chroma_format == 1 || sps.chroma_format == 2 ? 2 : 1;
     const int unit_y = sps.chroma_format == 1 ? 2 : 1;
@@ -142,9 +149,8 @@ void check_supported(const Sps& sps, int64_t max_luma_samples) {
     refuse("HEVC screen content coding (the Screen-Extended profiles) is not supported");
   }
   if (sps.separate_colour_planes) refuse("HEVC with separate colour planes, which no profile allows, is not supported");
-  if (std::max(sps.width, sps.height) > kMaxSide || int64_t{sps.width} * sps.height > max_luma_samples) {
-    refuse("pictures of " + std::to_string(sps.width) + "x" + std::to_string(sps.height) + " are above the limit of " +
-           std::to_string(max_luma_samples) + " luma samples, and " + std::to_string(kMaxSide) + " a side");
+  if (int64_t{sps.width} * sps.height > max_luma_samples) {
+    refuse_size(sps.width, sps.height, std::to_string(max_luma_samples) + " luma samples");
   }
 }
 

@@ -12,11 +12,11 @@ namespace {
 
 int parse_picture_side(BitReader& reader) {
   const uint32_t side = reader.ue();
-  require(side > 0 && side % 8 == 0, "a picture's side is not a multiple of 8");
   if (side > kMaxPictureSide) {
     throw Error(ErrorKind::kUnsupported, "a picture side of " + std::to_string(side) + " is above the limit of " +
                                              std::to_string(kMaxPictureSide) + " (level 6.3)");
   }
+  require(side > 0 && side % 8 == 0, "a picture's side is not a multiple of 8");
   return static_cast<int>(side);
 }
 

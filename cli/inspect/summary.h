@@ -65,7 +65,6 @@ struct PictureSummary {
 struct Summary {
   warpdec_codec codec = WARPDEC_CODEC_VVC;
   bool parse_only = false;
-  std::vector<PictureSummary> pictures;
   BlockCounts total;
   int64_t bits = 0;
 

@@ -69,21 +69,22 @@ void print_totals(const Summary& summary) {
   }
 }
 
-void print_references(const std::vector<PictureReferences>& pictures) {
+void print_references_heading() {
   std::printf(
       "Order counts. (n): not used by this picture, or in the buffer no longer a reference.\n"
       "L: long-term. @n: in layer n. *: not yet output.\n");
-  for (const PictureReferences& picture : pictures) {
-    const PictureRow& row = picture.row;
-    std::printf("\nPOC %d: %s, %s, temporal layer %d, frame %" PRId64 "\n", row.poc, row.type.c_str(),
-                row.nal_type.c_str(), row.temporal_id, row.frame);
-    if (picture.set) {
-      print_list("set", *picture.set, row.layer, picture.set_is_predicted);
-    }
-    print_list("list 0", picture.lists[0], row.layer, false);
-    print_list("list 1", picture.lists[1], row.layer, false);
-    std::printf("  buffer %s\n", to_text(picture.buffer, WARPDEC_LISTED_REFERENCE, row.layer).c_str());
+}
+
+void print_references(const PictureReferences& picture) {
+  const PictureRow& row = picture.row;
+  std::printf("\nPOC %d: %s, %s, temporal layer %d, frame %" PRId64 "\n", row.poc, row.type.c_str(),
+              row.nal_type.c_str(), row.temporal_id, row.frame);
+  if (picture.set) {
+    print_list("set", *picture.set, row.layer, picture.set_is_predicted);
   }
+  print_list("list 0", picture.lists[0], row.layer, false);
+  print_list("list 1", picture.lists[1], row.layer, false);
+  std::printf("  buffer %s\n", to_text(picture.buffer, WARPDEC_LISTED_REFERENCE, row.layer).c_str());
 }
 
 }  // namespace warpdec::cli

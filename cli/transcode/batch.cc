@@ -6,9 +6,11 @@
 #include <filesystem>
 #include <future>
 #include <mutex>
+#include <system_error>
 
 #include "cli/commands.h"
 #include "cli/output_file.h"
+#include "cli/text.h"
 #include "cli/transcode/batch_progress.h"
 #include "cli/transcode/file_job.h"
 #include "cli/transcode/plan.h"
@@ -28,10 +30,14 @@ class Batch {
   // Throws only if the report cannot be written.
   void run() {
     BatchProgress progress(files_);
-    std::vector<std::future<void>> jobs(machine_.jobs());
-    for (std::future<void>& job : jobs) {
-      job = std::async(std::launch::async, [&] { work(progress); });
+    std::vector<std::future<void>> jobs;
+    try {
+      while (std::ssize(jobs) + 1 < static_cast<ptrdiff_t>(machine_.jobs())) {
+        jobs.push_back(std::async(std::launch::async, [&] { work(progress); }));
+      }
+    } catch (const std::system_error&) {  // NOLINT(bugprone-empty-catch): the threads that there are do all the work
     }
+    work(progress);
     for (std::future<void>& job : jobs) {
       job.get();
     }
@@ -106,7 +112,7 @@ ExitCode transcode(const Arguments& arguments) {
   Batch batch(arguments, recipe, files, machine, report);
   batch.run();
   if (!is_written_in_place(report)) {
-    std::printf("%s; see %s\n", batch.summary().c_str(), report.c_str());
+    std::printf("%s; see %s\n", batch.summary().c_str(), printable(report).c_str());
   }
   return batch.exit_code();
 }

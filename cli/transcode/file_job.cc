@@ -5,6 +5,7 @@
 #include <chrono>
 #include <deque>
 
+#include "cli/input.h"
 #include "cli/names.h"
 #include "cli/output_file.h"
 #include "cli/transcode/rendition.h"
@@ -78,10 +79,10 @@ class FileJob {
 
   void transcode(const Survey& survey, const Device& device, const std::vector<const Destination*>& destinations,
                  const std::function<void(double)>& on_frame) {
-    VideoSource video(device.context, machine_.headers(), file_.input, recipe_, survey);
-    row_.backend = kBackendNames[video.input().reader().statistics().backend];
+    Input video(device.context, recipe_.decoding, file_.input);
+    row_.backend = kBackendNames[video.reader().statistics().backend];
     row_.device = device.index;
-    Frame frame = video.next();
+    Frame frame = video.reader().next();
     if (!frame) {
       throw Exception(WARPDEC_ERROR_DAMAGED, "it has no frame to show");
     }
@@ -98,21 +99,19 @@ class FileJob {
     };
 
     const warpdec_format first_format = frame->format;
-    const int64_t usual_duration = std::max<int64_t>(av_rescale_q(1, av_inv_q(survey.frame_rate), survey.time_base), 1);
     const double expected_frames = survey.info.seconds * av_q2d(survey.frame_rate);
-    for (uint64_t count = 1; frame; frame = video.next(), ++count) {
+    for (uint64_t count = 1; frame; frame = video.reader().next(), ++count) {
       note_changes(first_format, frame);
-      const int64_t duration = frame->duration > 0 ? frame->duration : usual_duration;
-      const int64_t time = others.advance_to_frame(video.timestamp(), duration, to_all);
+      const int64_t time = others.advance_to_frame(*frame.get(), to_all);
       for (Rendition& rendition : renditions) {
-        rendition.write_frame(frame, time, duration);
+        rendition.write_frame(frame, time, frame->time_span);
       }
       on_frame(expected_frames > 0 ? static_cast<double>(count) / expected_frames : 0);
     }
     others.finish(to_all);
 
-    const warpdec_statistics counts = video.input().reader().statistics();
-    row_.outcome = {counts.frames, counts.damaged_frames, video.input().damage(), notes_.lines};
+    const warpdec_statistics counts = video.reader().statistics();
+    row_.outcome = {counts.frames, counts.damaged_frames, video.damage(), notes_.lines};
     for (Rendition& rendition : renditions) {
       rendition.commit(row_.outcome);
     }

@@ -3,6 +3,8 @@
 #include <array>
 #include <nlohmann/json.hpp>
 
+#include "cli/text.h"
+
 namespace warpdec::cli {
 namespace {
 
@@ -21,6 +23,17 @@ Record text_or_null(const std::string& text) { return text.empty() ? Record() : 
 Record exact_name(const std::string& name) {
   const bool is_text = Record::parse(to_line(name)) == name;
   return is_text ? Record(name) : Record(std::vector<uint8_t>(name.begin(), name.end()));
+}
+
+// A byte that is no UTF-8 becomes the lone surrogate U+DC00 + byte, which is how Python spells such names.
+std::string quoted_name(std::string_view name) {
+  std::string quoted = "\"";
+  for (size_t size = 0; !name.empty(); name.remove_prefix(std::max<size_t>(size, 1))) {
+    size = utf8_letter_bytes(name);
+    const std::string letter = size != 0 ? Record(name.substr(0, size)).dump() : "";
+    quoted += size != 0 ? letter.substr(1, letter.size() - 2) : "\\udc" + in_hex(name[0]);
+  }
+  return quoted + "\"";
 }
 
 std::string name_from(const Record& record) {
@@ -61,19 +74,27 @@ std::string to_json(const Stamp& stamp) {
                   {"notes", stamp.outcome.notes}});
 }
 
+// The library writes only valid text, so the names are put in afterwards.
 std::string to_json(const ReportRow& row) {
-  return to_line({{"version", kRecordVersion},
-                  {"status", kStatusNames[static_cast<size_t>(row.status)]},
-                  {"input", row.input},
-                  {"outputs", row.outputs},
-                  {"frames", row.outcome.frames},
-                  {"damaged_frames", row.outcome.damaged_frames},
-                  {"seconds", row.seconds},
-                  {"exit_code", row.exit_code},
-                  {"error", text_or_null(row.error)},
-                  {"notes", row.outcome.notes},
-                  {"backend", text_or_null(row.backend)},
-                  {"device", row.backend.empty() ? Record() : Record(row.device)}});
+  std::string outputs;
+  for (const std::string& output : row.outputs) {
+    outputs += (outputs.empty() ? "" : ",") + quoted_name(output);
+  }
+  std::string line = to_line({{"version", kRecordVersion},
+                              {"status", kStatusNames[static_cast<size_t>(row.status)]},
+                              {"input", 0},
+                              {"outputs", 0},
+                              {"frames", row.outcome.frames},
+                              {"damaged_frames", row.outcome.damaged_frames},
+                              {"seconds", row.seconds},
+                              {"exit_code", row.exit_code},
+                              {"error", text_or_null(row.error)},
+                              {"notes", row.outcome.notes},
+                              {"backend", text_or_null(row.backend)},
+                              {"device", row.backend.empty() ? Record() : Record(row.device)}});
+  constexpr std::string_view kPlaces = R"("input":0,"outputs":0)";
+  return line.replace(line.find(kPlaces), kPlaces.size(),
+                      R"("input":)" + quoted_name(row.input) + R"(,"outputs":[)" + outputs + "]");
 }
 
 std::optional<PlannedFile> parse_planned_file(std::string_view line) {

@@ -1,8 +1,10 @@
 #include "cli/transcode/side_streams.h"
 
 #include <algorithm>
+#include <limits>
 #include <span>
 #include <string_view>
+#include <utility>
 
 namespace warpdec::cli {
 namespace {
@@ -20,6 +22,8 @@ std::string audio_and_subtitle_decoders() {
 }
 
 bool is_audio(const AVStream* stream) { return stream->codecpar->codec_type == AVMEDIA_TYPE_AUDIO; }
+
+bool may_jump(const AVFormatContext& input) { return (input.iformat->flags & AVFMT_TS_DISCONT) != 0; }
 
 bool can_copy(const AVStream& stream, const Recipe& recipe) {
   const AVCodecID codec = stream.codecpar->codec_id;
@@ -89,10 +93,7 @@ bool in_programme_of(AVFormatContext& input, int stream, int video) {
 }  // namespace
 
 SideStreams::SideStreams(const std::string& path, const Survey& survey, const Recipe& recipe, Notes& notes)
-    : notes_(notes),
-      video_index_(survey.info.stream_index),
-      video_time_base_(survey.time_base),
-      video_clock_(timeline_, survey.time_base) {
+    : notes_(notes), video_index_(survey.info.stream_index), video_time_base_(survey.time_base) {
   if (survey.info.container != std::string_view("annex-b")) {
     open(path, survey.info.container);
     choose_tracks(recipe);
@@ -131,24 +132,22 @@ void SideStreams::choose_tracks(const Recipe& recipe) {
     }
     stream->discard = track ? AVDISCARD_DEFAULT : AVDISCARD_ALL;
     if (track) {
-      kept_.push_back({stream, std::move(track), TrackClock(timeline_, stream->time_base)});
+      kept_.push_back({stream, std::move(track), TrackClock(stretches_, stream->time_base, may_jump(*input_))});
     }
   }
 }
 
 // Where the clock starts anywhere, the earliest track starts the output. Other containers keep their times.
 void SideStreams::set_origin(const Survey& survey) {
-  timeline_.may_jump = (input_->iformat->flags & AVFMT_TS_DISCONT) != 0;
-  if (!timeline_.may_jump || survey.first_timestamp == WARPDEC_NO_TIMESTAMP) {
+  if (!may_jump(*input_)) {
     return;
   }
-  int64_t origin = av_rescale_q(survey.first_timestamp, video_time_base_, AV_TIME_BASE_Q);
+  origin_ = av_rescale_q(survey.first_time, video_time_base_, AV_TIME_BASE_Q);
   for (const Kept& kept : kept_) {
     if (is_audio(kept.stream) && kept.stream->start_time != AV_NOPTS_VALUE) {
-      origin = std::min(origin, av_rescale_q(kept.stream->start_time, kept.stream->time_base, AV_TIME_BASE_Q));
+      origin_ = std::min(origin_, av_rescale_q(kept.stream->start_time, kept.stream->time_base, AV_TIME_BASE_Q));
     }
   }
-  timeline_.offsets = {-origin};
 }
 
 void SideStreams::add_streams(Muxer& muxer, const AVCodecParameters& video, AVRational video_time_base) const {
@@ -162,49 +161,66 @@ void SideStreams::add_streams(Muxer& muxer, const AVCodecParameters& video, AVRa
   }
 }
 
-int64_t SideStreams::advance_to_frame(int64_t timestamp, int64_t duration, const Sink& sink) {
-  const int64_t time = video_clock_.place(timestamp, duration);
-  while (!ended_ && read_seconds_ < static_cast<double>(time) * av_q2d(video_time_base_)) {
-    pass_packet(sink);
+int64_t SideStreams::advance_to_frame(const warpdec_frame& frame, const Sink& sink) {
+  const int64_t offset = av_sat_sub64(av_rescale_q(frame.clock_offset, video_time_base_, AV_TIME_BASE_Q), origin_);
+  if (stretches_.empty() || stretches_.back() != offset) {
+    stretches_.push_back(offset);
+  }
+  const int64_t time = av_sat_sub64(frame.time, av_rescale_q(origin_, AV_TIME_BASE_Q, video_time_base_));
+  const double seconds = static_cast<double>(time) * av_q2d(video_time_base_);
+  while (read_seconds_ < seconds && pass_packet(seconds, sink)) {
   }
   return time;
 }
 
 void SideStreams::finish(const Sink& sink) {
-  while (!ended_) {
-    pass_packet(sink);
+  while (pass_packet(std::numeric_limits<double>::infinity(), sink)) {
   }
   for (size_t index = 0; index < kept_.size(); ++index) {
     kept_[index].track->finish([&](const AVPacket& packet) { sink(static_cast<int>(index) + 1, packet); });
   }
 }
 
-void SideStreams::pass_packet(const Sink& sink) {
-  const Owned<AVPacket> packet = own(av_packet_alloc());
-  const int result = av_read_frame(input_.get(), packet.get());
+// Null where the packet is of no track that is kept.
+SideStreams::Kept* SideStreams::read_packet() {
+  av_packet_unref(packet_.get());
+  const int result = av_read_frame(input_.get(), packet_.get());
   if (result < 0) {
     ended_ = result != AVERROR(EAGAIN);
     if (ended_ && result != AVERROR_EOF) {
       notes_.add("the audio and subtitles cannot be read to their end");
     }
-    return;
+    return nullptr;
   }
-  const AVStream* stream = input_->streams[packet->stream_index];
+  const AVStream* stream = input_->streams[packet_->stream_index];
   const auto kept = std::ranges::find(kept_, stream, &Kept::stream);
-  if (kept == kept_.end()) {
-    if (stream->discard != AVDISCARD_ALL && stream->index != video_index_) {
-      notes_.add(stream_name(*stream) + " is left out, as it starts late");
-    }
-    return;
+  if (kept == kept_.end() && stream->discard != AVDISCARD_ALL && stream->index != video_index_) {
+    notes_.add(stream_name(*stream) + " is left out, as it starts late");
   }
-  const int64_t stated = packet->pts != AV_NOPTS_VALUE ? packet->pts : packet->dts;
-  packet->pts = packet->dts = is_audio(stream) || stated == AV_NOPTS_VALUE
-                                  ? kept->clock.place(stated, packet->duration)
-                                  : kept->clock.place_beside(video_clock_, stated);
-  packet->time_base = stream->time_base;
-  read_seconds_ = static_cast<double>(packet->pts) * av_q2d(stream->time_base);
-  const int number = static_cast<int>(kept - kept_.begin()) + 1;
-  kept->track->write(*packet, [&](const AVPacket& written) { sink(number, written); });
+  return kept != kept_.end() ? &*kept : nullptr;
+}
+
+bool SideStreams::pass_packet(double video_seconds, const Sink& sink) {
+  while (waiting_ == nullptr && !ended_) {
+    waiting_ = read_packet();
+  }
+  if (waiting_ == nullptr) {
+    return false;
+  }
+  const AVStream* stream = waiting_->stream;
+  const int64_t stated = packet_->pts != AV_NOPTS_VALUE ? packet_->pts : packet_->dts;
+  const std::optional<int64_t> time = is_audio(stream) || stated == AV_NOPTS_VALUE
+                                          ? waiting_->clock.place(stated, packet_->duration, video_seconds)
+                                          : waiting_->clock.place_beside_video(stated);
+  if (!time) {
+    return false;
+  }
+  packet_->pts = packet_->dts = *time;
+  packet_->time_base = stream->time_base;
+  read_seconds_ = static_cast<double>(*time) * av_q2d(stream->time_base);
+  const int number = static_cast<int>(waiting_ - kept_.data()) + 1;
+  std::exchange(waiting_, nullptr)->track->write(*packet_, [&](const AVPacket& written) { sink(number, written); });
+  return true;
 }
 
 }  // namespace warpdec::cli

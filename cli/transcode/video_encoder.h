@@ -3,7 +3,7 @@
 #include "cli/transcode/encoding.h"
 #include "cli/transcode/machine.h"
 #include "cli/transcode/picture_maker.h"
-#include "cli/transcode/video_source.h"
+#include "cli/transcode/survey.h"
 
 namespace warpdec::cli {
 

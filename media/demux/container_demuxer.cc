@@ -1,6 +1,7 @@
 #include "media/demux/container_demuxer.h"
 
 #include <algorithm>
+#include <deque>
 #include <new>
 #include <optional>
 #include <string_view>
@@ -9,8 +10,9 @@
 #include "base/error.h"
 #include "media/demux/container_streams.h"
 #include "media/demux/format_detection.h"
+#include "media/demux/loss_account.h"
 #include "media/demux/packet_assembler.h"
-#include "media/demux/transport_tap.h"
+#include "media/demux/stream_choice.h"
 #include "media/libav.h"
 #include "media/source/network_options.h"
 
@@ -21,9 +23,6 @@ using libav::error_text;
 using libav::not_null;
 
 static_assert(PacketTiming::kNoTimestamp == AV_NOPTS_VALUE);
-
-// How many packets of other streams may come before the video announces itself, where there is no header.
-constexpr int kMaxPacketsBeforeVideo = 5000;
 
 int read_input(void* input, uint8_t* buffer, int size) {
   try {
@@ -41,34 +40,44 @@ int64_t seek_input(void* opaque, int64_t offset, int whence) {
   return (whence & AVSEEK_SIZE) != 0 ? input.size() : input.seek(offset, whence & ~AVSEEK_FORCE);
 }
 
-bool is_mp4(const AVInputFormat* format) {
-  return format != nullptr && std::string_view(format->name).starts_with("mov,");
+bool is_named(const AVInputFormat* format, std::string_view start) {
+  return format != nullptr && std::string_view(format->name).starts_with(start);
 }
+
+bool is_mp4(const AVInputFormat* format) { return is_named(format, "mov,"); }
 
 bool names_a_codec(const AVFormatContext& container) {
   return std::any_of(container.streams, container.streams + container.nb_streams,
                      [](const AVStream* stream) { return stream->codecpar->codec_id != AV_CODEC_ID_NONE; });
 }
 
+[[noreturn]] void fail_encrypted() {
+  throw Error(ErrorKind::kUnsupported, "the video is encrypted, and warpdec does not decrypt");
+}
+
+[[noreturn]] void fail_memory() {
+  throw Error(ErrorKind::kOutOfMemory,
+              "the container's index or a packet needs more memory than there is, or than the budget allows");
+}
+
 class ContainerDemuxer final : public Demuxer {
  public:
-  // It takes an input and its format, or else a URL and a watchdog.
+  // It takes an input and its format, or else a URL and a watchdog. `flags` are libavformat's.
   ContainerDemuxer(std::unique_ptr<LocalInput> input, const AVInputFormat* format, const std::string& url,
-                   const InputOptions& options, Watchdog* watchdog)
+                   const InputOptions& options, Watchdog* watchdog, int flags = 0)
       : input_(std::move(input)),
         watchdog_(watchdog),
-        io_(input_ ? libav::make_io(input_.get(), read_input, input_->seekable() ? seek_input : nullptr) : nullptr),
+        watch_{options.stream_index},
+        container_(not_null(avformat_alloc_context())),
         packet_(not_null(av_packet_alloc())),
         assembler_(options.max_nal_bytes) {
-    if (input_ && input_->seekable()) {
-      cut_short_ = stated_matroska_size(input_->peek(256)) > static_cast<uint64_t>(input_->size());
-    }
+    container_->flags |= flags;
     open(format, url, options);
-    if (std::string_view(container_->iformat->name) == "mpegts") tap_.emplace(*container_);
-    const AVStream& stream = wait_for_stream(options.stream_index);
-    info_ = describe_container(*container_, *container_->streams[stream.index]);
+    AVStream& stream = choose_stream(options.stream_index);
+    info_ = describe_container(*container_, stream);
     info_.seekable = input_ && input_->seekable();
     info_.finite = states_its_length();
+    if (av_dict_get(stream.metadata, "enc_key_id", nullptr, 0) != nullptr) fail_encrypted();
     if (watchdog_ != nullptr && info_.finite) watchdog_->extend(options.reconnect);  // libavformat resumes it
     low_delay_ = options.low_delay && !info_.seekable;
     if (low_delay_) assembler_.announce_picture_ends(info_.codec, info_.name == "mpegts");
@@ -76,12 +85,23 @@ class ContainerDemuxer final : public Demuxer {
     for (AVStream* other : std::span(container_->streams, container_->nb_streams)) {
       other->discard = other == &stream ? AVDISCARD_DEFAULT : AVDISCARD_ALL;
     }
+    watch_.has_chosen = true;
+    logged_.video_pid = stream.id;
+    if (info_.name == "mpegts") watch_.video_pid = stream.id;
+    WatchedInput* watched = watched_ ? &*watched_ : network_->first();
+    losses_.emplace(stream, LossAccount::Witnesses{watch_, watched, network_ ? &*network_ : nullptr, logged_});
   }
 
   [[nodiscard]] const ContainerInfo& info() const override { return info_; }
 
   bool read(const DemuxerSink& sink) override {
-    const int result = std::exchange(packet_waits_, false) ? 0 : read_packet();
+    int result = 0;
+    if (early_packets_.empty()) {
+      result = read_packet(*packet_);
+    } else {
+      packet_ = std::move(early_packets_.front());
+      early_packets_.pop_front();
+    }
     if (result < 0 && result != AVERROR(EAGAIN)) {
       finish(result, sink);
       return false;
@@ -97,9 +117,8 @@ class ContainerDemuxer final : public Demuxer {
 
   bool go_to(const InputPlace& place) override {
     assembler_.reset();
-    packet_waits_ = false;
-    jumped_ = true;
-    whole_packet_at_.reset();
+    early_packets_.clear();
+    losses_->jump();
     if ((container_->iformat->flags & AVFMT_TS_DISCONT) != 0) {  // MPEG streams can be entered at any packet
       return av_seek_frame(container_.get(), info_.stream_index, place.byte, AVSEEK_FLAG_BYTE) >= 0;
     }
@@ -109,20 +128,19 @@ class ContainerDemuxer final : public Demuxer {
 
  private:
   void open(const AVInputFormat* format, const std::string& url, const InputOptions& input_options) {
-    AVFormatContext* container = not_null(avformat_alloc_context());
-    container->pb = io_.get();
-    container->flags |= AVFMT_FLAG_NOPARSE | AVFMT_FLAG_NOFILLIN;
-    AVDictionary* options = nullptr;
-    av_dict_set(&options, "codec_whitelist", "none", 0);  // some playlists' demuxers would decode to probe
+    container_->flags |= AVFMT_FLAG_NOPARSE | AVFMT_FLAG_NOFILLIN;
+    int result = 0;
     if (input_) {
-      av_dict_set(&options, "protocol_whitelist", "none", 0);  // so nothing that the file names can be opened
+      io_ = libav::make_io(input_.get(), read_input, input_->seekable() ? seek_input : nullptr);
+      container_->flags |= AVFMT_FLAG_CUSTOM_IO;
+      container_->pb = watched_.emplace(*io_, watch_, is_named(format, "mpegts")).io();
     } else {
-      set_network_options(url, format, input_options, options);
-      container->interrupt_callback = libav::interrupted_by(*watchdog_);
+      container_->interrupt_callback = libav::interrupted_by(*watchdog_);
+      result = network_.emplace(*container_, watch_).open_first(*container_, url, format, input_options);
     }
-    const int result = avformat_open_input(&container, url.c_str(), format, &options);
-    av_dict_free(&options);
-    container_.reset(container);
+    if (result >= 0) result = read_header(format, url, input_options);
+    if (watch_.refusal) std::rethrow_exception(watch_.refusal);
+    if (result == AVERROR(ENOMEM)) fail_memory();
     if (result == AVERROR_PROTOCOL_NOT_FOUND) {
       throw Error(ErrorKind::kUnsupported,
                   "this build of libavformat has no " + url.substr(0, url.find(':')) + " protocol; use one that has");
@@ -137,38 +155,56 @@ class ContainerDemuxer final : public Demuxer {
     }
   }
 
+  int read_header(const AVInputFormat* format, const std::string& url, const InputOptions& input_options) {
+    AVDictionary* options = nullptr;
+    if (input_) {
+      av_dict_set(&options, "protocol_whitelist", "none", 0);  // so nothing that the file names can be opened
+    } else {
+      set_network_options(url, format, input_options, options);
+      // libavformat would reuse a connection behind the back of NetworkInputs, and open the next before this one ends.
+      av_dict_set_int(&options, "http_persistent", 0, 0);
+      av_dict_set_int(&options, "http_multiple", 0, 0);
+    }
+    av_dict_set(&options, "codec_whitelist", "none", 0);  // some playlists' demuxers would decode to probe
+    const LogListener listener(logged_);
+    AVFormatContext* container = container_.release();
+    const int result = avformat_open_input(&container, url.c_str(), format, &options);
+    av_dict_free(&options);
+    container_.reset(container);
+    return result;
+  }
+
   [[nodiscard]] bool states_its_length() const {
     const bool has_size = container_->pb != nullptr && avio_size(container_->pb) > 0;
     return container_->duration > 0 || (has_size && !is_playlist(*container_->iformat));
   }
 
-  int read_packet() {
-    av_packet_unref(packet_.get());
-    const int result = av_read_frame(container_.get(), packet_.get());
+  int read_packet(AVPacket& packet) {
+    av_packet_unref(&packet);
+    const LogListener listener(logged_);
+    const int result = av_read_frame(container_.get(), &packet);
+    if (watch_.refusal) std::rethrow_exception(watch_.refusal);
     if (result >= 0 && watchdog_ != nullptr) watchdog_->feed();
     return result;
   }
 
-  // FLV and MPEG streams may name their streams only as the packets come.
-  const AVStream& wait_for_stream(int stream_index) {
-    const AVStream* stream = find_stream(*container_, stream_index);
-    for (int packets = 0; stream == nullptr && packets < kMaxPacketsBeforeVideo; ++packets) {
-      if ((container_->ctx_flags & AVFMTCTX_NOHEADER) == 0 || read_packet() < 0) {
-        break;
-      }
-      packet_waits_ = true;
-      stream = find_stream(*container_, stream_index);
+  AVStream& choose_stream(int stream_index) {
+    StreamChoice choice(*container_, stream_index);
+    while (choice.needs_packets()) {
+      libav::Owned<AVPacket> packet(not_null(av_packet_alloc()));
+      const int result = read_packet(*packet);
+      if (result < 0 && result != AVERROR(EAGAIN)) break;
+      if (result < 0) continue;
+      choice.see(*packet);
+      early_packets_.push_back(std::move(packet));
     }
-    if (stream == nullptr) {
-      throw Error(ErrorKind::kUnreadable,
-                  stream_index < 0 ? "there is no video in it" : "there is no stream " + std::to_string(stream_index));
-    }
-    return *stream;
+    return choice.stream();
   }
 
   void configure(const uint8_t* data, size_t size) { config_ = parse_stream_config(info_.codec, {data, size}); }
 
   void pass_on(const AVPacket& packet, const DemuxerSink& sink) {
+    if (av_packet_get_side_data(&packet, AV_PKT_DATA_ENCRYPTION_INFO, nullptr) != nullptr) fail_encrypted();
     if (packet.pos >= 0) {
       place_ = {packet.pos, packet.dts != AV_NOPTS_VALUE ? packet.dts : packet.pts};
     }
@@ -179,19 +215,11 @@ class ContainerDemuxer final : public Demuxer {
     if (!config_.parameter_sets.empty()) {
       sink.on_packet(std::exchange(config_.parameter_sets, {}), 0, {});
     }
-    const bool damaged = (packet.flags & AV_PKT_FLAG_CORRUPT) != 0;
-    const bool follows_hole =
-        tap_ && whole_packet_at_ &&
-        tap_->continuity().lost_between(container_->streams[info_.stream_index]->id, *whole_packet_at_, place_.byte);
-    whole_packet_at_ = damaged ? std::nullopt : std::optional(place_.byte);
-    if (damaged || follows_hole) {
-      sink.on_fault("the container lost data near byte " + std::to_string(avio_position()));
-    }
-    ++packets_read_;
+    has_packets_ = true;
+    PacketTiming timing{info_.clock.has_only_decoding_times ? packet.dts : packet.pts, packet.duration,
+                        (packet.flags & AV_PKT_FLAG_DISCARD) != 0};
+    losses_->judge(packet, config_.length_size > 0, timing, sink);
     const std::span<const uint8_t> bytes(packet.data, static_cast<size_t>(packet.size));
-    const PacketTiming timing{info_.clock.has_only_decoding_times ? packet.dts : packet.pts, packet.duration,
-                              (packet.flags & AV_PKT_FLAG_DISCARD) != 0, damaged,
-                              follows_hole ? Hole::kShort : Hole::kNone};
     if (config_.length_size > 0) {
       sink.on_packet(bytes, config_.length_size, timing);
       if (low_delay_) sink.on_end_of_picture();
@@ -202,37 +230,45 @@ class ContainerDemuxer final : public Demuxer {
 
   void finish(int result, const DemuxerSink& sink) {
     assembler_.finish(sink);
+    if (watch_.outcome().encrypted) fail_encrypted();
+    if (watchdog_ != nullptr && watchdog_->gives_up()) return;
+    if (!has_packets_) explain_no_packets(result);
     // To libavformat, it is an error when an HTTP/1.0 server ends a body of unknown length by closing.
-    if (watchdog_ != nullptr && (watchdog_->gives_up() || (result == AVERROR(EIO) && !info_.finite))) return;
-    const bool mp4 = is_mp4(container_->iformat);
-    const int promised = mp4 ? avformat_index_get_entries_count(container_->streams[info_.stream_index]) : 0;
-    if (mp4 && packets_read_ == 0 && promised > 0 && container_->pb->seekable == 0) {
+    const bool is_plain_close = watchdog_ != nullptr && result == AVERROR(EIO) && !info_.finite;
+    losses_->close(is_plain_close ? AVERROR_EOF : result, sink);
+  }
+
+  void explain_no_packets(int result) const {
+    if (result == AVERROR(ENOMEM)) fail_memory();
+    if (!is_mp4(container_->iformat)) return;
+    const AVStream* stream = container_->streams[info_.stream_index];
+    if (avformat_index_get_entries_count(stream) > 0 && container_->pb->seekable == 0) {
       throw Error(ErrorKind::kUnreadable,
                   "this MP4 has its index at the end, so it cannot come through a pipe, or from a server that does not "
                   "serve ranges");
     }
-    if (cut_short_ || (packets_read_ < promised && !jumped_)) {
-      sink.on_fault("the file is cut short");
-    } else if (result != AVERROR_EOF) {
-      sink.on_fault("reading stopped at byte " + std::to_string(avio_position()) + ": " + error_text(result));
+    // libavformat goes on without an index that it cannot allocate, so that allocation is tried again here.
+    if (stream->nb_frames > 0 && avformat_index_get_entries_count(stream) == 0) {
+      void* index = av_malloc_array(static_cast<size_t>(stream->nb_frames), 2 * sizeof(AVIndexEntry));
+      av_free(index);
+      if (index == nullptr) fail_memory();
     }
   }
 
-  [[nodiscard]] int64_t avio_position() const { return container_->pb != nullptr ? avio_tell(container_->pb) : 0; }
-
   std::unique_ptr<LocalInput> input_;
   Watchdog* watchdog_;
+  InputWatch watch_;
+  LoggedLosses logged_;
   libav::Owned<AVIOContext> io_;
+  std::optional<WatchedInput> watched_;  // of `input_`
+  std::optional<NetworkInputs> network_;
   libav::Owned<AVFormatContext> container_;
-  std::optional<TransportTap> tap_;
+  std::optional<LossAccount> losses_;
   libav::Owned<AVPacket> packet_;
-  bool packet_waits_ = false;  // it was read while looking for the stream
-  bool cut_short_ = false;
+  std::deque<libav::Owned<AVPacket>> early_packets_;  // read to choose the stream
+  bool has_packets_ = false;
   bool low_delay_ = false;
-  bool jumped_ = false;
-  int64_t packets_read_ = 0;
   InputPlace place_;
-  std::optional<int64_t> whole_packet_at_;  // of the last packet, unless it was damaged
   ContainerInfo info_;
   StreamConfig config_;  // its parameter sets are cleared once passed on
   PacketAssembler assembler_;
@@ -242,7 +278,15 @@ class ContainerDemuxer final : public Demuxer {
 
 std::unique_ptr<Demuxer> open_container(std::unique_ptr<LocalInput> input, const AVInputFormat* format,
                                         const InputOptions& options) {
-  return std::make_unique<ContainerDemuxer>(std::move(input), format, "", options, nullptr);
+  const ByteSource source = input->source();
+  try {
+    return std::make_unique<ContainerDemuxer>(std::move(input), format, "", options, nullptr);
+  } catch (const Error& error) {
+    if (error.kind() != ErrorKind::kUnreadable || !is_mp4(format) || source.size < 0) throw;
+  }
+  // libavformat reads all fragments at once, and gives up on the file for one that is broken. So it reads them in turn.
+  return std::make_unique<ContainerDemuxer>(std::make_unique<LocalInput>(source), format, "", options, nullptr,
+                                            AVFMT_FLAG_IGNIDX);
 }
 
 std::unique_ptr<Demuxer> open_container_url(const std::string& url, const AVInputFormat* format,

@@ -21,17 +21,6 @@ extern "C" {
 namespace warpdec {
 namespace {
 
-// Higher is better; 0 is no video.
-int rank(const AVStream& stream) {
-  const AVCodecID codec = stream.codecpar->codec_id;
-  if (stream.codecpar->codec_type != AVMEDIA_TYPE_VIDEO || codec == AV_CODEC_ID_NONE ||
-      (stream.disposition & AV_DISPOSITION_ATTACHED_PIC) != 0) {
-    return 0;
-  }
-  const bool ours = codec == AV_CODEC_ID_VVC || codec == AV_CODEC_ID_HEVC;
-  return 1 + (ours ? 2 : 0) + ((stream.disposition & AV_DISPOSITION_DEFAULT) != 0 ? 1 : 0);
-}
-
 Ratio to_ratio(AVRational value) {
   return value.num > 0 && value.den > 0 ? Ratio{static_cast<uint32_t>(value.num), static_cast<uint32_t>(value.den)}
                                         : Ratio{};
@@ -127,6 +116,7 @@ bool averages_the_shown(AVStream& stream) {
 
 ContainerClock read_clock(const AVFormatContext& container, AVStream& stream, std::string_view name) {
   ContainerClock clock;
+  if ((container.iformat->flags & AVFMT_NOTIMESTAMPS) != 0) return clock;  // a bare stream, whose rate is a default
   clock.time_base = to_ratio(stream.time_base);
   clock.rate = to_ratio(stream.avg_frame_rate.num > 0 ? stream.avg_frame_rate : stream.r_frame_rate);
   clock.rate_is_average = name == "mp4" && is_known(clock.rate) && averages_the_shown(stream);
@@ -141,29 +131,25 @@ Codec require_our_codec(const AVStream& stream) {
   if (stream.codecpar->codec_type != AVMEDIA_TYPE_VIDEO) {
     throw Error(ErrorKind::kUnreadable, "there is no video in stream " + std::to_string(stream.index));
   }
-  if (codec != AV_CODEC_ID_VVC && codec != AV_CODEC_ID_HEVC) {
+  const std::optional<Codec> ours = codec_of(stream);
+  if (!ours) {
     const AVCodecDescriptor* descriptor = avcodec_descriptor_get(codec);
     const std::string name =
         descriptor != nullptr && descriptor->long_name != nullptr ? descriptor->long_name : avcodec_get_name(codec);
     throw Error(ErrorKind::kUnsupported, "the video is " + name.substr(0, name.find(" / ")) +
                                              ", and warpdec decodes only H.266/VVC and H.265/HEVC");
   }
-  return codec == AV_CODEC_ID_VVC ? Codec::kVvc : Codec::kHevc;
+  return *ours;
 }
 
 }  // namespace
 
-const AVStream* find_stream(const AVFormatContext& container, int stream_index) {
-  const AVStream* best = nullptr;
-  for (const AVStream* stream : std::span(container.streams, container.nb_streams)) {
-    if (stream->index == stream_index) {
-      return stream;
-    }
-    if (stream_index < 0 && rank(*stream) > (best != nullptr ? rank(*best) : 0)) {
-      best = stream;
-    }
+std::optional<Codec> codec_of(const AVStream& stream) {
+  switch (stream.codecpar->codec_id) {
+    case AV_CODEC_ID_VVC: return Codec::kVvc;
+    case AV_CODEC_ID_HEVC: return Codec::kHevc;
+    default: return std::nullopt;
   }
-  return best;
 }
 
 ContainerInfo describe_container(const AVFormatContext& container, AVStream& stream) {

@@ -1,5 +1,7 @@
-// Which of a container's streams to decode, and what the container says of it.
+// What a container says of a stream.
 #pragma once
+
+#include <optional>
 
 #include "media/demux/demuxer.h"
 
@@ -8,8 +10,8 @@ struct AVStream;
 
 namespace warpdec {
 
-// The stream of that index, or for -1 the best video stream. Null where there is none, or its codec is not known yet.
-const AVStream* find_stream(const AVFormatContext& container, int stream_index);
+// Empty for one that is not ours.
+std::optional<Codec> codec_of(const AVStream& stream);
 
 // Throws Error unless the stream is video in a codec of ours.
 ContainerInfo describe_container(const AVFormatContext& container, AVStream& stream);

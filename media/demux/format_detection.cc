@@ -1,12 +1,11 @@
 #include "media/demux/format_detection.h"
 
 #include <algorithm>
-#include <bit>
 #include <string_view>
 #include <vector>
 
+#include "base/codec_switch.h"
 #include "base/error.h"
-#include "bitstream/bit_reader.h"
 #include "bitstream/nal_splitter.h"
 
 extern "C" {
@@ -25,14 +24,23 @@ int nal_unit_type(Codec codec, uint8_t first, uint8_t second) {
   if (first >= 0x80 || (second & 7) == 0) {
     return -1;
   }
-  if (codec == Codec::kHevc) {
-    return first >> 1;
+  switch (codec) {
+    case Codec::kVvc: return first < 56 ? second >> 3 : -1;
+    case Codec::kHevc: return first >> 1;
   }
-  return first < 56 ? second >> 3 : -1;
+  fail_unknown_codec();
+}
+
+int sps_type_of(Codec codec) {
+  switch (codec) {
+    case Codec::kVvc: return 15;
+    case Codec::kHevc: return 33;
+  }
+  fail_unknown_codec();
 }
 
 bool is_byte_stream_of(Codec codec, std::span<const uint8_t> bytes) {
-  const int sps_type = codec == Codec::kHevc ? 33 : 15;
+  const int sps_type = sps_type_of(codec);
   const int pps_type = sps_type + 1;
   size_t units = 0;
   size_t invalid = 0;
@@ -73,37 +81,11 @@ const AVInputFormat* probe_container(std::span<const uint8_t> bytes, int& score)
   return av_probe_input_format3(&data, 1, &score);
 }
 
-// Reads the head of an EBML element (RFC 8794) with a four-byte ID, and gives its size if it has that ID and states
-// one.
-std::optional<uint64_t> read_element_size(BitReader& reader, uint32_t id) {
-  if (reader.bits_left() < 12 * 8 || reader.bits(32) != id) {
-    return std::nullopt;
-  }
-  const auto first = static_cast<uint8_t>(reader.bits(8));
-  const int length = std::min(std::countl_zero(first) + 1, 8);
-  uint64_t size = first & (0xFF >> length);
-  for (int byte = 1; byte < length; ++byte) {
-    size = size << 8 | reader.bits(8);
-  }
-  return size == (uint64_t{1} << (7 * length)) - 1 ? std::nullopt : std::optional(size);
-}
-
 }  // namespace
 
 bool is_playlist(const AVInputFormat& format) {
   const std::string_view name = format.name;
   return name == "hls" || name == "dash" || name == "concat" || name == "sdp" || name == "imf";
-}
-
-uint64_t stated_matroska_size(std::span<const uint8_t> head) {
-  BitReader reader(head);
-  const std::optional<uint64_t> header = read_element_size(reader, 0x1A45DFA3);
-  if (!header || *header * 8 > reader.bits_left()) {
-    return 0;
-  }
-  reader.skip(*header * 8);
-  const std::optional<uint64_t> segment = read_element_size(reader, 0x18538067);
-  return segment ? reader.position() / 8 + *segment : 0;
 }
 
 std::optional<Codec> recognise_byte_stream(std::span<const uint8_t> bytes) {

@@ -22,7 +22,4 @@ std::variant<Codec, const AVInputFormat*> detect_format(LocalInput& input);
 // Whether its files name other files or URLs.
 bool is_playlist(const AVInputFormat& format);
 
-// The size that a Matroska file's first bytes promise, or 0. libavformat ends one that is cut short without an error.
-uint64_t stated_matroska_size(std::span<const uint8_t> head);
-
 }  // namespace warpdec

@@ -5,7 +5,8 @@
 namespace warpdec {
 
 struct LoggedLosses {
-  bool in_transport_stream = false;  // by a continuity counter
+  int video_pid = -1;
+  bool in_transport_stream = false;  // by the continuity counter of that PID
   bool in_delivery = false;          // of datagrams or segments
 };
 

@@ -25,7 +25,12 @@ void PacketAssembler::announce_picture_ends(Codec codec, bool pes_chunks) {
 void PacketAssembler::push(std::span<const uint8_t> chunk, const PacketTiming& timing, const DemuxerSink& sink) {
   const bool has_loss = timing.damaged || timing.hole != Hole::kNone;
   if (timing.timestamp != PacketTiming::kNoTimestamp) {
+    // The fragments of a unit in RTP each have a time, and must not hide the loss before one of them.
+    const PacketTiming replaced = next_timing_.value_or(PacketTiming{});
     next_timing_ = timing;
+    next_timing_->damaged |= replaced.damaged;
+    next_timing_->hole = std::max(timing.hole, replaced.hole);
+    timing_.damaged |= timing.hole != Hole::kNone && splitter_.inside_unit() && !begins_with_start_code(chunk);
     if (!splitter_.inside_unit()) {
       emit(sink);
     }

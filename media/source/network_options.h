@@ -14,4 +14,8 @@ namespace warpdec {
 void set_network_options(const std::string& url, const AVInputFormat* format, const InputOptions& input,
                          AVDictionary*& options);
 
+// Has a server's certificate checked, against SSL_CERT_FILE or else the system's. Before FFmpeg 9 that is not the
+// default.
+void check_certificates(AVDictionary*& options);
+
 }  // namespace warpdec

@@ -46,7 +46,10 @@ void RtpReorder::add(std::span<const uint8_t> datagram, Clock::time_point now) {
 
 void RtpReorder::read_control(std::span<const uint8_t> datagram) {
   for (size_t at = 0; at + 4 <= datagram.size(); at += 4 + size_t{4} * big_endian(datagram, at + 2, 2)) {
-    ended_ |= datagram[at + 1] == kGoodbye;
+    if (datagram[at + 1] != kGoodbye) continue;
+    // Receivers say goodbye too. The packet lists who leaves.
+    const size_t end = std::min(at + 4 + size_t{4} * (datagram[at] & 31), datagram.size());
+    for (size_t name = at + 4; name + 4 <= end; name += 4) ended_ |= big_endian(datagram, name, 4) == source_;
   }
 }
 

@@ -8,6 +8,7 @@
 #include <tuple>
 #include <utility>
 
+#include "python/extension/gil.h"
 #include "warpdec/warpdec.hpp"
 
 namespace warpdec::python {
@@ -23,9 +24,10 @@ class ProcessBound {
   ProcessBound(ProcessBound&&) noexcept = default;
   ProcessBound& operator=(ProcessBound&&) = delete;
   ~ProcessBound() {
-    if (owner_ != getpid()) std::ignore = object_.release();
+    if (is_inherited()) std::ignore = object_.release();
   }
 
+  [[nodiscard]] bool is_inherited() const { return owner_ != getpid(); }
   Object& operator*() const { return *object_; }
   Object* operator->() const { return object_.get(); }
 

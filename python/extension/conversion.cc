@@ -49,13 +49,13 @@ void convert(BoundConverter& converter, const BoundPicture& picture, warpdec_con
     conversion.channels[i] = {to_pointer(channels[i][0]), channels[i][1], channels[i][2]};
   }
   conversion.cuda_stream = to_pointer(stream);
-  const nb::gil_scoped_release unlocked;
+  const WithoutGil unlocked;
   converter->convert(picture->get(), conversion);
 }
 
 // Each plane goes to its address in host memory, with no gap between rows.
 void copy_planes(const BoundPicture& picture, const std::vector<uintptr_t>& addresses) {
-  const nb::gil_scoped_release unlocked;
+  const WithoutGil unlocked;
   const std::array<warpdec_plane, 3> planes = picture->map();
   for (size_t i = 0; i < addresses.size(); ++i) {
     const warpdec_plane& plane = planes.at(i);
@@ -106,7 +106,7 @@ void bind_conversion(nb::module_& module) {
              detail::call(warpdec_buffer_hand_over, self->get(), nullptr, to_pointer(consumer));
            })
       .def("read", [](const BoundBuffer& self, uintptr_t host) {
-        const nb::gil_scoped_release unlocked;
+        const WithoutGil unlocked;
         detail::call(warpdec_buffer_read, self->get(), nullptr, to_pointer(host));
       });
 }

@@ -1,14 +1,24 @@
 // The C API's read-only structs.
 #include <nanobind/stl/pair.h>
 
+#include <array>
+
 #include "python/extension/bindings.h"
 
 namespace warpdec::python {
 namespace {
 
+constexpr std::array kCodecNames = {"", "vvc", "hevc"};  // by warpdec_codec
+
 template <auto kMember, typename Struct>
 std::pair<uint32_t, uint32_t> ratio(const Struct& owner) {
   return {(owner.*kMember).numerator, (owner.*kMember).denominator};
+}
+
+template <auto kTicks>
+double seconds(const BoundPicture& picture) {
+  const warpdec_frame& frame = *picture->get();
+  return static_cast<double>(frame.*kTicks) * frame.time_base.numerator / frame.time_base.denominator;
 }
 
 void bind_picture(nb::module_& module) {
@@ -29,17 +39,18 @@ void bind_picture(nb::module_& module) {
   nb::class_<BoundPicture>(module, "Picture")
       .def_prop_ro("format", [](const BoundPicture& self) { return (*self)->format; })
       .def_prop_ro("display", [](const BoundPicture& self) { return (*self)->display; })
-      .def_prop_ro("timestamp", [](const BoundPicture& self) { return (*self)->timestamp; })
-      .def_prop_ro("duration", [](const BoundPicture& self) { return (*self)->duration; })
+      .def_prop_ro("seconds", &seconds<&warpdec_frame::time>)
+      .def_prop_ro("span_seconds", &seconds<&warpdec_frame::time_span>)
       .def_prop_ro("damaged", [](const BoundPicture& self) { return ((*self)->flags & WARPDEC_FRAME_DAMAGED) != 0; });
 }
 
 void bind_stream(nb::module_& module) {
   using Info = warpdec_stream_info;
   nb::class_<Info>(module, "StreamInfo")
-      .def_prop_ro("codec", [](const Info& self) { return self.codec == WARPDEC_CODEC_VVC ? "vvc" : "hevc"; })
+      .def_prop_ro("codec", [](const Info& self) { return kCodecNames.at(self.codec); })
       .def_prop_ro("container", [](const Info& self) { return nb::str(self.container); })
       .def_prop_ro("profile", [](const Info& self) { return nb::str(self.profile); })
+      .def_prop_ro("colour_warning", [](const Info& self) { return nb::str(self.colour_warning); })
       .def_prop_ro("frame_rate", &ratio<&Info::frame_rate, Info>)
       .def_prop_ro("time_base", &ratio<&Info::time_base, Info>)
       .def_ro("format", &Info::format)

@@ -32,7 +32,7 @@ nb::dict inspect(const BoundPicture& picture) {
 
 void fill_array(const BoundPicture& picture, warpdec_array array,
                 const nb::ndarray<nb::c_contig, nb::device::cpu>& cells) {
-  const nb::gil_scoped_release unlocked;
+  const WithoutGil unlocked;
   detail::call(warpdec_frame_fill_array, picture->get(), array, cells.data(), cells.nbytes());
 }
 

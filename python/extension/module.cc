@@ -32,12 +32,18 @@ void translate(const std::exception_ptr& thrown, void* /*payload*/) {
   }
 }
 
+// A build on the system's FFmpeg shares its log with other packages.
+void hear_log(void* source, int level, const char* format, va_list arguments) {
+  warpdec_hear_libav_log(source, level, format, arguments);
+  av_log_default_callback(source, level, format, arguments);
+}
+
 BoundContext open_context(warpdec_backend backend, int device, int threads) {
   auto options = defaults<warpdec_context_options>();
   options.backend = backend;
   options.device = device;
   options.threads = threads;
-  const nb::gil_scoped_release unlocked;
+  const WithoutGil unlocked;
   return BoundContext(Context(options));
 }
 
@@ -48,6 +54,7 @@ NB_MODULE(_native, module) {  // NOLINT: the macro's own names
   using namespace warpdec::python;
   nb::set_leak_warnings(false);    // a forked worker ends with its parent's objects
   av_log_set_level(AV_LOG_QUIET);  // what matters of it comes as an exception
+  av_log_set_callback(hear_log);
   nb::register_exception_translator(translate);
   module.def("version", warpdec_version);
   nb::class_<BoundContext>(module, "Context").def(nb::new_(&open_context));

@@ -48,10 +48,15 @@ warpdec_source BoundReader::make_source(const nb::object& input) {
 
 int64_t BoundReader::read(void* user, int64_t offset, uint8_t* buffer, size_t count) {
   auto& self = *static_cast<BoundReader*>(user);
-  const nb::gil_scoped_acquire locked;
+  const WithGil locked;
   if (self.raised_) return -1;
   try {
-    const auto bytes = nb::cast<nb::bytes>(self.input_[1](offset, count));
+    PyObject* const given = or_sleep_at_exit([&] {
+      return PyObject_CallFunction(PyTuple_GetItem(self.input_.ptr(), 1), "Ln", static_cast<long long>(offset),
+                                   static_cast<Py_ssize_t>(count));
+    });
+    if (given == nullptr) throw nb::python_error();
+    const auto bytes = nb::cast<nb::bytes>(nb::steal(given));
     std::memcpy(buffer, bytes.data(), std::min(count, bytes.size()));
     return static_cast<int64_t>(bytes.size());
   } catch (...) {
@@ -61,7 +66,7 @@ int64_t BoundReader::read(void* user, int64_t offset, uint8_t* buffer, size_t co
 }
 
 int BoundReader::interrupt(void* user) {
-  const nb::gil_scoped_acquire locked;
+  const WithGil locked;
   if (PyErr_CheckSignals() == 0) return 0;
   static_cast<BoundReader*>(user)->raised_ = std::make_exception_ptr(nb::python_error());
   return 1;
@@ -87,7 +92,20 @@ nb::tuple read_timeline(BoundReader& self) {
   const warpdec_timeline timeline = self.call([](Reader& reader) { return reader.timeline(); });
   const size_t bytes = static_cast<size_t>(timeline.frames) * sizeof(int64_t);
   return nb::make_tuple(nb::bytes(timeline.timestamps, bytes), nb::bytes(timeline.durations, bytes),
-                        timeline.time_base.numerator, timeline.time_base.denominator);
+                        timeline.time_base.numerator, timeline.time_base.denominator, timeline.first_fault);
+}
+
+nb::bytes get_index(BoundReader& self) {
+  const uint8_t* data = nullptr;
+  size_t size = 0;
+  self.call([&](Reader& reader) { detail::call(warpdec_reader_get_index, reader.get(), &data, &size); });
+  return nb::bytes(data, size);
+}
+
+void set_index(BoundReader& self, const nb::bytes& index) {
+  const auto* data = static_cast<const uint8_t*>(index.data());
+  const size_t size = index.size();
+  self.call([&](Reader& reader) { detail::call(warpdec_reader_set_index, reader.get(), data, size); });
 }
 
 }  // namespace
@@ -98,6 +116,8 @@ void bind_reader(nb::module_& module) {
       .def("open", &open_file)
       .def("next", &next_picture)
       .def("timeline", &read_timeline)
+      .def("get_index", &get_index)
+      .def("set_index", &set_index)
       .def("seek",
            [](BoundReader& self, int64_t index) { return self.call([&](Reader& in) { return in.seek(index); }); })
       .def("select",

@@ -25,6 +25,11 @@ class BoundReader {
   // Runs action(Reader&) without the GIL.
   template <typename Action>
   auto call(Action action) {
+    if (reader_.value().is_inherited()) {
+      throw Exception(
+          WARPDEC_ERROR_INTERNAL,
+          (name_ + ": it was opened by another process, before a fork; open it in the process that reads it").c_str());
+    }
     return unlocked([&] { return action(*reader_.value()); });
   }
 
@@ -41,7 +46,7 @@ class BoundReader {
   auto unlocked(Action action) {
     raised_ = nullptr;
     try {
-      const nb::gil_scoped_release released;
+      const WithoutGil released;
       return action();
     } catch (const Exception& error) {
       if (raised_) std::rethrow_exception(std::exchange(raised_, nullptr));

@@ -1,9 +1,10 @@
-"""What `on_damage` does."""
+"""What `on_damage` does, and other warnings about a video."""
 
 import sys
 import warnings
 from typing import Literal
 
+from warpdec import _native
 from warpdec._errors import DamagedError, DamageWarning
 
 OnDamage = Literal["raise", "warn", "conceal"]
@@ -11,7 +12,19 @@ ON_DAMAGE = ("raise", "warn", "conceal")
 
 
 def report_damage(on_damage: str, name: str, index: int, fault: str) -> None:
-    message = f"{name}: frame {index} is damaged ({fault or 'a picture that it depends on is lost'})"
+    _report(on_damage, f"{name}: frame {index} is damaged ({fault or 'a picture that it depends on is lost'})")
+
+
+def report_shortfall(on_damage: str, name: str, fault: str) -> None:
+    _report(on_damage, f"{name}: it is damaged, and frames may be missing ({fault})")
+
+
+def warn_of_colours(name: str, info: _native.StreamInfo) -> None:
+    if info.colour_warning:
+        warnings.warn(f"{name}: {info.colour_warning}", stacklevel=_level_of_the_caller())
+
+
+def _report(on_damage: str, message: str) -> None:
     if on_damage == "raise":
         raise DamagedError(f'{message}; pass on_damage="conceal" or "warn" to get it all the same')
     if on_damage == "warn":

@@ -28,7 +28,7 @@ class OutOfRangeError(Error, IndexError):
 
 
 class DamageWarning(UserWarning):
-    """A damaged frame was given, with on_damage="warn"."""
+    """A damaged frame was given, with on_damage="warn", or frames may be missing."""
 
 
 def check_choice(name: str, value: object, choices: Collection[str]) -> None:

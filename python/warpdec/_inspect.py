@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from warpdec import _native
-from warpdec._damage import ON_DAMAGE, OnDamage, report_damage
+from warpdec._damage import ON_DAMAGE, OnDamage, report_damage, report_shortfall
 from warpdec._errors import check_choice
 from warpdec._output import OutputFormat, Writer
 from warpdec._placement import Backend, Placement
@@ -107,11 +107,15 @@ def inspect(
     to_rgb = None if parse_only else partial(_to_rgb, context, placement)
 
     def frames() -> Iterator[InspectedFrame]:
+        faults_told = 0
         for index, picture in enumerate(iter(reader.next, None)):
             if picture.damaged:
+                faults_told = reader.statistics().faults
                 report_damage(on_damage, video.name, index, reader.last_fault)
             headers = _native.inspect(picture)
             yield InspectedFrame(index, damaged=picture.damaged, _picture=picture, _to_rgb=to_rgb, **headers)
+        if reader.statistics().faults > faults_told:
+            report_shortfall(on_damage, video.name, reader.last_fault)
 
     return frames()
 

@@ -13,12 +13,15 @@ from warpdec._source import Source
 class OpenVideo:
     """Hold `lock` to use it."""
 
-    def __init__(self, source: Source, stream: int, placement: Placement) -> None:
+    def __init__(self, source: Source, stream: int, placement: Placement, index: bytes | None = None) -> None:
+        """With the `index` of an earlier reader, it gives the frames of that one or an error."""
         self.process = os.getpid()
         self.lock = threading.RLock()
         self.context = placement.open_context()
         self.reader = _native.Reader(source.name)
         self.reader.open(self.context, source.reader_input(), stream, 0)
+        if index is not None:
+            self.reader.set_index(index)
         self._name = source.name
         self._following: int | None = None  # the frame after the one that was given last
         self._streaming = False  # the reader is decoding ahead from there

@@ -4,8 +4,11 @@ import io
 import operator
 import os
 import re
+import stat
+import tarfile
 from collections.abc import Callable
-from typing import Any, Protocol, TypeAlias
+from functools import partial
+from typing import Any, NamedTuple, Protocol, TypeAlias
 
 from warpdec._errors import UnreadableError
 
@@ -56,8 +59,7 @@ class _Memory(Source):
 class _File(Source):
     def __init__(self, file: Any) -> None:
         self._file = file
-        self._plain = _is_plain_file(file)
-        self._named = _Path(file.name) if self._plain and isinstance(file.name, str) else None
+        self._named = _Path(file.name) if _is_plain_file(file) and isinstance(file.name, str) else None
         self.name = self._named.name if self._named else "the file object"
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -70,18 +72,47 @@ class _File(Source):
 
     def reader_input(self) -> tuple[int, Callable[[int, int], bytes]]:
         self.check_open()
+        if window := _window_of(self._file):  # forked workers and other threads share its position
+            return window.size, partial(self._read_window, window)
         try:
             size = self._file.seek(0, os.SEEK_END)
         except io.UnsupportedOperation as error:
             raise UnreadableError(f"{self.name}: the file object cannot seek; pass what its read() gives") from error
         return (self._file.tell() if size is None else size), self._read
 
+    def _read_window(self, window: "_Window", offset: int, count: int) -> bytes:
+        self.check_open()
+        if window.file.closed:
+            raise UnreadableError(f"{self.name}: its archive is closed; keep it open while the decoder is in use")
+        return os.pread(window.file.fileno(), count, window.start + offset)
+
     def _read(self, offset: int, count: int) -> bytes:
         self.check_open()
-        if self._plain:  # forked workers share its position
-            return os.pread(self._file.fileno(), count, offset)
         self._file.seek(offset, os.SEEK_SET)
         return bytes(self._file.read(count))
+
+
+class _Window(NamedTuple):
+    """Bytes of a file on disk."""
+
+    file: Any
+    start: int
+    size: int
+
+
+def _window_of(file: Any) -> _Window | None:
+    """Where a file object's bytes lie on disk as they are: a plain file, a tar member, or fsspec's local file."""
+    if _is_plain_file(file) and not file.closed:
+        if file.writable():
+            file.flush()
+        status = os.fstat(file.fileno())
+        return _Window(file, 0, status.st_size) if stat.S_ISREG(status.st_mode) else None
+    if (type(file).__module__, type(file).__name__) == ("fsspec.implementations.local", "LocalFileOpener"):
+        return _window_of(getattr(file, "f", None))
+    member: Any = file.raw if type(file) is tarfile.ExFileObject else None
+    has_no_holes = len(getattr(member, "map", ())) == 1 and member.map[0][0]
+    archive = _window_of(member.fileobj) if has_no_holes else None
+    return archive and _Window(archive.file, archive.start + member.offset, member.size)
 
 
 def _is_plain_file(file: Any) -> bool:

@@ -12,8 +12,10 @@ _FLOAT_ERROR = 1e-9
 
 
 class Timeline:
+    first_fault = ""  #: of those that the container and the headers show
+
     def __init__(self, reader: _native.Reader) -> None:
-        timestamps, durations, numerator, denominator = reader.timeline()
+        timestamps, durations, numerator, denominator, self.first_fault = reader.timeline()
         starts, lengths = np.frombuffer(timestamps, np.int64), np.frombuffer(durations, np.int64)
         self.time_base = Fraction(numerator, denominator)
         self.seconds = starts.astype(np.float64) * numerator / denominator

@@ -10,8 +10,8 @@ from typing import Any, Literal, SupportsIndex
 import numpy as np
 
 from warpdec import _native
-from warpdec._damage import ON_DAMAGE, OnDamage, report_damage
-from warpdec._errors import OutOfRangeError, check_choice
+from warpdec._damage import ON_DAMAGE, OnDamage, report_damage, report_shortfall, warn_of_colours
+from warpdec._errors import OutOfRangeError, UnreadableError, check_choice
 from warpdec._frame import Array, Frame, FrameBatch
 from warpdec._metadata import VideoStreamMetadata, describe
 from warpdec._open_video import OpenVideo
@@ -20,7 +20,7 @@ from warpdec._placement import DEFAULT_THREADS, Backend, Placement
 from warpdec._source import SourceLike, make_source, stream_number
 from warpdec._timeline import Timeline
 
-_PICKLE_VERSION = 1
+_PICKLE_VERSION = 2  # 1 has no index
 
 
 class VideoDecoder:
@@ -73,11 +73,16 @@ class VideoDecoder:
         self._on_damage = on_damage
         video = OpenVideo(self._source, stream_number(stream_index), self._placement)
         self._timeline = Timeline(video.reader)
+        self._index: bytes | None = video.reader.get_index()
         info = video.reader.info()
         self.metadata = describe(info, self._timeline)
         self.stream_index = info.stream_index
         self._output = OutputFormat.choose(info, pixel_format, dimension_order, output_dtype, transforms)
         self._open: tuple[OpenVideo, Writer] | None = video, Writer(video.context, self._placement, self._output)
+        if pixel_format == "rgb":
+            warn_of_colours(self._source.name, info)
+        if self._timeline.first_fault and on_damage != "conceal":
+            report_shortfall("warn", self._source.name, self._timeline.first_fault)
 
     def __len__(self) -> int:
         return len(self._timeline)
@@ -89,7 +94,8 @@ class VideoDecoder:
         return self.get_frame_at(key).data
 
     def __iter__(self) -> Iterator[Array]:
-        return (self[index] for index in range(len(self)))
+        yield from (self[index] for index in range(len(self)))
+        self._check_whole()
 
     def __repr__(self) -> str:
         size = f"{self.metadata.width}x{self.metadata.height}"
@@ -140,8 +146,11 @@ class VideoDecoder:
 
     def get_all_frames(self, fps: float | None = None) -> FrameBatch:
         if fps is None:
-            return self._batch(range(len(self)))
-        return self.get_frames_played_in_range(self._timeline.begin, self._timeline.end, fps)
+            batch = self._batch(range(len(self)))
+        else:
+            batch = self.get_frames_played_in_range(self._timeline.begin, self._timeline.end, fps)
+        self._check_whole()
+        return batch
 
     def close(self) -> None:
         """Frees the file, the threads and the decoder's memory now. Frames stay valid; a later call opens it again."""
@@ -157,15 +166,19 @@ class VideoDecoder:
         return _PICKLE_VERSION, {**self.__dict__, "_open": None}
 
     def __setstate__(self, state: tuple[int, dict[str, Any]]) -> None:
-        if state[0] != _PICKLE_VERSION:
+        if state[0] > _PICKLE_VERSION:
             raise ValueError("this VideoDecoder was pickled by a later version of warpdec")
-        self.__dict__.update(state[1])
+        self.__dict__.update({"_index": None, **state[1]})
 
     def _opened(self) -> tuple[OpenVideo, Writer]:
         self._source.check_open()
         opened = self._open
         if opened is None or opened[0].process != os.getpid():
-            video = OpenVideo(self._source, self.stream_index, self._placement)
+            video = OpenVideo(self._source, self.stream_index, self._placement, self._index)
+            if self._index is None:
+                if len(Timeline(video.reader)) != len(self):
+                    raise UnreadableError(f"{self._source.name}: it has changed since it was opened")
+                self._index = video.reader.get_index()
             opened = self._open = video, Writer(video.context, self._placement, self._output)
         return opened
 
@@ -181,6 +194,11 @@ class VideoDecoder:
             if not begin <= time < end:
                 raise OutOfRangeError(f"{self._source.name}: no frame is at {time} s; it plays from {begin} to {end} s")
         return list(self._timeline.shown_at([float(time) for time in seconds]).tolist())
+
+    def _check_whole(self) -> None:
+        """For a caller that has asked for all frames."""
+        if self._timeline.first_fault and self._on_damage == "raise":
+            report_shortfall("raise", self._source.name, self._timeline.first_fault)
 
     def _check_damage(self, video: OpenVideo, picture: _native.Picture, index: int) -> None:
         if picture.damaged:

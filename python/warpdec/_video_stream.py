@@ -7,14 +7,15 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from warpdec import _native
-from warpdec._damage import ON_DAMAGE, OnDamage, report_damage
+from warpdec._damage import ON_DAMAGE, OnDamage, report_damage, report_shortfall, warn_of_colours
 from warpdec._errors import check_choice
 from warpdec._frame import Array, Frame
 from warpdec._output import DimensionOrder, OutputFormat, PixelFormat, Writer
 from warpdec._placement import Backend, Placement
 from warpdec._source import stream_number
 
-_NO_TIMESTAMP = -(1 << 63)
+# A fault is found some frames before those that it harms. After so many, it has only cost frames.
+_FRAMES_TO_SHOW_HARM = 64
 _LONGEST_SECONDS = 2e6
 _LONGEST_QUEUE = 1024
 
@@ -75,6 +76,8 @@ class VideoStream:
         self._name = path.decode(errors="replace")
         self._on_damage = on_damage
         self._in_damaged_run = False
+        self._faults_told, self._frames_since_fault = 0, 0
+        self._process = os.getpid()
         placement = Placement.choose(device, backend, threads, use_torch)
         context = placement.open_context()
         reader = _native.Reader(self._name)
@@ -92,8 +95,9 @@ class VideoStream:
             follow_links=bool(follow_links),
         )
         info = reader.info()
-        numerator, denominator = info.time_base
-        self._tick = numerator / denominator if denominator else math.nan
+        self._has_clock = all(info.time_base)
+        if pixel_format == "rgb":
+            warn_of_colours(self._name, info)
         output = OutputFormat.choose(info, pixel_format, dimension_order, output_dtype, transforms)
         self._writer = Writer(context, placement, output)
         self._statistics = reader.statistics()
@@ -136,15 +140,37 @@ class VideoStream:
         self.close()
 
     def _counts(self) -> _native.Statistics:
-        return self._statistics if self._reader is None else self._reader.statistics()
+        reader = self._reader
+        return self._statistics if reader is None or self._process != os.getpid() else reader.statistics()
 
     def _next_frame(self) -> Frame | None:
         reader = self._reader
-        if reader is None or (picture := reader.next()) is None:
+        if reader is None:
             return None
+        if self._frames_since_fault >= _FRAMES_TO_SHOW_HARM:
+            self._tell_faults(reader)
+        if (picture := reader.next()) is None:
+            self._tell_faults(reader)
+            return None
+        counts = reader.statistics()
         warned = self._in_damaged_run and self._on_damage == "warn"
         self._in_damaged_run = picture.damaged
+        if picture.damaged:
+            self._faults_told = _stream_faults(counts)
+        self._frames_since_fault = self._frames_since_fault + 1 if _stream_faults(counts) > self._faults_told else 0
         if picture.damaged and not warned:
-            report_damage(self._on_damage, self._name, reader.statistics().frames - 1, reader.last_fault)
-        seconds = math.nan if picture.timestamp == _NO_TIMESTAMP else picture.timestamp * self._tick
-        return self._writer.frame(picture, seconds, picture.duration * self._tick if picture.duration else math.nan)
+            report_damage(self._on_damage, self._name, counts.frames - 1, reader.last_fault)
+        times = (picture.seconds, picture.span_seconds) if self._has_clock else (math.nan, math.nan)
+        return self._writer.frame(picture, *times)
+
+    def _tell_faults(self, reader: _native.Reader) -> None:
+        """Those that no damaged frame has shown."""
+        told, self._frames_since_fault = self._faults_told, 0
+        self._faults_told = _stream_faults(reader.statistics())
+        if self._faults_told > told:
+            report_shortfall(self._on_damage, self._name, reader.last_fault)
+
+
+def _stream_faults(counts: _native.Statistics) -> int:
+    """A lost connection is told by `lost_connections`."""
+    return counts.faults - counts.lost_connections

@@ -315,14 +315,12 @@ class OtherCommands(Case):
         os.mkfifo(self.folder / "pipe")
         self.assert_fails(2, "give it a file", "bench", self.folder / "pipe")
 
-    def test_a_memory_budget_bounds_the_index_that_a_file_claims(self) -> None:
-        movie, samples = bytearray((CLIPS / "rotated.mp4").read_bytes()), 1_000_000
-        struct.pack_into(">II", movie, movie.index(b"stsz") + 8, 1, samples)
-        struct.pack_into(">I", movie, movie.index(b"stts") + 12, samples)
-        struct.pack_into(">I", movie, movie.index(b"stsc") + 16, samples)
-        done = run("decode", self.file("claims.mp4", bytes(movie)), "--max-memory", 4)
-        self.assertIn(done.returncode, (3, 5))
-        self.assertNotIn(b"a packet", done.stderr, "the index was built, and its samples were read")
+    def test_a_name_cannot_command_the_terminal(self) -> None:
+        name = os.fsdecode(b"a\x1b[2J\n\x7f\xc2\x9b\x9b\xc3\xa9.266")
+        shown = "a\\x1b[2J\\x0a\\x7f\\xc2\\x9b\\x9b\u00e9.266"
+        self.file(name, SHORT.read_bytes())
+        self.assertEqual(self.output_of("decode", name, "--md5", cwd=self.folder).decode()[34:], f"{shown}\n")
+        self.assert_fails(3, shown, "decode", f"no/{name}")
 
     def test_devices(self) -> None:
         self.assertRegex(self.output_of("devices").decode(), r"(?m)^cpu +0 ")

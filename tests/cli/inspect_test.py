@@ -2,9 +2,12 @@
 
 import json
 import re
+import select
+import subprocess
+import threading
 
 import pytest
-from cli_test import CLIPS, png_pixels, run
+from cli_test import CLIPS, WARPDEC, png_pixels, run
 
 VVC = CLIPS / "slow_8bit.266"
 HEVC = CLIPS / "hevc" / "predicted_sets.265"
@@ -168,3 +171,18 @@ def test_a_damaged_stream_is_shown_and_reported(tmp_path):
     done = run("inspect", tmp_path / "x.266", "--json")
     assert done.returncode == 5
     assert [picture["damaged"] for picture in json.loads(done.stdout)["pictures"]] == [True] * 9
+
+
+@pytest.mark.parametrize("words", [(), ("--refs",)])
+def test_json_comes_while_the_input_goes_on(words):
+    """So nothing has to be kept for the end."""
+    command = [WARPDEC, "inspect", "-", "--json", "--parse-only", *words]
+    clip, copies = (CLIPS / "hevc" / "still.265").read_bytes(), 1500
+    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as process:
+        feeder = threading.Thread(target=process.stdin.write, args=(clip * copies,))
+        feeder.start()
+        began = select.select([process.stdout], [], [], 60)[0]
+        threading.Thread(target=lambda: (feeder.join(), process.stdin.close())).start()
+        document = json.load(process.stdout)
+    assert began
+    assert [picture["frame"] for picture in document["pictures"]] == list(range(copies))

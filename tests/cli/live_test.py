@@ -18,6 +18,7 @@ import time
 from pathlib import Path
 
 import pytest
+from containers import STATED_LENGTHS, without_picture
 from manual import examples_for
 
 WARPDEC = os.environ["WARPDEC"]
@@ -112,6 +113,16 @@ def test_a_connection_gives_every_frame(start, port, protocol, clip):
     start_sender(start, protocol, port, clip)
     decoder = start(WARPDEC, "decode", f"{protocol}://{HOST}:{port}/clip", "--frame-md5")
     assert finish(decoder) == (0, frames_of(clip), "")
+
+
+def test_a_transport_stream_in_rtsp_misses_no_loss(start, port, tmp_path):
+    start_sender(start, "rtsp", port, STATED_LENGTHS)
+    assert finish(start(WARPDEC, "decode", f"rtsp://{HOST}:{port}/clip", "--frame-md5")) == (0, frames_of(VVC_TS), "")
+    (tmp_path / "lossy.ts").write_bytes(without_picture(STATED_LENGTHS.read_bytes(), 31))
+    start_sender(start, "rtsp", port, tmp_path / "lossy.ts")
+    code, frames, message = finish(start(WARPDEC, "decode", f"rtsp://{HOST}:{port}/clip", "--frame-md5"))
+    assert (code, len(frames)) == (5, 32)
+    assert "lost data" in message
 
 
 def test_the_manuals_camera(start, port):
@@ -297,9 +308,6 @@ class TestHttps:
 
     @pytest.mark.usefixtures("certificate")
     def test_a_stranger_is_refused(self, start, port):
-        version = subprocess.check_output([FFMPEG, "-version"], text=True) if FFMPEG else ""
-        if not re.search(r"libavformat +(6[3-9]|[7-9]\d)\.", version):
-            pytest.skip("only FFmpeg 9 and later check certificates")
         assert finish(start(WARPDEC, "decode", f"https://{HOST}:{port}/clip", "--frame-md5"))[:2] == (3, [])
 
 

@@ -23,7 +23,8 @@ HOST = "127.0.0.1"
 PAYLOAD_BYTES = 7 * 188
 RTP_TRANSPORT_STREAM, RTP_DYNAMIC = 33, 96
 SRT_PASSPHRASE = 26
-SESSION = f"v=0\r\no=- 0 0 IN IP4 {HOST}\r\ns=clip\r\nt=0 0\r\nm=video 0 RTP/AVP 96\r\na=rtpmap:96 H265/90000\r\n"
+SESSION = f"v=0\r\no=- 0 0 IN IP4 {HOST}\r\ns=clip\r\nt=0 0\r\n"
+HEVC_MEDIA, TRANSPORT_MEDIA = "m=video 0 RTP/AVP 96\r\na=rtpmap:96 H265/90000\r\n", "m=video 0 RTP/AVP 33\r\n"
 
 
 def pieces(data: bytes, size: int) -> list[bytes]:
@@ -88,8 +89,10 @@ def read_request(peer: socket.socket) -> str:
 
 
 def serve_rtsp(peer: socket.socket, data: bytes) -> None:
+    is_transport_stream = data[0] == 0x47
+    session = SESSION + (TRANSPORT_MEDIA if is_transport_stream else HEVC_MEDIA)
     answers = {
-        "DESCRIBE": f"Content-Type: application/sdp\r\nContent-Length: {len(SESSION)}\r\n\r\n{SESSION}",
+        "DESCRIBE": f"Content-Type: application/sdp\r\nContent-Length: {len(session)}\r\n\r\n{session}",
         "SETUP": "Session: 1\r\nTransport: RTP/AVP/TCP;unicast;interleaved=0-1\r\n\r\n",
     }
     method = ""
@@ -97,8 +100,11 @@ def serve_rtsp(peer: socket.socket, data: bytes) -> None:
         request = read_request(peer)
         method, sequence = request.split()[0], re.findall(r"CSeq: \d+", request)[0]
         peer.sendall((f"RTSP/1.0 200 OK\r\n{sequence}\r\n" + answers.get(method, "\r\n")).encode())
-    for index, (picture, payload) in enumerate(hevc_payloads(data)):
-        packet = rtp_header(RTP_DYNAMIC, index, picture * 3600) + payload
+    payloads = enumerate(pieces(data, PAYLOAD_BYTES)) if is_transport_stream else hevc_payloads(data)
+    for index, (picture, payload) in enumerate(payloads):
+        packet = (
+            rtp_header(RTP_TRANSPORT_STREAM if is_transport_stream else RTP_DYNAMIC, index, picture * 3600) + payload
+        )
         peer.sendall(struct.pack(">cBH", b"$", 0, len(packet)) + packet)
 
 

@@ -1,11 +1,12 @@
 // All that reads a stream's bytes: configuration records, RTP, transport packets, headers, slice data and motion.
 #include <algorithm>
+#include <vector>
 
 #include "base/error.h"
 #include "bitstream/config_record.h"
-#include "media/demux/continuity.h"
-#include "media/demux/format_detection.h"
 #include "media/demux/packet_assembler.h"
+#include "media/demux/structure/structure_check.h"
+#include "media/demux/transport/packet_framer.h"
 #include "media/source/rtp_reorder.h"
 #include "tests/fuzz/stream_fuzzing.h"
 
@@ -29,20 +30,29 @@ void read_in_chunks(Codec codec, std::span<const uint8_t> bytes) {
   sink.on_end_of_picture = [] {};
   PacketAssembler assembler;
   assembler.announce_picture_ends(codec, true);
-  ContinuityCheck continuity(188, 0);
   RtpReorder reorder;
   while (!bytes.empty()) {
     const uint8_t first = bytes[0];
     const size_t size = std::min<size_t>(1 + first, bytes.size());
     const int64_t timestamp = first % 2 == 0 ? first : PacketTiming::kNoTimestamp;
     assembler.push(bytes.first(size), {.timestamp = timestamp, .damaged = first % 7 == 0}, sink);
-    continuity.read(bytes.first(size));
     reorder.add(bytes.subspan(1, size - 1), {});
     while (reorder.take({})) {
     }
     bytes = bytes.subspan(size);
   }
   assembler.finish(sink);
+}
+
+void read_as_container(std::span<const uint8_t> bytes) {
+  PacketFilter filter(-1);
+  std::vector<uint8_t> copy(bytes.begin(), bytes.end());
+  PacketFramer(filter, false).rewrite(copy, true);
+  try {
+    if (const auto check = check_for(bytes, std::ssize(bytes))) check->read(0, bytes);
+  } catch (const Error& error) {
+    if (error.kind() != ErrorKind::kUnreadable) throw;
+  }
 }
 
 }  // namespace
@@ -54,7 +64,7 @@ extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
   const Codec codec = size % 2 == 0 ? Codec::kVvc : Codec::kHevc;
   testing::read_as_record(codec, bytes);
   testing::read_in_chunks(codec, bytes);
-  stated_matroska_size(bytes);
+  testing::read_as_container(bytes);
   testing::decode_anything(bytes, WARPDEC_BACKEND_NONE);
   return 0;
 }

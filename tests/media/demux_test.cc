@@ -5,7 +5,6 @@
 
 #include "base/error.h"
 #include "bitstream/config_record.h"
-#include "media/demux/continuity.h"
 #include "media/demux/format_detection.h"
 #include "media/demux/packet_assembler.h"
 #include "media/source/rtp_reorder.h"
@@ -81,31 +80,6 @@ TEST(PacketAssembler, KeepsUnitsWholeAndTimestampsWithTheirPictures) {
   EXPECT_EQ(received, sent);
 }
 
-TEST(ContinuityCheck, FindsTheLossesOfOnePidInAnyChunks) {
-  struct Packet {
-    uint8_t pid, counter;
-    uint8_t control = 0x10, flags = 0;
-  };
-  const std::vector<Packet> packets = {{1, 15}, {2, 3}, {1, 0}, {1, 0, 0x20}, {1, 2}, {2, 4}, {1, 9, 0x30, 0x80},
-                                       {1, 10}};
-  for (const int64_t stride : {188, 192, 204}) {
-    Bytes bytes;
-    for (const auto& [pid, counter, control, flags] : packets) {
-      bytes.insert(bytes.end(), {0x47, 0, pid, static_cast<uint8_t>(control | counter), 1, flags});
-      bytes.resize(bytes.size() + stride - 6, 0x47);
-    }
-    for (const size_t chunk : {1, 5, 1000}) {
-      ContinuityCheck check(stride, 0);
-      for (size_t at = 0; at < bytes.size(); at += chunk)
-        check.read(std::span(bytes).subspan(at, std::min(chunk, bytes.size() - at)));
-      EXPECT_FALSE(check.lost_between(1, 0, 3 * stride));
-      EXPECT_TRUE(check.lost_between(1, 2 * stride, 4 * stride));
-      EXPECT_FALSE(check.lost_between(1, 4 * stride, 7 * stride));
-      EXPECT_FALSE(check.lost_between(2, 0, 7 * stride));
-    }
-  }
-}
-
 // Each payload is the low byte of its sequence number.
 class RtpSession {
  public:
@@ -138,11 +112,12 @@ TEST(RtpReorder, FollowsASenderThatStartsAgain) {
   EXPECT_EQ(session.send({1, 2, 3, 4, 5, 6, 7, 8, 9}, 2), (Bytes{8, 9}));
 }
 
-TEST(RtpReorder, StripsHeadersAndHearsAGoodbye) {
+TEST(RtpReorder, StripsHeadersAndHearsOnlyTheSendersGoodbye) {
   RtpReorder reorder;
   reorder.add(Bytes{0xB1, 33, 0, 0, 0, 0, 0, 0, 0, 0, 0, 1, 9, 9, 9, 9, 9, 9, 0, 1, 9, 9, 9, 9, 0x47, 9, 2}, {});
   EXPECT_EQ(reorder.take({}), Bytes{0x47});
   reorder.add(Bytes{0x80, 201, 0, 1, 0, 0, 0, 1}, {});
+  reorder.add(Bytes{0x80, 201, 0, 1, 0, 0, 0, 2, 0x81, 203, 0, 1, 0, 0, 0, 2}, {});  // a receiver leaves
   EXPECT_FALSE(reorder.ended());
   reorder.add(Bytes{0x80, 201, 0, 1, 0, 0, 0, 1, 0x81, 203, 0, 1, 0, 0, 0, 1}, {});
   EXPECT_TRUE(reorder.ended());

@@ -234,3 +234,25 @@ def test_a_terminal_shows_progress(batch, put):
     os.close(terminal)
     assert b"1 of 1 files" in shown
     assert b"0:00:00 left" in shown
+
+
+def test_names_that_are_no_utf8_stay_apart_in_the_report(batch, put, tmp_path):
+    names = [os.fsdecode(b'in/"\xc3\xa9' + byte + b".266") for byte in (b"\xfe", b"\xff")]
+    for name in names:
+        put(name)
+    rows = batch("in")
+    assert [row["input"] for row in rows] == [str(tmp_path / name) for name in names]
+    assert len({Path(row["outputs"][0]).stat().st_ino for row in rows}) == 2
+
+
+@pytest.mark.parametrize("stacks", [1, 3, 5, 7, 9, 12])
+def test_threads_that_cannot_start_are_no_internal_error(batch, put, stacks):
+    def leave_room_for_so_many_stacks():
+        resource.setrlimit(resource.RLIMIT_STACK, (1 << 32, resource.RLIM_INFINITY))
+        resource.setrlimit(resource.RLIMIT_AS, ((stacks << 32) + (1 << 31),) * 2)
+
+    names = [put(f"in/{number}.266") for number in range(4)]
+    command = batch.command(*names, "--threads", 4, "--jobs", 4, "--backend", "cpu")
+    done = subprocess.run(command, capture_output=True, timeout=120, preexec_fn=leave_room_for_so_many_stacks)
+    assert done.returncode in (0, 4), done.stderr
+    assert done.returncode == 4 or len(batch.outputs()) == 4

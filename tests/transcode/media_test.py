@@ -114,7 +114,7 @@ def test_audio_stays_in_step(batch, ffmpeg, clips, tmp_path, name, codec, words,
 def test_joined_recordings_play_on_in_step(batch, ffmpeg, clips, tmp_path, codec):
     part = ffmpeg.make(tmp_path / "a.ts", *video(clips), *CLICK, "-c:v", "copy", "-c:a", codec)
     part.write_bytes(part.read_bytes() * 2)
-    (row,) = batch(part, code=5)  # the continuity counters jump
+    (row,) = batch(part)
     times = ffmpeg.times(row["outputs"][0])
     assert len(times) == 66
     assert times[-1] == pytest.approx(65 / 25, abs=0.1)

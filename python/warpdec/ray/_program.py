@@ -2,6 +2,7 @@
 
 import ctypes
 import json
+import os
 import signal
 import subprocess
 from collections.abc import Sequence
@@ -55,7 +56,7 @@ def failed_row(entry: bytes, cause: str, exit_code: int) -> Row:
     row = {
         "version": 1,
         "status": "failed",
-        "input": name if isinstance(name, str) else bytes(name).decode(errors="replace"),
+        "input": name if isinstance(name, str) else os.fsdecode(bytes(name)),
     }
     row |= {"outputs": [], "frames": 0, "damaged_frames": 0, "seconds": 0.0, "exit_code": exit_code, "error": cause}
     return row | {"notes": [], "backend": None, "device": None, "node": None}

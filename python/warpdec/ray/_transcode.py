@@ -62,7 +62,8 @@ def transcode(
     )
     folder.mkdir(parents=True, exist_ok=True)
     rows: list[Row] = []
-    with report.open("a", encoding="utf-8") as file:
+    # A byte of a name that is no UTF-8 is a lone surrogate, which this writes as JSON's own escape.
+    with report.open("a", encoding="utf-8", errors="backslashreplace") as file:
         _take_over(file)
         start = time.monotonic()
         for row in _finished(task, plan, words):
