@@ -92,6 +92,7 @@ nb::tuple read_timeline(BoundReader& self) {
   const warpdec_timeline timeline = self.call([](Reader& reader) { return reader.timeline(); });
   const size_t bytes = static_cast<size_t>(timeline.frames) * sizeof(int64_t);
   return nb::make_tuple(nb::bytes(timeline.timestamps, bytes), nb::bytes(timeline.durations, bytes),
+                        nb::bytes(timeline.random_access, static_cast<size_t>(timeline.frames)),
                         timeline.time_base.numerator, timeline.time_base.denominator, timeline.first_fault);
 }
 

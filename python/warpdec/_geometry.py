@@ -1,11 +1,25 @@
-"""Folds a list of transforms into the converter's steps: crop, resize, window, normalise."""
+"""Folds a list of transforms into the converter's steps: crop, resize, window, flip, normalise."""
 
+import math
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from typing import Any, NamedTuple
 
 from warpdec import _chance
-from warpdec.transforms import CenterCrop, DecoderTransform, Normalize, RandomCrop, Resize
+from warpdec.transforms import (
+    CenterCrop,
+    DecoderTransform,
+    Normalize,
+    RandomCrop,
+    RandomHorizontalFlip,
+    RandomResizedCrop,
+    RandomVerticalFlip,
+    Resize,
+)
+
+_FLIPS = (RandomHorizontalFlip, RandomVerticalFlip)
+_KINDS = (Resize, CenterCrop, RandomCrop, RandomResizedCrop, *_FLIPS, Normalize)
+_CROP_ATTEMPTS = 10
 
 # The settings of torchvision's transforms that ours have no other value for.
 _FOREIGN_SETTINGS: dict[str, tuple[object, ...]] = {
@@ -52,18 +66,30 @@ class Geometry:
     window: Region
     mean: tuple[float, ...] = (0.0, 0.0, 0.0)
     deviation: tuple[float, ...] = (1.0, 1.0, 1.0)
+    flips_x: bool = False
+    flips_y: bool = False
 
     @staticmethod
     def plan(source: Size, transforms: Iterable[Any]) -> "Geometry":
-        geometry = Geometry(source, Region(0, 0, *source), source, Region(0, 0, *source))
+        return Geometry(source, Region(0, 0, *source), source, Region(0, 0, *source)).then(transforms)
+
+    def then(self, transforms: Iterable[Any]) -> "Geometry":
+        """Each call draws the random ones anew."""
+        geometry = self
         for transform in own_transforms(transforms):
+            size = geometry.window.size
             if isinstance(transform, Normalize):
                 geometry = geometry._normalised(transform)
             elif isinstance(transform, Resize):
-                geometry = geometry._resized(_resize_target(transform.size, geometry.window.size))
+                geometry = geometry._resized(_resize_target(transform.size, size))
             elif isinstance(transform, CenterCrop | RandomCrop):
-                window = _place_crop(transform, geometry.window.size)
-                geometry = replace(geometry, window=window.within(geometry.window))
+                geometry = geometry._cropped(_place_crop(transform, size))
+            elif isinstance(transform, RandomResizedCrop):
+                sides = _sides(transform.size)
+                geometry = geometry._cropped(_draw_crop(transform, size))._resized(Size(sides[-1], sides[0]))
+            elif isinstance(transform, _FLIPS) and _chance.fractions(1)[0] < transform.p:
+                across = isinstance(transform, RandomHorizontalFlip)
+                geometry = replace(geometry, flips_x=geometry.flips_x != across, flips_y=geometry.flips_y == across)
         return geometry
 
     @property
@@ -73,6 +99,12 @@ class Geometry:
     def crop_of(self, picture: Size) -> Region:
         """A picture of another size than the first is stretched to give the same output."""
         return self.crop.rescaled(self.source, picture)
+
+    def _cropped(self, part: Region) -> "Geometry":
+        """The converter flips last, so a crop after a flip counts from the other side."""
+        left = self.window.width - part.width - part.left if self.flips_x else part.left
+        top = self.window.height - part.height - part.top if self.flips_y else part.top
+        return replace(self, window=Region(left, top, *part.size).within(self.window))
 
     def _resized(self, size: Size) -> "Geometry":
         crop = self.window.rescaled(self.resized, self.crop.size).within(self.crop)
@@ -90,22 +122,25 @@ class Geometry:
 def own_transforms(transforms: Any) -> Iterator[DecoderTransform]:
     """Takes a list or a Compose."""
     for transform in getattr(transforms, "transforms", transforms):
-        yield transform if isinstance(transform, Resize | CenterCrop | RandomCrop | Normalize) else _adopt(transform)
+        yield transform if isinstance(transform, _KINDS) else _adopt(transform)
+
+
+def may_flip(transforms: Any) -> bool:
+    return any(isinstance(transform, _FLIPS) for transform in own_transforms(transforms))
 
 
 def _adopt(transform: Any) -> DecoderTransform:
     """Goes by names, so that neither library has to be imported."""
     kind = type(transform)
-    kinds: dict[str, Any] = {own.__name__: own for own in (Resize, CenterCrop, RandomCrop, Normalize)}
+    kinds: dict[str, Any] = {own.__name__: own for own in _KINDS}
     if kind.__name__ not in kinds or not kind.__module__.startswith(("torchvision.", "torchcodec.")):
         raise ValueError(f"a decoder cannot apply {transform!r}; it has {', '.join(kinds)}")
     for name, allowed in _FOREIGN_SETTINGS.items():
         value = getattr(transform, name, allowed[0])
         if getattr(value, "value", value) not in allowed:
             raise ValueError(f"a decoder cannot apply {kind.__name__} with {name}={value}")
-    if kind.__name__ == "Normalize":
-        return Normalize(transform.mean, transform.std)
-    adopted: DecoderTransform = kinds[kind.__name__](transform.size)
+    own = kinds[kind.__name__]
+    adopted: DecoderTransform = own(*(getattr(transform, setting.name) for setting in fields(own)))
     return adopted
 
 
@@ -131,3 +166,18 @@ def _place_crop(crop: CenterCrop | RandomCrop, current: Size) -> Region:
     else:
         top, left = (round(room / 2) for room in spare)
     return Region(left, top, width, height)
+
+
+def _draw_crop(crop: RandomResizedCrop, current: Size) -> Region:
+    """The area is uniform, and so is the logarithm of the ratio. Where no draw fits, it is the largest central crop."""
+    (least, most), (narrowest, widest) = crop.scale, crop.ratio
+    for _ in range(_CROP_ATTEMPTS):
+        first, second = _chance.fractions(2)
+        area = current.width * current.height * (least + first * (most - least))
+        ratio = narrowest * (widest / narrowest) ** second
+        width, height = round(math.sqrt(area * ratio)), round(math.sqrt(area / ratio))
+        if 0 < width <= current.width and 0 < height <= current.height:
+            return _place_crop(RandomCrop((height, width)), current)
+    width = max(min(current.width, round(current.height * widest)), 1)
+    height = max(min(current.height, round(current.width / narrowest)), 1)
+    return Region((current.width - width) // 2, (current.height - height) // 2, width, height)

@@ -1,7 +1,8 @@
 """Decoded pictures into arrays."""
 
+import copy
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -9,7 +10,7 @@ import numpy as np
 from warpdec import _native
 from warpdec._errors import UnsupportedError, check_choice
 from warpdec._frame import Array, Frame
-from warpdec._geometry import Geometry, Size
+from warpdec._geometry import Geometry, Size, may_flip
 from warpdec._placement import Placement
 
 DimensionOrder = Literal["NCHW", "NHWC"]
@@ -51,16 +52,25 @@ class OutputFormat:
         check_choice("output_dtype", dtype, (*_SAMPLES, "auto"))
         if pixel_format != "rgb" and dtype not in ("uint8", "auto"):
             raise ValueError(f"pixel_format={pixel_format!r} has its own sample type; leave output_dtype out")
-        if pixel_format == "yuv" and transforms:
-            raise ValueError("pixel_format='yuv' gives the planes untouched; use 'nv12' or 'p010' with transforms")
         if pixel_format != "rgb":
             dtype = "uint16" if pixel_format == "p010" else "uint8"
         elif dtype == "auto":
             dtype = "float32" if first.format.luma_depth > 8 else "uint8"
-        geometry = Geometry.plan(upright_size(first), transforms or ())
-        if geometry.normalises and not dtype.startswith("float"):
+        plain = OutputFormat(pixel_format, dimension_order == "NHWC", dtype, Geometry.plan(upright_size(first), ()))
+        return plain.then(transforms)
+
+    def then(self, transforms: Any) -> "OutputFormat":
+        """Each call draws the random ones anew."""
+        if not transforms:
+            return self
+        if self.pixel_format == "yuv":
+            raise ValueError("pixel_format='yuv' gives the planes untouched; use 'nv12' or 'p010' with transforms")
+        if self.pixel_format != "rgb" and may_flip(transforms):
+            raise ValueError("a flip needs RGB, as it would move subsampled chroma off its place")
+        geometry = self.geometry.then(transforms)
+        if geometry.normalises and not self.dtype.startswith("float"):
             raise ValueError("Normalize needs RGB with an output_dtype of float16 or float32")
-        return OutputFormat(pixel_format, dimension_order == "NHWC", dtype, geometry)
+        return replace(self, geometry=geometry)
 
 
 class Layout(NamedTuple):
@@ -77,6 +87,16 @@ class Batch(NamedTuple):
     addresses: tuple[int, ...]
 
 
+def _flipped(channel: tuple[int, int, int], geometry: Geometry) -> tuple[int, int, int]:
+    """A channel is an address and the steps across and down. To flip it is to write it from the other end."""
+    address, across, down = channel
+    if geometry.flips_x:
+        address, across = address + (geometry.window.width - 1) * across, -across
+    if geometry.flips_y:
+        address, down = address + (geometry.window.height - 1) * down, -down
+    return address, across, down
+
+
 class Writer:
     """Makes arrays and fills them. It belongs to one context, and so to one process."""
 
@@ -84,6 +104,14 @@ class Writer:
         self._context, self._placement, self._output = context, placement, output
         self._converter = _native.Converter(context)
         self._latest: tuple[Size, _native.Conversion] | None = None
+
+    def writing(self, output: OutputFormat) -> "Writer":
+        """Another that shares this one's converter, and so must take turns with it."""
+        if output is self._output:
+            return self
+        other = copy.copy(self)
+        other._output, other._latest = output, None
+        return other
 
     def frame(self, picture: _native.Picture, pts_seconds: float, duration_seconds: float) -> Frame:
         batch = self.allocate(picture.format, ())
@@ -118,6 +146,7 @@ class Writer:
         else:
             _, height, width = layout.shapes[0]
             channels = [(starts[0] + i * height * width * sample, sample, width * sample) for i in range(3)]
+        channels = [_flipped(channel, self._output.geometry) for channel in channels]
         size = upright_size(picture)
         if self._latest is None or self._latest[0] != size:
             self._latest = size, self._conversion(size)

@@ -92,6 +92,20 @@ class _File(Source):
         return bytes(self._file.read(count))
 
 
+class FilePart(Source):
+    """Some bytes of a file, such as a member of a tar file. It holds no descriptor between reads."""
+
+    def __init__(self, name: str, path: str, start: int, size: int) -> None:
+        self.name, self._path, self._start, self._size = name, path, start, size
+
+    def reader_input(self) -> tuple[int, Callable[[int, int], bytes]]:
+        return self._size, self._read
+
+    def _read(self, offset: int, count: int) -> bytes:
+        with open(self._path, "rb", buffering=0) as file:
+            return os.pread(file.fileno(), count, self._start + offset)
+
+
 class _Window(NamedTuple):
     """Bytes of a file on disk."""
 
@@ -132,6 +146,8 @@ def stream_number(stream_index: int | None) -> int:
 
 
 def make_source(source: Any) -> Source:
+    if isinstance(source, Source):
+        return source
     if isinstance(source, str | os.PathLike):
         return _Path(os.fsdecode(source))
     if isinstance(source, bytes | bytearray | memoryview):

@@ -13,13 +13,15 @@ _FLOAT_ERROR = 1e-9
 
 class Timeline:
     first_fault = ""  #: of those that the container and the headers show
+    key_frames: NDArray[np.intp] | None = None  #: an older pickle lacks them
 
     def __init__(self, reader: _native.Reader) -> None:
-        timestamps, durations, numerator, denominator, self.first_fault = reader.timeline()
+        timestamps, durations, keys, numerator, denominator, self.first_fault = reader.timeline()
         starts, lengths = np.frombuffer(timestamps, np.int64), np.frombuffer(durations, np.int64)
         self.time_base = Fraction(numerator, denominator)
         self.seconds = starts.astype(np.float64) * numerator / denominator
         self.durations = lengths.astype(np.float64) * numerator / denominator
+        self.key_frames = np.flatnonzero(np.frombuffer(keys, np.uint8))
         first, last = (int(starts[0]), int((starts + lengths).max())) if len(starts) else (0, 0)
         self.begin = float(first) * numerator / denominator
         self.end = float(last) * numerator / denominator

@@ -5,9 +5,10 @@ import operator
 import os
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from typing import Any, Literal, SupportsIndex
+from typing import Any, Literal, NamedTuple, SupportsIndex
 
 import numpy as np
+from numpy.typing import NDArray
 
 from warpdec import _native
 from warpdec._damage import ON_DAMAGE, OnDamage, report_damage, report_shortfall, warn_of_colours
@@ -15,7 +16,7 @@ from warpdec._errors import OutOfRangeError, UnreadableError, check_choice
 from warpdec._frame import Array, Frame, FrameBatch
 from warpdec._metadata import VideoStreamMetadata, describe
 from warpdec._open_video import OpenVideo
-from warpdec._output import DimensionOrder, OutputFormat, PixelFormat, Writer
+from warpdec._output import Batch, DimensionOrder, OutputFormat, PixelFormat, Writer
 from warpdec._placement import DEFAULT_THREADS, Backend, Placement
 from warpdec._source import SourceLike, make_source, stream_number
 from warpdec._timeline import Timeline
@@ -23,10 +24,18 @@ from warpdec._timeline import Timeline
 _PICKLE_VERSION = 2  # 1 has no index
 
 
+class EachClip(NamedTuple):
+    """In the place of a call's `transforms`: the frames are clips of this length, each with its own random draws."""
+
+    transforms: Any
+    length: int
+
+
 class VideoDecoder:
     """The frames of one video stream, by index or by time. It takes the arguments of torchcodec's VideoDecoder.
 
-    It may be pickled, forked and shared by threads. Each process opens the source for itself.
+    It may be pickled, forked and shared by threads. Each process opens the source for itself. The methods that
+    get frames take `transforms` too, which follow the decoder's own. Random ones are drawn once for each call.
 
     Args:
         source: a path, bytes, a uint8 tensor, or a binary file object that can seek.
@@ -48,6 +57,7 @@ class VideoDecoder:
     metadata: VideoStreamMetadata
     stream_index: int
     cpu_fallback = False  #: a GPU that cannot be used is an error
+    _place = staticmethod(Placement.choose)
 
     def __init__(
         self,
@@ -69,7 +79,7 @@ class VideoDecoder:
         check_choice("seek_mode", seek_mode, ("exact", "approximate"))
         check_choice("on_damage", on_damage, ON_DAMAGE)
         self._source = make_source(source)
-        self._placement = Placement.choose(device, backend, num_ffmpeg_threads, use_torch)
+        self._placement = self._place(device, backend, num_ffmpeg_threads, use_torch)
         self._on_damage = on_damage
         video = OpenVideo(self._source, stream_number(stream_index), self._placement)
         self._timeline = Timeline(video.reader)
@@ -101,32 +111,46 @@ class VideoDecoder:
         size = f"{self.metadata.width}x{self.metadata.height}"
         return f"<VideoDecoder of {self._source.name}: {self.metadata.codec}, {size}, {len(self)} frames>"
 
-    def get_frame_at(self, index: SupportsIndex) -> Frame:
+    @property
+    def key_frame_indices(self) -> Array:
+        """The frames at which decoding can start, and so the cheapest to get."""
+        return self._placement.adopt(self._key_frames().astype(np.int64))
+
+    @property
+    def key_frame_seconds(self) -> Array:
+        return self._placement.adopt(self._timeline.seconds[self._key_frames()])
+
+    def _get_key_frame_indices(self) -> Array:
+        """torchcodec's name for them."""
+        return self.key_frame_indices
+
+    def get_frame_at(self, index: SupportsIndex, *, transforms: Any = None) -> Frame:
         """A negative index counts from the end."""
         place = self._checked_index(index)
         video, writer = self._opened()
         with video.lock:
             picture = video.picture(place)
             self._check_damage(video, picture, place)
+            writer = writer.writing(self._output.then(transforms))
             return writer.frame(picture, float(self._timeline.seconds[place]), float(self._timeline.durations[place]))
 
-    def get_frames_at(self, indices: Iterable[SupportsIndex]) -> FrameBatch:
+    def get_frames_at(self, indices: Iterable[SupportsIndex], *, transforms: Any = None) -> FrameBatch:
         """In any order, and with repeats. No picture is decoded twice."""
-        return self._batch([self._checked_index(index) for index in _to_list(indices)])
+        return self._batch([self._checked_index(index) for index in _whole_numbers(indices)], transforms)
 
-    def get_frames_in_range(self, start: int, stop: int, step: int = 1) -> FrameBatch:
+    def get_frames_in_range(self, start: int, stop: int, step: int = 1, *, transforms: Any = None) -> FrameBatch:
         """As a slice."""
-        return self._batch(range(len(self))[start:stop:step])
+        return self._batch(range(len(self))[start:stop:step], transforms)
 
-    def get_frame_played_at(self, seconds: float) -> Frame:
+    def get_frame_played_at(self, seconds: float, *, transforms: Any = None) -> Frame:
         """The frame that is on the screen at that time."""
-        return self.get_frame_at(self._shown_at([seconds])[0])
+        return self.get_frame_at(self._shown_at([seconds])[0], transforms=transforms)
 
-    def get_frames_played_at(self, seconds: Iterable[float]) -> FrameBatch:
-        return self._batch(self._shown_at(_to_list(seconds)))
+    def get_frames_played_at(self, seconds: Iterable[float], *, transforms: Any = None) -> FrameBatch:
+        return self._batch(self._shown_at(_to_list(seconds)), transforms)
 
     def get_frames_played_in_range(
-        self, start_seconds: float, stop_seconds: float, fps: float | None = None
+        self, start_seconds: float, stop_seconds: float, fps: float | None = None, *, transforms: Any = None
     ) -> FrameBatch:
         """The frames that are on the screen from the start until before the stop; with `fps`, sampled at that rate."""
         begin, end = self._timeline.begin, self._timeline.end
@@ -134,21 +158,23 @@ class VideoDecoder:
             raise ValueError(f"{start_seconds} to {stop_seconds} s is no range within the video's {begin} to {end} s")
         if fps is None:
             first = self._shown_at([start_seconds])[0]
-            stop = self._timeline.first_from(stop_seconds) if stop_seconds > start_seconds else first
-            return self._batch(range(first, stop))
+            stop = max(self._timeline.first_from(stop_seconds), first + 1) if stop_seconds > start_seconds else first
+            return self._batch(range(first, stop), transforms)
         if not 0 < fps < math.inf:
             raise ValueError(f"fps must be above 0, not {fps}")
         times = start_seconds + np.arange(math.floor((stop_seconds - start_seconds) * fps + 0.5)) * (1 / fps)
-        batch = self._batch(self._timeline.sampled_at(times).tolist())
+        batch = self._batch(self._timeline.sampled_at(times).tolist(), transforms)
         batch.pts_seconds = self._placement.adopt(times)
         batch.duration_seconds = self._placement.adopt(np.full(len(times), 1 / fps))
         return batch
 
-    def get_all_frames(self, fps: float | None = None) -> FrameBatch:
+    def get_all_frames(self, fps: float | None = None, *, transforms: Any = None) -> FrameBatch:
         if fps is None:
-            batch = self._batch(range(len(self)))
+            batch = self._batch(range(len(self)), transforms)
         else:
-            batch = self.get_frames_played_in_range(self._timeline.begin, self._timeline.end, fps)
+            batch = self.get_frames_played_in_range(
+                self._timeline.begin, self._timeline.end, fps, transforms=transforms
+            )
         self._check_whole()
         return batch
 
@@ -182,6 +208,13 @@ class VideoDecoder:
             opened = self._open = video, Writer(video.context, self._placement, self._output)
         return opened
 
+    def _key_frames(self) -> NDArray[np.intp]:
+        if self._timeline.key_frames is None:
+            video, _ = self._opened()
+            with video.lock:
+                self._timeline = Timeline(video.reader)
+        return np.asarray(self._timeline.key_frames)
+
     def _checked_index(self, index: SupportsIndex) -> int:
         place = operator.index(index)
         if not -len(self) <= place < len(self):
@@ -204,26 +237,39 @@ class VideoDecoder:
         if picture.damaged:
             report_damage(self._on_damage, self._source.name, index, video.reader.last_fault)
 
-    def _batch(self, indices: Sequence[int]) -> FrameBatch:
+    def _batch(self, indices: Sequence[int], transforms: Any = None) -> FrameBatch:
+        clips = transforms if isinstance(transforms, EachClip) else EachClip(transforms, max(len(indices), 1))
+        outputs = [self._output.then(clips.transforms) for _ in range(0, max(len(indices), 1), clips.length)]
+        batch, damaged = self._write(indices, outputs)
+        chosen, adopt = np.asarray(indices, np.intp), self._placement.adopt
+        times, durations = self._timeline.seconds[chosen], self._timeline.durations[chosen]
+        return FrameBatch(batch.data, adopt(times), adopt(durations), batch.planes, adopt(damaged))
+
+    def _write(
+        self, indices: Sequence[int], outputs: Sequence[OutputFormat], batch: Batch | None = None, first_place: int = 0
+    ) -> tuple[Batch, NDArray[np.bool_]]:
+        """Into a new batch or a part of one. The frames are clips of one length, one for each output."""
         places = defaultdict(list)
         for place, index in enumerate(indices):
             places[index].append(place)
         rising = sorted(places)
         damaged = np.zeros(len(indices), np.bool_)
         video, writer = self._opened()
+        writers = [writer.writing(output) for output in outputs]
         with video.lock:
-            batch = None
             for index, picture in zip(rising, video.pictures(rising), strict=True):
                 self._check_damage(video, picture, index)
-                batch = batch or writer.allocate(picture.format, (len(indices),))
+                batch = batch or writers[0].allocate(picture.format, (len(indices),))
                 for place in places[index]:
-                    writer.write(picture, batch, place)
+                    writers[place * len(writers) // len(indices)].write(picture, batch, first_place + place)
                     damaged[place] = picture.damaged
-            batch = batch or writer.allocate(video.reader.info().format, (0,))
-        chosen, adopt = np.asarray(indices, np.intp), self._placement.adopt
-        times, durations = self._timeline.seconds[chosen], self._timeline.durations[chosen]
-        return FrameBatch(batch.data, adopt(times), adopt(durations), batch.planes, adopt(damaged))
+            return batch or writers[0].allocate(video.reader.info().format, (0,)), damaged
 
 
 def _to_list(values: Any) -> list[Any]:
     return list(values.tolist() if hasattr(values, "tolist") else values)
+
+
+def _whole_numbers(values: Any) -> list[Any]:
+    """Indices often come from linspace, as floats."""
+    return [int(value) if isinstance(value, float) and value.is_integer() else value for value in _to_list(values)]

@@ -2,17 +2,18 @@
 
 Each gives a FrameBatch whose leading dimensions are clips and frames. The sampling range says where a clip may start;
 by default, wherever the whole clip fits. `policy` completes a clip that runs past the end: "repeat_last" with its last
-frame, "wrap" with its first frames, and "error" raises ValueError.
+frame, "wrap" with its first frames, and "error" raises ValueError. `transforms` follow the decoder's own, and
+random ones are drawn for each clip.
 """
 
 import math
 from collections.abc import Callable, Sequence
-from typing import Literal, TypeVar
+from typing import Any, Literal, TypeVar
 
 from warpdec import _chance
 from warpdec._errors import check_choice
 from warpdec._frame import FrameBatch
-from warpdec._video_decoder import VideoDecoder
+from warpdec._video_decoder import EachClip, VideoDecoder
 
 __all__ = [
     "clips_at_random_indices",
@@ -34,12 +35,15 @@ def clips_at_random_indices(
     sampling_range_start: int = 0,
     sampling_range_end: int | None = None,
     policy: Policy = "repeat_last",
+    transforms: Any = None,
 ) -> FrameBatch:
     """Clips whose first frames are drawn at random."""
     _check_positive(num_clips=num_clips)
     offsets = _offsets(num_frames_per_clip, num_indices_between_frames)
     low, high = _index_range(len(decoder), offsets[-1], sampling_range_start, sampling_range_end)
-    return _fetch(decoder.get_frames_at, _chance.integers(low, high, num_clips), offsets, len(decoder), policy)
+    return _fetch(
+        decoder.get_frames_at, _chance.integers(low, high, num_clips), offsets, len(decoder), policy, transforms
+    )
 
 
 def clips_at_regular_indices(
@@ -51,12 +55,13 @@ def clips_at_regular_indices(
     sampling_range_start: int = 0,
     sampling_range_end: int | None = None,
     policy: Policy = "repeat_last",
+    transforms: Any = None,
 ) -> FrameBatch:
     """Clips whose first frames are spread evenly, from the first of the range to its last."""
     _check_positive(num_clips=num_clips)
     offsets = _offsets(num_frames_per_clip, num_indices_between_frames)
     low, high = _index_range(len(decoder), offsets[-1], sampling_range_start, sampling_range_end)
-    return _fetch(decoder.get_frames_at, _spread(low, high - 1, num_clips), offsets, len(decoder), policy)
+    return _fetch(decoder.get_frames_at, _spread(low, high - 1, num_clips), offsets, len(decoder), policy, transforms)
 
 
 def clips_at_random_timestamps(
@@ -68,13 +73,16 @@ def clips_at_random_timestamps(
     sampling_range_start: float | None = None,
     sampling_range_end: float | None = None,
     policy: Policy = "repeat_last",
+    transforms: Any = None,
 ) -> FrameBatch:
     """Clips whose starting times are drawn at random."""
     _check_positive(num_clips=num_clips)
     offsets = _time_offsets(decoder, num_frames_per_clip, seconds_between_frames)
     low, high = _time_range(decoder, offsets[-1], sampling_range_start, sampling_range_end)
     starts = [min(low + part * (high - low), math.nextafter(high, low)) for part in _chance.fractions(num_clips)]
-    return _fetch(decoder.get_frames_played_at, starts, offsets, decoder.metadata.end_stream_seconds, policy)
+    return _fetch(
+        decoder.get_frames_played_at, starts, offsets, decoder.metadata.end_stream_seconds, policy, transforms
+    )
 
 
 def clips_at_regular_timestamps(
@@ -86,6 +94,7 @@ def clips_at_regular_timestamps(
     sampling_range_start: float | None = None,
     sampling_range_end: float | None = None,
     policy: Policy = "repeat_last",
+    transforms: Any = None,
 ) -> FrameBatch:
     """A clip every so many seconds."""
     _check_positive(seconds_between_clip_starts=seconds_between_clip_starts)
@@ -93,7 +102,9 @@ def clips_at_regular_timestamps(
     low, high = _time_range(decoder, offsets[-1], sampling_range_start, sampling_range_end)
     count = math.ceil((high - low) / seconds_between_clip_starts)
     starts = [start for clip in range(count) if (start := low + clip * seconds_between_clip_starts) < high]
-    return _fetch(decoder.get_frames_played_at, starts, offsets, decoder.metadata.end_stream_seconds, policy)
+    return _fetch(
+        decoder.get_frames_played_at, starts, offsets, decoder.metadata.end_stream_seconds, policy, transforms
+    )
 
 
 def _check_positive(**arguments: float) -> None:
@@ -146,11 +157,12 @@ def _spread(first: int, last: int, count: int) -> list[int]:
 
 
 def _fetch(
-    get: Callable[[list[_Place]], FrameBatch],
+    get: Callable[..., FrameBatch],
     starts: Sequence[_Place],
     offsets: Sequence[_Place],
     end: _Place,
     policy: Policy,
+    transforms: Any,
 ) -> FrameBatch:
     check_choice("policy", policy, ("repeat_last", "wrap", "error"))
     places = []
@@ -160,4 +172,5 @@ def _fetch(
             raise ValueError(f"the clip that starts at {start} runs past the video's end, and policy is 'error'")
         for frame in range(len(offsets)):
             places.append(inside[frame % len(inside) if policy == "wrap" else min(frame, len(inside) - 1)])
-    return get(places)._map(lambda array: array.reshape((len(starts), len(offsets), *array.shape[1:])))
+    frames = get(places, transforms=EachClip(transforms, len(offsets))) if transforms else get(places)
+    return frames._map(lambda array: array.reshape((len(starts), len(offsets), *array.shape[1:])))

@@ -80,6 +80,22 @@ def test_the_loader_sample(tmp_path):
     assert "loaded 2 clips from 3 files" in run_python(ROOT / "samples/clip_loader.py", tmp_path)
 
 
+def test_the_training_sample(tmp_path):
+    for path in (HEVC, VVC):
+        (tmp_path / path.name).symlink_to(path)
+    (tmp_path / "broken.mp4").write_bytes(b"no video")
+    lines = run_python(ROOT / "samples/train_on_folder.py", tmp_path, "--steps", "30").splitlines()
+    losses = [float(line.split()[-1]) for line in lines[:-1]]
+    assert (len(losses), lines[-1]) == (30, "1 files were skipped")
+    assert sum(losses[-5:]) < sum(losses[:5])
+
+
+def test_torchvisions_random_transforms_are_taken():
+    steps = [v2.RandomResizedCrop((64, 96), (1, 1), (1.5, 1.5)), v2.RandomHorizontalFlip(1), v2.RandomVerticalFlip(0)]
+    video = warpdec.VideoDecoder(HEVC)
+    assert torch.equal(video.get_frame_at(0, transforms=v2.Compose(steps)).data, video[0].flip(2))
+
+
 def test_the_classifier_sample():
     lines = run_python(ROOT / "samples/classify_frames.py", HEVC).splitlines()
     assert [line.split()[0] for line in lines] == ["0.00", "1.00", "2.00", "3.00"]

@@ -126,5 +126,7 @@ class TestTwoNodes:
             wanted = warpdec.VideoDecoder(path, transforms=resize, use_torch=False)[::4]
             got = sorted((row for row in rows if row["path"] == str(path)), key=lambda row: row["index"])
             assert np.array_equal([row["frame"] for row in got], wanted)
+        on_gpu = warpdec.ray.read_frames(paths[0], gpus_per_file=1, backend="cpu", transforms=resize)
+        assert len(on_gpu.take_all()) == 33, "the cluster's GPU is one in name only"
         with pytest.raises(Exception, match=r"H\.264"):
             warpdec.ray.read_frames(paths[1]).take_all()

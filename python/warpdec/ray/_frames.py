@@ -59,7 +59,7 @@ def read_frames(
 
     connect(address)
     numbers = ray.data.range(len(files), override_num_blocks=len(files))
-    return numbers.map_batches(decode_videos, batch_size=None, num_cpus=cpus_per_file, num_gpus=gpus_per_file)
+    return numbers.map_batches(decode_videos, batch_size=1, num_cpus=cpus_per_file, num_gpus=gpus_per_file)
 
 
 def _blocks(path: Path, step: int, length: int, options: dict[str, Any]) -> Iterator[Block]:
