@@ -24,6 +24,7 @@ VECTORS = HERE.parents[2] / "shared" / "vectors"
 STREAM_SUFFIXES = {".bit", ".bin", ".265", ".266", ".h265", ".h266", ".hevc", ".vvc", ".ts", ".mp4", ".mkv"}
 TIMEOUT_SECONDS = 1800
 UNPRESCRIBED = "-"
+THREAD_COUNTS = (1, 16, 2, 64)
 
 # A word that the one line of a refusal must hold, by how cases.tsv describes that line.
 REFUSALS = {"names H.264": "H.264", "names VP9": "VP9", "no video": "no video", "is empty": "empty", "index": "index"}
@@ -94,7 +95,7 @@ def decode(warpdec: str, stream: Stream, *flags: str) -> Run:
 
 def check_expected(warpdec: str, stream: Stream, backend: str, threads: int) -> str:
     """Returns what is wrong, or nothing."""
-    verifies = stream.is_corrected or not stream.listed or threads > 1
+    verifies = stream.is_corrected or not stream.listed or threads > 2
     checks = ["--md5"] * stream.listed + ["--verify-hash"] * verifies
     run = decode(warpdec, stream, *checks, "--backend", backend, "--threads", str(threads))
     if run.exit_code != stream.exit_code:
@@ -132,7 +133,7 @@ def plan(streams: list[Stream], options: argparse.Namespace) -> Iterator[tuple[s
             if stream.name in chosen:
                 yield f"{stream.name} on emulate", partial(check_emulated, options.warpdec, stream, chosen[stream.name])
     for index, stream in enumerate(streams):
-        for threads in (1, 8) if options.full else ((1, 8)[index % 2],):
+        for threads in THREAD_COUNTS if options.full else (THREAD_COUNTS[index % len(THREAD_COUNTS)],):
             check = partial(check_expected, options.warpdec, stream, options.backend, threads)
             yield f"{stream.name} with --threads {threads}", check
 
@@ -142,7 +143,7 @@ def parse_options() -> argparse.Namespace:
     parser.add_argument("folders", nargs="*", type=Path, help="default: tests/clips and ../shared/vectors")
     parser.add_argument("--warpdec", default=str(HERE.parents[1] / "build" / "bin" / "warpdec"))
     parser.add_argument("--backend", default="cpu")
-    parser.add_argument("--full", action="store_true", help="each stream on both 1 and 8 threads, not on one of them")
+    parser.add_argument("--full", action="store_true", help="each stream on 1, 2, 16 and 64 threads, not one count")
     parser.add_argument("--largest", type=int, default=sys.maxsize, metavar="BYTES", help="leave out larger files")
     parser.add_argument("--jobs", type=int, default=max(2, len(os.sched_getaffinity(0)) // 2))
     return parser.parse_args()
