@@ -1,144 +1,98 @@
-"""Times warpdec beside VVdeC and FFmpeg on a list of streams, and prints the tables of docs/performance.md."""
+"""Times warpdec beside VVdeC and FFmpeg on real cores, and prints the first tables of docs/performance.md."""
 
 import argparse
 import json
-import os
-import subprocess
-from collections.abc import Callable
-from dataclasses import dataclass
+import sys
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
-from statistics import geometric_mean
+from statistics import median
 
-ROOT = Path(__file__).resolve().parents[2]
-MEBIBYTE = 1 << 20
+from contenders import (
+    Figure,
+    Figures,
+    Run,
+    Stream,
+    command_of,
+    lengthen,
+    parser_for,
+    peers_of,
+    print_figures,
+    run,
+    streams_of,
+)
 
-
-@dataclass
-class Timing:
-    decoder: str
-    fps: float
-    cpu_seconds: float
-    peak_bytes: int
-
-
-@dataclass
-class Race:
-    """One run of `warpdec bench`."""
-
-    ours: Timing
-    peers: list[Timing]
-
-    @property
-    def fastest_peer(self) -> Timing:
-        return max(self.peers, key=lambda peer: peer.fps)
-
-    @property
-    def speed(self) -> float:
-        return self.ours.fps / self.fastest_peer.fps
-
-    @property
-    def memory(self) -> float:
-        return self.ours.peak_bytes / min(peer.peak_bytes for peer in self.peers)
+SPEED, AVX2 = "speed", "AVX2 only"
 
 
-@dataclass
-class Result:
-    name: str
-    codec: str
-    one: Race
-    two: Race
-    avx2: Timing
-    host_only: Timing
+def attempt(options: argparse.Namespace, stream: Stream, contender: str, copies: int) -> Run:
+    path = stream.joined(copies)
+    if contender != "host":
+        limit = {"WARPDEC_SIMD": "avx2"} if contender == "avx2" else {}
+        return run(command_of(options, contender, path, options.threads), **limit)
+    flags = ["--json", "--host-only", "--runs", "1", "--threads", str(options.threads)]
+    done = run([options.warpdec, "bench", *flags, str(path)])
+    return replace(done, cpu_seconds=json.loads(done.output)["cpu_seconds"])
 
 
-RATIOS: dict[str, Callable[[Result], float]] = {
-    "speed, 1 thread": lambda result: result.one.speed,
-    "speed, 2 threads": lambda result: result.two.speed,
-    "AVX2 only, 1 thread": lambda result: result.avx2.fps / result.one.fastest_peer.fps,
-    "peer's CPU time / host's": lambda result: result.one.fastest_peer.cpu_seconds / result.host_only.cpu_seconds,
-    "2 threads / 1": lambda result: result.two.ours.fps / result.one.ours.fps,
-    "memory": lambda result: result.two.memory,
-}
+def with_spread(ratios: list[float]) -> Figure:
+    return Figure(median(ratios), f" ({min(ratios):.1f}-{max(ratios):.1f})")
 
 
-def race(options: argparse.Namespace, stream: Path, *flags: str, simd: str = "") -> Race:
-    command = [options.warpdec, "bench", "--json", "--runs", str(options.runs), *flags, "--", str(stream)]
-    environment = os.environ | ({"WARPDEC_SIMD": simd} if simd else {})
-    report = json.loads(subprocess.check_output(command, env=environment))
-    ours, *peers = (
-        Timing(row["decoder"], row["fps"], row["cpu_seconds"], row["peak_bytes"]) for row in (report, *report["peers"])
-    )
-    return Race(ours, peers)
+def measure(options: argparse.Namespace, stream: Stream) -> dict[str, Figure]:
+    ours = ["warpdec", "avx2", *(["host"] if stream.codec == "vvc" else [])]
+    peers = peers_of(stream)
+    peer = min(peers, key=lambda name: attempt(options, stream, name, 1).seconds) if len(peers) > 1 else peers[0]
+    copies: dict[str, int] = {}
+    runs: dict[str, list[Run]] = {}
+    for name in (*ours, peer):
+        copies[name], first = lengthen(partial(attempt, options, stream, name), options.seconds)
+        runs[name] = [first]
+    for _ in range(options.runs - 1):
+        for name, done in runs.items():
+            done.append(attempt(options, stream, name, copies[name]))
+
+    def leads(name: str, measure: str) -> list[float]:
+        pairs = zip(runs[peer], runs[name], strict=True)
+        return [getattr(theirs, measure) / getattr(own, measure) * copies[name] / copies[peer] for theirs, own in pairs]
+
+    def rate(name: str) -> float:
+        return stream.frames * copies[name] / median(done.seconds for done in runs[name])
+
+    figures = {SPEED: with_spread(leads("warpdec", "seconds")), AVX2: with_spread(leads("avx2", "seconds"))}
+    if "host" in runs:
+        figures["peer's CPU time / host's"] = with_spread(leads("host", "cpu_seconds"))
+    figures[SPEED].note += f", {rate('warpdec'):.0f} / {rate(peer):.0f}"
+    print(stream.name, "beside", peer, figures, file=sys.stderr)
+    return figures
 
 
-def measure(options: argparse.Namespace, argument: str) -> Result:
-    name, _, path = argument.rpartition("=")
-    stream = Path(path)
-    described = json.loads(subprocess.check_output([options.warpdec, "probe", "--json", "--", stream]))
-    codec = "VVC" if "vvc" in described["codec"].lower() else "HEVC"
-    peers = ["--ffmpeg", options.ffmpeg, *(["--vvdec", options.vvdec] if codec == "VVC" else [])]
-    one, two = (race(options, stream, "--backend", "cpu", "--threads", threads, *peers) for threads in "12")
-    avx2 = race(options, stream, "--backend", "cpu", "--threads", "1", simd="avx2").ours
-    host_only = race(options, stream, "--host-only", "--threads", "1").ours
-    return Result(name or stream.stem, codec, one, two, avx2, host_only)
+def draw_chart(results: Figures, threads: int, path: Path) -> None:
+    from matplotlib import figure as plotting
 
-
-def print_table(heading: list[str], rows: list[list[str]]) -> None:
-    for row in (heading, ["---", *["--:"] * (len(heading) - 1)], *rows):
-        print("| " + " | ".join(row) + " |")
-    print()
-
-
-def print_ratios(codec: str, results: list[Result]) -> None:
-    rows = [[result.name, *(f"{ratio(result):.2f}" for ratio in RATIOS.values())] for result in results]
-    means = (geometric_mean(map(ratio, results)) for ratio in RATIOS.values())
-    print_table([codec, *RATIOS], [*rows, ["**geometric mean**", *(f"**{mean:.2f}**" for mean in means)]])
-
-
-def print_figures(codec: str, results: list[Result]) -> None:
-    def figures(result: Result) -> list[str]:
-        pairs = zip((result.one.ours, *result.one.peers), (result.two.ours, *result.two.peers), strict=True)
-        return [f"{one.fps:.0f} / {two.fps:.0f} / {two.peak_bytes // MEBIBYTE}" for one, two in pairs]
-
-    decoders = [timing.decoder for timing in (results[0].one.ours, *results[0].one.peers)]
-    rows = [[result.name, *figures(result), f"{result.host_only.fps:.0f}"] for result in results]
-    print_table([codec, *decoders, "host only"], rows)
-
-
-def draw_chart(results: list[Result], path: Path) -> None:
-    from matplotlib.figure import Figure
-
-    figure = Figure(figsize=(8, 1.2 + 0.3 * len(results)), layout="constrained")
+    figure = plotting.Figure(figsize=(8, 1.2 + 0.3 * len(results)), layout="constrained")
     axes = figure.subplots()
-    shown = list(RATIOS.items())[:3]
-    for index, (label, ratio) in enumerate(shown):
-        places = [row + 0.27 * (index - 1) for row in range(len(results))]
-        axes.barh(places, [ratio(result) for result in results], height=0.27, label=label)
-    axes.set_yticks(range(len(results)), [f"{result.codec} {result.name}" for result in results])
+    for offset, key, label in ((-0.2, SPEED, "AVX-512"), (0.2, AVX2, AVX2)):
+        places = [row + offset for row in range(len(results))]
+        axes.barh(places, [figures[key].value for _, figures in results], height=0.4, label=label)
+    axes.set_yticks(range(len(results)), [f"{stream.codec.upper()} {stream.name}" for stream, _ in results])
     axes.invert_yaxis()
     axes.axvline(1, color="black", linewidth=1)
-    axes.set_xlabel("frames a second on the CPU, over the faster peer's")
-    figure.legend(loc="outside upper center", ncols=len(shown), frameon=False)
+    axes.set_xlabel(f"frames a second on {threads} cores, over the faster peer's")
+    figure.legend(loc="outside upper center", ncols=2, frameon=False)
     figure.savefig(path, dpi=100)
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("streams", nargs="+", metavar="[NAME=]FILE")
-    parser.add_argument("--warpdec", default=str(ROOT / "build" / "bin" / "warpdec"))
-    parser.add_argument("--vvdec", default="vvdecapp")
-    parser.add_argument("--ffmpeg", default="ffmpeg")
-    parser.add_argument("--runs", type=int, default=3, help="of each decoder; the fastest counts")
-    parser.add_argument("--chart", type=Path, metavar="FILE.png", help="needs matplotlib")
+    parser = parser_for(__doc__)
+    parser.add_argument("--threads", type=int, default=2)
+    parser.add_argument("--runs", type=int, default=5, help="of each decoder, in turn; the median counts")
     options = parser.parse_args()
 
-    results = [measure(options, argument) for argument in options.streams]
-    for codec in dict.fromkeys(result.codec for result in results):
-        of_codec = [result for result in results if result.codec == codec]
-        print_ratios(codec, of_codec)
-        print_figures(codec, of_codec)
+    results = [(stream, measure(options, stream)) for stream in streams_of(options)]
+    print_figures(results)
     if options.chart:
-        draw_chart(results, options.chart)
+        draw_chart(results, options.threads, options.chart)
 
 
 if __name__ == "__main__":
