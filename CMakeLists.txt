@@ -14,7 +14,7 @@ option(WARPDEC_WERROR "Treat warnings as errors" OFF)
 option(WARPDEC_AVX2_PARSER "On x86-64, let the parser use AVX2 and BMI2 (Haswell, Zen and later)" ON)
 set(WARPDEC_SIMD all CACHE STRING "all (chosen at run time), or only one of avx512, avx2, baseline")
 set(WARPDEC_SANITIZE "" CACHE STRING "Value for -fsanitize=, such as address,undefined or thread")
-set(WARPDEC_CUDA_ARCHITECTURES "75-real;80-real;90-real;100-real;120" CACHE STRING "GPUs to compile for")
+set(WARPDEC_CUDA_ARCHITECTURES "75-real;80-real;90-real;100;120" CACHE STRING "GPUs to compile for")
 
 if(NOT CMAKE_BUILD_TYPE)
   set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)

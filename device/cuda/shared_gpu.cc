@@ -8,12 +8,17 @@
 #include <string>
 #include <utility>
 
+#include "device/cuda/architectures.h"
 #include "device/cuda/cuda_backend.h"
 
 namespace warpdec::WD_GPU {
 namespace {
 
-constexpr int kOldestArchitecture = 75;
+#ifdef WARPDEC_BUILT_ARCHITECTURES
+constexpr std::string_view kBuiltArchitectures = WARPDEC_BUILT_ARCHITECTURES;
+#else
+constexpr std::string_view kBuiltArchitectures = "all";  // the emulator
+#endif
 
 struct Registry {
   std::mutex mutex;
@@ -53,17 +58,22 @@ CudaDevices find_cuda_devices() {
     if (status == cudaErrorNoDevice) return {{}, "the NVIDIA driver sees no GPU"};
     return {{}, cudaGetErrorString(status)};
   }
-  CudaDevices devices;
+  CudaDevices devices{{}, "no GPU here has compute capability 7.5 or later"};
   for (int index = 0; index < count; ++index) {
     cudaDeviceProp properties{};
     const cudaError_t status = cudaGetDeviceProperties(&properties, index);
     discard(status);
     const int architecture = properties.major * 10 + properties.minor;
     if (status != cudaSuccess || architecture < kOldestArchitecture) continue;
+    if (!has_code_for(kBuiltArchitectures, architecture)) {
+      devices.why_none = "this build has no code for sm_" + std::to_string(architecture) + "; add " +
+                         std::to_string(architecture) + " to WARPDEC_CUDA_ARCHITECTURES and build again";
+      continue;
+    }
     devices.usable.push_back({index, std::string(properties.name) + ", sm_" + std::to_string(architecture) + ", " +
                                          std::to_string(properties.totalGlobalMem >> 20) + " MiB"});
   }
-  if (devices.usable.empty()) devices.why_none = "no GPU here has compute capability 7.5 or later";
+  if (!devices.usable.empty()) devices.why_none.clear();
   return devices;
 }
 
