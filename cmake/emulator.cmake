@@ -21,14 +21,19 @@ warpdec_precompile(wd_emulator plain)
 target_link_libraries(wd_device PUBLIC wd_emulator)
 target_compile_definitions(wd_device PUBLIC WARPDEC_HAS_EMULATOR)
 
-option(WARPDEC_LANE_PROFILE "Count the basic blocks that each emulated lane runs; several times slower" OFF)
-if(WARPDEC_LANE_PROFILE)
-  list(FILTER emulated_sources INCLUDE REGEX "/emulated/kernels/")
-  set_property(SOURCE ${emulated_sources} APPEND PROPERTY COMPILE_OPTIONS -fsanitize-coverage=trace-pc)
-  set_property(SOURCE device/emulator/block_runner.cc APPEND PROPERTY COMPILE_DEFINITIONS WARPDEC_LANE_PROFILE)
-endif()
+# The kernels again, counting the basic blocks that each lane runs. -Og keeps those close to the source's lines.
+# A program that is linked with these objects takes them in place of wd_emulator's.
+list(FILTER emulated_sources INCLUDE REGEX "/emulated/kernels/")
+add_library(wd_counted_kernels OBJECT EXCLUDE_FROM_ALL ${emulated_sources})
+target_compile_options(wd_counted_kernels PRIVATE -Og -g1 -fsanitize-coverage=trace-pc)
+add_library(wd_counting_runner OBJECT EXCLUDE_FROM_ALL device/emulator/block_runner.cc device/emulator/grid.cc)
+foreach(target wd_counted_kernels wd_counting_runner)
+  target_compile_definitions(${target} PRIVATE WARPDEC_LANE_PROFILE)
+  target_link_libraries(${target} PRIVATE wd_base wd_emulated_cuda Boost::context)
+endforeach()
 
 add_library(wd_excerpt STATIC EXCLUDE_FROM_ALL tools/gpu/excerpt.cc)
 target_link_libraries(wd_excerpt PUBLIC wd_media wd_host)
 add_executable(picture_figures EXCLUDE_FROM_ALL tools/gpu/picture_figures.cc)
-target_link_libraries(picture_figures PRIVATE wd_excerpt)
+target_link_libraries(picture_figures PRIVATE wd_counted_kernels wd_counting_runner wd_excerpt nlohmann_json::nlohmann_json)
+target_link_options(picture_figures PRIVATE -no-pie)  # so that the addresses that it prints are those of its file

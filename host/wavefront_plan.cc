@@ -4,6 +4,7 @@
 #include <array>
 #include <cstring>
 #include <limits>
+#include <numeric>
 #include <vector>
 
 #include "kernels/intra/cclm.h"
@@ -260,21 +261,26 @@ class Planner {
   std::array<Cell, kEarlierCtus> needs_{};  // how many levels of each neighbour the block waits for
 };
 
+// `starts` has those of the CTU's earlier neighbours.
+int earliest_start(const PictureView& picture, const std::vector<int>& starts, uint32_t address) {
+  const Ctu& ctu = picture.ctus[address];
+  int start = 0;
+  for (int earlier = 0; earlier < kEarlierCtus; ++earlier) {
+    if ((ctu.waits_for & neighbour_bit(earlier)) == 0) continue;
+    const uint32_t other = neighbour_address(address, picture.parameters->ctu_columns, earlier);
+    start = std::max(start, starts[other] + std::min<int>(ctu.lead[earlier], picture.ctus[other].levels));
+  }
+  return start;
+}
+
 }  // namespace
 
 void plan_wavefront(PicturePacket& packet) { Planner(packet).plan(); }
 
 std::vector<int> earliest_starts(const PictureView& picture) {
   std::vector<int> starts(picture.ctus.size);
-  for (uint32_t address = 0; address < picture.ctus.size; ++address) {
-    const Ctu& ctu = picture.ctus[address];
-    for (int earlier = 0; earlier < kEarlierCtus; ++earlier) {
-      if ((ctu.waits_for & neighbour_bit(earlier)) == 0) continue;
-      const uint32_t other = neighbour_address(address, picture.parameters->ctu_columns, earlier);
-      const int lead = std::min<int>(ctu.lead[earlier], picture.ctus[other].levels);
-      starts[address] = std::max(starts[address], starts[other] + lead);
-    }
-  }
+  for (uint32_t address = 0; address < picture.ctus.size; ++address)
+    starts[address] = earliest_start(picture, starts, address);
   return starts;
 }
 
@@ -285,6 +291,22 @@ uint32_t wavefront_critical_path(const PictureView& picture) {
     longest = std::max(longest, starts[address] + picture.ctus[address].levels);
   }
   return static_cast<uint32_t>(longest);
+}
+
+uint32_t wavefront_critical_path(const PictureView& picture, uint32_t thread_blocks) {
+  const uint32_t columns = picture.parameters->ctu_columns;
+  std::vector<uint32_t> tickets(picture.ctus.size);
+  std::iota(tickets.begin(), tickets.end(), 0);
+  std::ranges::stable_sort(tickets, {},
+                           [columns](uint32_t address) { return address % columns + 2 * (address / columns); });
+  std::vector<int> starts(picture.ctus.size);
+  std::vector<int> ends(thread_blocks);  // of each block's latest CTU
+  for (const uint32_t address : tickets) {
+    int& first_free = *std::ranges::min_element(ends);
+    starts[address] = std::max(first_free, earliest_start(picture, starts, address));
+    first_free = starts[address] + picture.ctus[address].levels;
+  }
+  return static_cast<uint32_t>(std::ranges::max(ends));
 }
 
 }  // namespace warpdec

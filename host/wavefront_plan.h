@@ -17,4 +17,7 @@ std::vector<int> earliest_starts(const PictureView& picture);
 // The longest chain of levels that must run one after another in a planned picture.
 uint32_t wavefront_critical_path(const PictureView& picture);
 
+// The same where only so many thread blocks take the CTUs, one at a time and in the order of WorkLists::wavefront.
+uint32_t wavefront_critical_path(const PictureView& picture, uint32_t thread_blocks);
+
 }  // namespace warpdec

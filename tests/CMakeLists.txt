@@ -86,6 +86,7 @@ function(warpdec_add_python_test path)
   set_tests_properties(${name} PROPERTIES LABELS ${folder} TIMEOUT 600 ENVIRONMENT "${environment}")
 endfunction()
 
+warpdec_add_python_test(tools/sass_test)
 warpdec_glob(scripts tests/cli/*_test.py tests/docs/*_test.py tests/media/*_test.py tests/transcode/*_test.py)
 foreach(script IN LISTS scripts)
   string(REGEX REPLACE "^tests/(.*)\\.py$" "\\1" path ${script})

@@ -24,6 +24,7 @@ constexpr std::array kKnobs = {
     Knob{"idle_mib", &Tuning::idle_mib, 0, 1 << 20},
     Knob{"self_check", &Tuning::self_check, 0, 1},
     Knob{"multiprocessors", &Tuning::multiprocessors, 1, 4096},
+    Knob{"wavefront_blocks", &Tuning::wavefront_blocks, 1, 4096},
 };
 
 [[noreturn]] void refuse(std::string_view setting, const std::string& advice) {

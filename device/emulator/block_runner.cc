@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <bit>
 #include <cstdlib>
+#include <cstring>
 #include <numeric>
 #include <thread>
 
@@ -19,6 +20,7 @@ namespace {
 
 constexpr auto kRelaxed = std::memory_order_relaxed;
 constexpr uint64_t kUndefinedValue = 0x5a5a5a5a5a5a5a5a;
+constexpr size_t kSharedVariables = 64;  // more than any kernel has
 
 thread_local constinit BlockRunner* runner = nullptr;
 
@@ -57,6 +59,7 @@ void BlockRunner::prepare(Grid& grid) {
   while (fibers_.size() < threads_.size()) fibers_.emplace_back(fibers_.size());
   idle_.clear();
   idle_.reserve(threads_.size());
+  poisoned_.reserve(kSharedVariables);
   fibers_started_ = 0;
   ready_.clear();
   waiting_lanes_ = {};
@@ -70,6 +73,8 @@ void BlockRunner::run_block(uint32_t block) {
   random_.seed(static_cast<uint32_t>((grid_->seed + block) * 0x9e3779b97f4a7c15 >> 32));
   std::iota(warp_order_.begin(), warp_order_.end(), 0);
   ended_ = 0;
+  poisoned_.clear();
+  profile_.begin_block(warp_order_.size());
   release_block();
   Thread& first = pick_next();
   first.fiber = &idle_fiber();
@@ -191,6 +196,13 @@ void BlockRunner::meet_block(int line) {
   suspend();
 }
 
+void BlockRunner::poison_shared(void* variable, size_t bytes) {
+  if (std::ranges::find(poisoned_, variable) != poisoned_.end()) return;
+  poisoned_.push_back(variable);
+  // Never zero, and not the same in every block.
+  std::memset(variable, static_cast<int>(0x81 | random_() >> 8), bytes);
+}
+
 void BlockRunner::sleep() {
   ready_.push_last(current_);
   if (++naps_ >= ready_.size()) {
@@ -225,8 +237,12 @@ uint64_t meet_warp(WarpOperation operation, unsigned mask, uint64_t value, unsig
 void meet_block(int line) { runner->meet_block(line); }
 void sleep_thread() { runner->sleep(); }
 void trap(const char* reason) { runner->trap(reason); }
+void poison_shared(void* variable, size_t bytes) { runner->poison_shared(variable, bytes); }
 
 #ifdef WARPDEC_LANE_PROFILE
+UnrolledLoop::UnrolledLoop() { runner->count_unrolling(1); }
+UnrolledLoop::~UnrolledLoop() { runner->count_unrolling(-1); }
+
 // The compiler calls this in each basic block of the kernels.
 extern "C" void __sanitizer_cov_trace_pc() {
   if (runner != nullptr) runner->count_step(reinterpret_cast<uintptr_t>(__builtin_return_address(0)));

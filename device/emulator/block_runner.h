@@ -14,8 +14,6 @@
 
 namespace warpdec::emulator {
 
-inline constexpr unsigned kMaxBlockThreads = 1024;
-
 // Runs one block at a time on one thread of the host. A CUDA thread runs until it has to wait, and a warp gets as far
 // ahead of the others as it can, so code that counts on lockstep or lacks a barrier reads stale data. A thread holds a
 // fiber only from its start to its end: a kernel that never waits needs one fiber and no switches.
@@ -29,7 +27,9 @@ class BlockRunner {
   void meet_block(int line);
   void sleep();
   [[noreturn]] void trap(const char* reason);
+  void poison_shared(void* variable, size_t bytes);
   void count_step(uintptr_t address) { profile_.step(address, current_); }
+  void count_unrolling(int change) { profile_.unroll(change, current_); }
 
  private:
   struct Thread {
@@ -82,6 +82,7 @@ class BlockRunner {
   std::array<unsigned, kMaxBlockThreads / 32> waiting_lanes_{};
   unsigned at_barrier_ = 0;
   int barrier_line_ = 0;
+  std::vector<void*> poisoned_;  // the __shared__ variables that this block has met
 
   unsigned naps_ = 0;
   uint32_t blocks_seen_finished_ = 0;

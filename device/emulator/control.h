@@ -33,15 +33,21 @@ void pause(bool paused);
 // A stream that is held runs nothing, as if a long kernel were in its way. Null is the default stream of device 0.
 void hold(Stream* stream, bool held);
 
-// Instructions are estimated in basic blocks, and only where the kernels were built with -fsanitize-coverage=trace-pc.
+// How often warps would issue one basic block. In a loop marked WD_UNROLL, that is how often they issue each copy.
+struct SiteUse {
+  uint64_t issued = 0;
+  uint64_t by_busiest = 0;  // by the warp that has most to do between two barriers
+};
+
+// A step is a basic block. Steps are counted only where the kernels were built with WARPDEC_LANE_PROFILE.
 struct LaneUse {
+  uint64_t blocks = 0;
   uint64_t lane_steps = 0;  // run by single threads
   uint64_t warp_steps = 0;  // that warps would issue for them
+  uint64_t held_steps = 0;  // the same, with those that a warp sits out until its block's next barrier or end
+  std::map<uintptr_t, SiteUse> sites;  // by address in the program
 
-  void operator+=(const LaneUse& other) {
-    lane_steps += other.lane_steps;
-    warp_steps += other.warp_steps;
-  }
+  void operator+=(const LaneUse& other);
 };
 
 struct KernelUse {

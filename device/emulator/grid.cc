@@ -12,7 +12,8 @@ namespace warpdec::emulator {
 namespace {
 
 unsigned worker_count() {
-#ifdef WD_EMULATOR_ASAN
+// With one worker no block ever waits, so a profile counts the same in every run.
+#if defined(WD_EMULATOR_ASAN) || defined(WARPDEC_LANE_PROFILE)
   return 1;
 #else
   // Even on a small machine, so that blocks really wait for each other.

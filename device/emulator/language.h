@@ -13,21 +13,29 @@
 #endif
 #endif
 
+// A profile tells the calls of a function apart by their copies.
+#ifdef WARPDEC_LANE_PROFILE
+#define __global__ __attribute__((flatten, noinline))
+#else
 #define __global__
+#endif
 #define __device__
 #define __host__
 #define __grid_constant__
 #define __forceinline__ inline
 #define __launch_bounds__(...)
 
+// In place of __shared__, which kernels reach through WD_SHARED so that it is poisoned.
 // A worker runs one block at a time. ASan puts no red zones around thread-local arrays, so it gets a single worker.
 #ifdef WD_EMULATOR_ASAN
-#define __shared__ static
+#define WD_EMULATED_SHARED static
 #else
-#define __shared__ static thread_local
+#define WD_EMULATED_SHARED static thread_local
 #endif
 
 namespace warpdec::emulator {
+
+inline constexpr unsigned kMaxBlockThreads = 1024;
 
 enum class WarpOperation : uint8_t { kSync, kShuffle, kBallot };
 
@@ -37,6 +45,17 @@ void meet_block(int line);
 void sleep_thread();
 // Ends the launch with an error, as a card's exception would.
 [[noreturn]] void trap(const char* reason);
+
+// Fills a __shared__ variable with garbage, if no thread of this block has asked for that yet.
+void poison_shared(void* variable, size_t bytes);
+
+// Tells the lane profile that the running thread is in a loop that nvcc unrolls.
+struct UnrolledLoop {
+  UnrolledLoop();
+  UnrolledLoop(const UnrolledLoop&) = delete;
+  UnrolledLoop& operator=(const UnrolledLoop&) = delete;
+  ~UnrolledLoop();
+};
 
 inline void check_alignment(const void* address, size_t alignment) {
   if (reinterpret_cast<uintptr_t>(address) % alignment != 0) trap("misaligned address");

@@ -1,4 +1,4 @@
-// The adaptive loop filter and its cross-component part, H.266 8.8.5. Coefficients lie between -128 and 128.
+// The adaptive loop filter and its cross-component part, H.266 8.8.5. Coefficients lie between -128 and 127.
 //
 // Functions that take a pointer to a sample expect those around it to be padded already; see AlfBounds.
 #pragma once

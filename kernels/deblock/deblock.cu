@@ -1,5 +1,5 @@
-// Deblocking on the GPU, in three launches: a map of what covers each 4x4 block, the vertical edges, the horizontal
-// ones.
+// Deblocking on the GPU, in two launches: the vertical edges, then the horizontal ones.
+#include "kernels/deblock/cover_gpu.h"
 #include "kernels/deblock/line_filters.h"
 #include "kernels/gpu/batch.h"
 #include "kernels/gpu/warp.h"
@@ -8,37 +8,9 @@ namespace warpdec::WD_GPU {
 namespace {
 
 constexpr int kThreads = 256;
-constexpr int kLanesPerCoveringBlock = 8;
 // A thread block filters a tile of this many 4x4 blocks; a warp derives one of its rows.
 constexpr int kTileColumns = kWarpSize;
 constexpr int kTileRows = kThreads / kTileColumns;
-
-WD_HD CoverMap cover_map(const DevicePicture& picture) { return {picture.covers, picture.format.width / 4}; }
-
-template <typename Block, typename Mark>
-WD_DEVICE void cover(const CoverMap& map, const Block& block, Mark mark) {
-  const unsigned columns = block.width / 4;
-  for (unsigned i = threadIdx.x % kLanesPerCoveringBlock; i < columns * (block.height / 4);
-       i += kLanesPerCoveringBlock) {
-    mark(map.at(block.x + 4 * (i % columns), block.y + 4 * (i / columns)));
-  }
-}
-
-// Groups of lanes take the transform units, then the inter blocks.
-__global__ void __launch_bounds__(kThreads) cover_kernel(const __grid_constant__ Batch<> batch) {
-  const DevicePicture& picture = batch.own().picture;
-  const PictureView& view = picture.view;
-  const uint32_t index = (blockIdx.x * kThreads + threadIdx.x) / kLanesPerCoveringBlock;
-  if (index < view.units.size) {
-    const TransformUnit unit = view.units[index];
-    cover(cover_map(picture), unit, [&](BlockCover& block) {
-      if ((unit.flags & TransformUnit::kLuma) != 0) block.unit[0] = index;
-      if ((unit.flags & TransformUnit::kChroma) != 0) block.unit[1] = index;
-    });
-  } else if (const uint32_t inter = index - view.units.size; inter < view.inter.size) {
-    cover(cover_map(picture), view.inter[inter], [&](BlockCover& block) { block.inter = inter; });
-  }
-}
 
 // A segment to filter.
 struct Job {
@@ -87,6 +59,7 @@ WD_DEVICE void filter_jobs(const DevicePicture& picture, EdgeDirection direction
   const int log2_lines = 2 - along(direction, shift_x, shift_y);
   const int lines = 1 << log2_lines;
   const int line = static_cast<int>(threadIdx.x) & (lines - 1);
+  WD_NO_UNROLL
   for (unsigned i = threadIdx.x >> log2_lines; i < list.count; i += kThreads >> log2_lines) {
     const Job job = list.jobs[i];
     const int plane = kLuma ? 0 : max(1, int{job.plane});
@@ -107,14 +80,14 @@ WD_DEVICE void filter_jobs(const DevicePicture& picture, EdgeDirection direction
     const Line values = load_line(q0, step, plane, filter);
     const LineActivity own = measure_line(values, filter);
     const LineActivity first = activity_of_line(own, 0, lines);
-    filter_line(values, q0, step, plane, filter, first, activity_of_line(own, lines - 1, lines));
+    filter_line(values, q0, hidden(static_cast<unsigned>(step)), plane, filter, first,
+                activity_of_line(own, lines - 1, lines));
   }
 }
 
 template <typename Sample>
-__global__ void __launch_bounds__(kThreads, 3)
-    edge_kernel(const __grid_constant__ Batch<> batch, EdgeDirection direction) {
-  __shared__ JobList lists[2];  // luma, chroma
+__global__ void WD_BOUNDS(kThreads) edge_kernel(const __grid_constant__ Batch<> batch, EdgeDirection direction) {
+  WD_SHARED(JobList[2], lists);  // luma, chroma
   const DevicePicture& picture = batch.own().picture;
   if (tile_x(0) >= picture.format.width || tile_y(0) >= picture.format.height) return;
   if (threadIdx.x < 2) lists[threadIdx.x].count = 0;
@@ -138,10 +111,6 @@ __global__ void __launch_bounds__(kThreads, 3)
 }  // namespace
 
 void launch_deblocking(const BatchLaunch& work) {
-  launch_batch<cover_kernel>(work, kThreads, [](const PictureLaunch& own, NoPlan& /*plan*/) {
-    const uint32_t blocks = own.deblocking ? own.picture.view.units.size + own.picture.view.inter.size : 0;
-    return dim3(divide_up(blocks, kThreads / kLanesPerCoveringBlock));
-  });
   const auto prepare = [](const PictureLaunch& own, NoPlan& /*plan*/) {
     const FrameFormat& format = own.picture.format;
     if (!own.deblocking) return dim3(0);

@@ -70,15 +70,15 @@ void launch_batch(const BatchLaunch& work, dim3 block, Prepare prepare, const Ar
 
 // 1. Writes dmvr_offsets, host_offsets and dmvr_allows_bdof, and nothing else.
 void launch_dmvr(const BatchLaunch& work);
-// 4. Predicts every tile.
+// 1. Predicts every tile.
 void launch_inter(const BatchLaunch& work);
 // 1. Adds residuals to the frame, or stores those that are deferred.
 void launch_residuals(const BatchLaunch& work);
 // 1. Every InOrderBlock.
 void launch_wavefront(const BatchLaunch& work);
-// 1. In place.
+// 1. In place. Also fills the cover map of the pictures that are deblocked.
 void launch_inverse_lmcs(const BatchLaunch& work);
-// 3. In place.
+// 2. In place.
 void launch_deblocking(const BatchLaunch& work);
 // 1 each. They write every sample of `to`, copying where the filter is off.
 void launch_sao(const BatchLaunch& work);

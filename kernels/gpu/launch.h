@@ -6,6 +6,7 @@
 
 #include <cstdint>
 #include <string>
+#include <type_traits>
 
 #include "base/error.h"
 #include "kernels/gpu/kernel_name.h"
@@ -20,12 +21,32 @@
 #ifdef __CUDACC__
 #define WD_UNROLL _Pragma("unroll")
 #define WD_NO_UNROLL _Pragma("unroll 1")
+#elif defined(WARPDEC_LANE_PROFILE)
+#define WD_UNROLL if (const emulator::UnrolledLoop unrolled; true)
+#define WD_NO_UNROLL
 #else
 #define WD_UNROLL
 #define WD_NO_UNROLL
 #endif
 
 #define WD_DEVICE __device__ __forceinline__
+
+// Declares a variable in shared memory. The emulator fills it with garbage for each thread block.
+#ifdef WD_EMULATED
+#define WD_SHARED(Type, name)                         \
+  WD_EMULATED_SHARED std::type_identity_t<Type> name; \
+  emulator::poison_shared(&(name), sizeof(name))
+#else
+#define WD_SHARED(Type, name) __shared__ std::type_identity_t<Type> name
+#endif
+
+// Holds a kernel to so few registers that at least half of a multiprocessor's threads can be resident. The
+// data-centre cards named here have 2048 threads on the registers that the others have for at most 1536.
+#if defined(__CUDA_ARCH__) && (__CUDA_ARCH__ == 800 || (__CUDA_ARCH__ >= 900 && __CUDA_ARCH__ < 1100))
+#define WD_BOUNDS(threads) __launch_bounds__(threads, (1023 + (threads)) / (threads))
+#else
+#define WD_BOUNDS(threads) __launch_bounds__(threads, (767 + (threads)) / (threads))
+#endif
 
 namespace warpdec::WD_GPU {
 

@@ -1,4 +1,4 @@
-// Several samples in one load or store, and two in one register.
+// Several samples in one load or store.
 #pragma once
 
 #include "kernels/gpu/launch.h"
@@ -29,10 +29,5 @@ WD_DEVICE void store_run(T* to, const Run<T, kCount>& run) {
   expect_aligned<Run<T, kCount>>(to);
   *reinterpret_cast<Run<T, kCount>*>(to) = run;
 }
-
-// The operands of __vsub2, __dp2a_lo and their kin.
-WD_DEVICE uint32_t pack_halves(int low, int high) { return __byte_perm(low, high, 0x5410); }
-WD_DEVICE int low_half(uint32_t pair) { return static_cast<int16_t>(pair); }
-WD_DEVICE int high_half(uint32_t pair) { return static_cast<int32_t>(pair) >> 16; }
 
 }  // namespace warpdec::WD_GPU

@@ -1,4 +1,6 @@
-// Inverse luma mapping of a whole picture. A thread maps 8x2 samples.
+// Inverse luma mapping of a whole picture. A thread maps 8x2 samples. Deblocking's cover map reads no sample, and so is
+// filled by further thread blocks of the same launch.
+#include "kernels/deblock/cover_gpu.h"
 #include "kernels/gpu/batch.h"
 #include "kernels/gpu/wide_access.h"
 #include "kernels/lmcs/lmcs.h"
@@ -7,19 +9,22 @@ namespace warpdec::WD_GPU {
 namespace {
 
 constexpr int kRun = 8, kRows = 2;
-constexpr int kThreadsAcross = 32, kThreadsDown = 8;
+constexpr int kThreadsAcross = 32, kThreadsDown = 8, kThreads = kThreadsAcross * kThreadsDown;
+
+// In thread blocks. Those that map samples come first, in raster order.
+struct Plan {
+  uint32_t columns, mapping, all;
+};
 
 template <typename Sample>
-__global__ void __launch_bounds__(kThreadsAcross* kThreadsDown)
-    inverse_lmcs_kernel(const __grid_constant__ Batch<> batch) {
-  __shared__ int thresholds[16];
-  const DevicePicture& picture = batch.own().picture;
+WD_DEVICE void map_back(const DevicePicture& picture, uint32_t column, uint32_t row) {
+  WD_SHARED(int[16], thresholds);
   const PictureParameters& parameters = *picture.view.parameters;
-  if (threadIdx.y == 0 && threadIdx.x < 16) thresholds[threadIdx.x] = lmcs_bin_threshold(parameters.lmcs, threadIdx.x);
+  if (threadIdx.x < 16) thresholds[threadIdx.x] = lmcs_bin_threshold(parameters.lmcs, threadIdx.x);
   __syncthreads();
 
-  const int x = (blockIdx.x * kThreadsAcross + threadIdx.x) * kRun;
-  const int top = (blockIdx.y * kThreadsDown + threadIdx.y) * kRows;
+  const int x = (column * kThreadsAcross + threadIdx.x % kThreadsAcross) * kRun;
+  const int top = (row * kThreadsDown + threadIdx.x / kThreadsAcross) * kRows;
   if (x >= picture.format.width || top >= picture.format.height) return;
   const int log2 = parameters.log2_ctu_size;
   const Ctu& ctu = picture.view.ctus[(top >> log2) * parameters.ctu_columns + (x >> log2)];
@@ -27,8 +32,8 @@ __global__ void __launch_bounds__(kThreadsAcross* kThreadsDown)
 
   WD_UNROLL
   for (int y = top; y < top + kRows; ++y) {
-    Sample* row = picture.frame[0].at<Sample>(x, y);
-    Run<Sample, kRun> run = load_run<kRun>(row);
+    Sample* samples = picture.frame[0].at<Sample>(x, y);
+    Run<Sample, kRun> run = load_run<kRun>(samples);
     WD_UNROLL
     for (Sample& sample : run.at) {
       // Bisection keeps the lanes of a warp together.
@@ -37,21 +42,30 @@ __global__ void __launch_bounds__(kThreadsAcross* kThreadsDown)
       for (int step = 8; step > 0; step /= 2) bin += sample >= thresholds[bin + step] ? step : 0;
       sample = static_cast<Sample>(lmcs_inverse_in_bin(parameters.lmcs, picture.format.luma_depth, bin, sample));
     }
-    store_run(row, run);
+    store_run(samples, run);
   }
+}
+
+template <typename Sample>
+__global__ void WD_BOUNDS(kThreads) lmcs_and_cover_kernel(const __grid_constant__ Batch<Plan> batch) {
+  const DevicePicture& picture = batch.own().picture;
+  const Plan& plan = batch.own().plan;
+  if (blockIdx.x < plan.mapping) return map_back<Sample>(picture, blockIdx.x % plan.columns, blockIdx.x / plan.columns);
+  if (blockIdx.x < plan.all) fill_cover_map(picture, (blockIdx.x - plan.mapping) * kThreads + threadIdx.x);
 }
 
 }  // namespace
 
 void launch_inverse_lmcs(const BatchLaunch& work) {
-  const auto prepare = [](const PictureLaunch& own, NoPlan& /*plan*/) {
+  const auto prepare = [](const PictureLaunch& own, Plan& plan) {
     const FrameFormat& format = own.picture.format;
-    if (!own.lmcs) return dim3(0);
-    return dim3(divide_up(format.width, kThreadsAcross * kRun), divide_up(format.height, kThreadsDown * kRows));
+    plan.columns = divide_up(format.width, kThreadsAcross * kRun);
+    plan.mapping = own.lmcs ? plan.columns * divide_up(format.height, kThreadsDown * kRows) : 0;
+    plan.all = plan.mapping + (own.deblocking ? divide_up(covering_threads(own.picture.view), kThreads) : 0);
+    return dim3(plan.all);
   };
-  const dim3 block(kThreadsAcross, kThreadsDown);
-  if (work.sample_bytes() == 1) return launch_batch<inverse_lmcs_kernel<uint8_t>>(work, block, prepare);
-  launch_batch<inverse_lmcs_kernel<uint16_t>>(work, block, prepare);
+  if (work.sample_bytes() == 1) return launch_batch<lmcs_and_cover_kernel<uint8_t>, Plan>(work, kThreads, prepare);
+  launch_batch<lmcs_and_cover_kernel<uint16_t>, Plan>(work, kThreads, prepare);
 }
 
 }  // namespace warpdec::WD_GPU

@@ -56,7 +56,8 @@ WD_DEVICE void resize_tile(const OutputSource& source, int left, int last, int y
 
 template <typename Sample>
 __global__ void __launch_bounds__(kLanes* kWarps, 8) output_kernel(const __grid_constant__ OutputPass pass) {
-  __shared__ Run<int16_t, kChunk> chunks[kWarps];
+  using Chunk = Run<int16_t, kChunk>;
+  WD_SHARED(Chunk[kWarps], chunks);
   const int y = blockIdx.y * kWarps + threadIdx.y;
   if (y >= pass.height) return;
   const int left = blockIdx.x * kTile;

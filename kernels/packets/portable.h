@@ -36,3 +36,12 @@ WD_HD int floor_log2(uint32_t value) {
 }
 
 }  // namespace warpdec
+
+#ifdef __CUDA_ARCH__
+// For a card this is two instructions, and from sm_90 on one where `low` is 0. No caller has `low` above `high`.
+template <>
+WD_HD constexpr int warpdec::clip3(int low, int high, int value) {
+  const int limited = value < high ? value : high;
+  return limited > low ? limited : low;
+}
+#endif

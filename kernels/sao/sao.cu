@@ -96,8 +96,8 @@ WD_DEVICE Run<Sample, kRun> filter_run(const DevicePicture& picture, const Ctu& 
 }
 
 template <typename Sample>
-__global__ void __launch_bounds__(kThreads) sao_kernel(const __grid_constant__ Batch<FilterPlanes> batch) {
-  __shared__ Cells unfiltered;
+__global__ void WD_BOUNDS(kThreads) sao_kernel(const __grid_constant__ Batch<FilterPlanes> batch) {
+  WD_SHARED(Cells, unfiltered);
   const DevicePicture& picture = batch.own().picture;
   const Planes& from = batch.own().plan.from;
   const Planes& to = batch.own().plan.to;

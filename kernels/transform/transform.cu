@@ -3,6 +3,7 @@
 #include <type_traits>
 
 #include "kernels/gpu/batch.h"
+#include "kernels/gpu/warp.h"
 #include "kernels/gpu/wide_access.h"
 #include "kernels/transform/basis.h"
 #include "kernels/transform/lfnst.h"
@@ -230,10 +231,11 @@ WD_DEVICE void deliver_triple(const DevicePicture& picture, const TransformBlock
 }
 
 template <typename Residual>
-__global__ void __launch_bounds__(kThreads, 3) residual_kernel(const __grid_constant__ Batch<Schedule> pictures) {
+__global__ void WD_BOUNDS(kThreads) residual_kernel(const __grid_constant__ Batch<Schedule> pictures) {
   using Sum = std::conditional_t<sizeof(Residual) == 2, int32_t, int64_t>;
-  __shared__ Quad coefficients[kThreads];
-  __shared__ int32_t columns[kMaxFrequencies * 64];
+  WD_SHARED(Quad[kThreads], coefficients);
+  WD_SHARED(int32_t[kMaxFrequencies * 64], columns);
+  WD_SHARED(Quad[3][kThreads], triples);  // a thread has one quad of each block, for which it has no registers
 
   const DevicePicture& picture = pictures.own().picture;
   const Schedule& schedule = pictures.own().plan;
@@ -241,21 +243,21 @@ __global__ void __launch_bounds__(kThreads, 3) residual_kernel(const __grid_cons
   int batch = 0;
   while (blockIdx.x >= schedule.end[batch]) ++batch;
   const int log2_lanes = log2_threads_per_block(batch);
-  const int lane = static_cast<int>(threadIdx.x) & ((1 << log2_lanes) - 1);
-  const int leader = static_cast<int>(threadIdx.x) - lane;
+  const auto own_lane = [log2_lanes] { return static_cast<int>(thread_index()) & ((1 << log2_lanes) - 1); };
   const uint32_t thread = (blockIdx.x - (batch == 0 ? 0 : schedule.end[batch - 1])) * kThreads + threadIdx.x;
   const uint32_t item = schedule.blocks[batch].begin + (thread >> log2_lanes);
   const bool works = item < schedule.blocks[batch].end;
-  const TransformBlock* blocks =
-      &picture.view.transforms[picture.work.transforms[min(item, schedule.blocks[batch].end - 1)]];
+  const uint32_t index = picture.work.transforms[min(item, schedule.blocks[batch].end - 1)];
   const bool is_triple = batch >= kTransformSizes;
 
-  Quad triple[3] = {};
+  WD_NO_UNROLL
   for (int part = 0; part < (is_triple ? 3 : 1); ++part) {
-    const TransformBlock block = blocks[part];
+    const TransformBlock block = picture.view.transforms[hidden(index) + part];
+    const int lane = own_lane();
+    const int leader = static_cast<int>(thread_index()) - lane;
     const BlockTeam<Sum> team(picture.view, block, lane, 1 << log2_lanes,
                               reinterpret_cast<int32_t*>(coefficients + leader), columns + 4 * leader);
-    coefficients[threadIdx.x] = {};
+    coefficients[leader + lane] = {};
     __syncthreads();
     if (works) team.place_levels();
     __syncthreads();
@@ -265,15 +267,19 @@ __global__ void __launch_bounds__(kThreads, 3) residual_kernel(const __grid_cons
     __syncthreads();
     if (works) team.first_stage();
     __syncthreads();
-    for (int first = 4 * lane; works && first < 1 << (block.log2_width + block.log2_height); first += 4 << log2_lanes) {
-      // Shifting keeps the indices constant, and the triple in registers.
-      triple[0] = triple[1];
-      triple[1] = triple[2];
-      triple[2] = team.last_stage(first);
-      if (!is_triple) deliver_single<Residual>(picture, block, first, triple[2]);
+    for (int first = 4 * own_lane(); works && first < 1 << (block.log2_width + block.log2_height);
+         first += 4 << log2_lanes) {
+      const Quad quad = team.last_stage(first);
+      if (is_triple) {
+        triples[part][thread_index()] = quad;
+      } else {
+        deliver_single<Residual>(picture, block, first, quad);
+      }
     }
   }
-  if (works && is_triple) deliver_triple<Residual>(picture, blocks, 4 * lane, triple);
+  if (!works || !is_triple) return;
+  Quad triple[3] = {triples[0][threadIdx.x], triples[1][threadIdx.x], triples[2][threadIdx.x]};
+  deliver_triple<Residual>(picture, &picture.view.transforms[hidden(index)], 4 * own_lane(), triple);
 }
 
 }  // namespace

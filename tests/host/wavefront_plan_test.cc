@@ -88,5 +88,13 @@ TEST(WavefrontPlan, NeighbouringCtusOverlap) {
   EXPECT_EQ(packet.ctus[5].waits_for, Ctu::kLeft | Ctu::kAboveLeft | Ctu::kAbove);
 }
 
+TEST(WavefrontPlan, FewThreadBlocksLengthenThePath) {
+  const PicturePacket packet = planned_grid(kDc);
+  uint32_t all_levels = 0;
+  for (const Ctu& ctu : packet.ctus) all_levels += ctu.levels;
+  EXPECT_EQ(wavefront_critical_path(packet.view(), 1), all_levels);
+  EXPECT_EQ(wavefront_critical_path(packet.view(), packet.ctus.size()), wavefront_critical_path(packet.view()));
+}
+
 }  // namespace
 }  // namespace warpdec::test

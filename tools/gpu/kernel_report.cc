@@ -24,8 +24,10 @@ struct Multiprocessor {
   size_t shared_bytes;
   size_t reserved_per_block;
 };
-const std::map<int, Multiprocessor> kMultiprocessors = {
-    {75, {1024, 64 << 10, 0}}, {89, {1536, 100 << 10, 1 << 10}}, {120, {1536, 100 << 10, 1 << 10}}};
+const std::map<int, Multiprocessor> kMultiprocessors = {{75, {1024, 64 << 10, 0}},
+                                                        {89, {1536, 100 << 10, 1 << 10}},
+                                                        {90, {2048, 228 << 10, 1 << 10}},
+                                                        {120, {1536, 100 << 10, 1 << 10}}};
 
 struct Usage {
   int threads = 0;  // of its __launch_bounds__
@@ -141,7 +143,7 @@ void print_cell(const std::map<int, Usage>& usages, Figure figure) {
 }
 
 void print(const Table& table) {
-  std::puts("Where figures differ, they are for sm_75 / sm_89 / sm_120.\n");
+  std::puts("Where figures differ, they are for sm_75 / sm_89 / sm_90 / sm_120.\n");
   std::puts("| kernel | threads | registers | shared bytes | stack bytes | spilled bytes | occupancy, % |");
   std::puts("|---|--:|--:|--:|--:|--:|--:|");
   for (const auto& [name, usages] : table) {

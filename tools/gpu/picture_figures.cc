@@ -1,11 +1,15 @@
-// Runs the first pictures of a video under the emulator, one at a time, and prints what each would ask of a card.
-#include <cinttypes>
+// Runs the first pictures of a video under the emulator, one at a time, and writes as JSON what each would ask of a
+// card, and how often each kernel's basic blocks ran. gpu_figures.py makes tables of that.
+#include <algorithm>
 #include <cstdio>
 #include <cstdlib>
 #include <future>
-#include <mutex>
+#include <map>
+#include <nlohmann/json.hpp>
+#include <string>
 
 #include "device/cuda/cuda_backend.h"
+#include "device/cuda/work_classes.h"
 #include "device/emulator/control.h"
 #include "host/wavefront_plan.h"
 #include "tools/gpu/excerpt.h"
@@ -14,18 +18,47 @@
 namespace warpdec::tools {
 namespace {
 
-using emulator::LaneUse;
+using nlohmann::json;
 
-double percent(uint64_t part, uint64_t whole) {
-  return whole == 0 ? 0 : 100 * static_cast<double>(part) / static_cast<double>(whole);
+// Of all planes.
+uint64_t samples_in(const FrameFormat& format, uint64_t luma) {
+  return luma + (format.planes() - 1) * (luma >> (format.shift_x(1) + format.shift_y(1)));
 }
 
-double busy_lanes(const LaneUse& use) { return percent(use.lane_steps, 32 * use.warp_steps); }
+// For the kernels that take only some of a picture's samples.
+std::map<std::string, uint64_t> samples_by_kernel(const PicturePacket& packet) {
+  const FrameFormat& format = packet.parameters.format;
+  std::map<std::string, uint64_t> samples;
+  for (const InterBlock& block : packet.inter) {
+    if (block.kind == InterKind::kBlockCopy) continue;
+    const uint64_t luma = uint64_t{block.width} * block.height;
+    samples["inter_kernel"] += samples_in(format, luma);
+    if (inter_path(block, packet.parameters) == InterPath::kDmvr) samples["dmvr_kernel"] += luma;
+  }
+  for (const InOrderBlock& block : packet.in_order) {
+    samples["wavefront"] += ((block.flags & InOrderBlock::kChroma) != 0 ? 2 : 1)
+                            << block.log2_width << block.log2_height;
+  }
+  return samples;
+}
 
-LaneUse lanes_so_far() {
-  LaneUse sum;
-  for (const auto& [name, use] : emulator::statistics().kernels) sum += use.lanes;
-  return sum;
+uint64_t wavefront_blocks_so_far() {
+  uint64_t blocks = 0;
+  for (const auto& [name, use] : emulator::statistics().kernels)
+    blocks += name.starts_with("wavefront") ? use.lanes.blocks : 0;
+  return blocks;
+}
+
+// Since the process began.
+json kernels_so_far() {
+  json kernels;
+  for (const auto& [name, use] : emulator::statistics().kernels) {
+    kernels[name] = {{"launches", use.launches},
+                     {"lane_steps", use.lanes.lane_steps},
+                     {"warp_steps", use.lanes.warp_steps},
+                     {"held_steps", use.lanes.held_steps}};
+  }
+  return kernels;
 }
 
 // Holds back the end of a picture until it has been measured.
@@ -52,58 +85,54 @@ class MeasuringBackend final : public ForwardingBackend {
     const PicturePacket& packet = *work.packet;
     PictureListener& decoder = *work.listener;
     const BackendCounters before = counters();
-    const LaneUse lanes_before = lanes_so_far();
+    const uint64_t blocks_before = wavefront_blocks_so_far();
     Relay relay(decoder);
     work.listener = &relay;
     ForwardingBackend::submit(std::move(work));
     const std::exception_ptr error = relay.wait();
 
-    const LaneUse lanes = lanes_so_far();
-    const uint64_t uploaded = counters().bytes_uploaded - before.bytes_uploaded;
-    const uint64_t frame = bytes_of(packet.parameters.format);
-    decoded_bytes += frame;
-    std::printf("| %d | %" PRIu64 " | %" PRIu64 " | %.1f %% | %u | %u | %.0f %% |\n", packet.parameters.poc,
-                counters().kernel_launches - before.kernel_launches, uploaded, percent(uploaded, frame),
-                packet.in_order.size(), wavefront_critical_path(packet.view()),
-                busy_lanes({lanes.lane_steps - lanes_before.lane_steps, lanes.warp_steps - lanes_before.warp_steps}));
-    std::fflush(stdout);
+    const FrameFormat& format = packet.parameters.format;
+    const auto blocks = static_cast<uint32_t>(wavefront_blocks_so_far() - blocks_before);
+    uint64_t levels = 0;
+    for (const Ctu& ctu : packet.ctus) levels += ctu.levels;
+    pictures.push_back({{"poc", packet.parameters.poc},
+                        {"launches", counters().kernel_launches - before.kernel_launches},
+                        {"uploaded", counters().bytes_uploaded - before.bytes_uploaded},
+                        {"bytes", bytes_of(format)},
+                        {"samples", samples_in(format, static_cast<uint64_t>(format.width) * format.height)},
+                        {"samples_by_kernel", samples_by_kernel(packet)},
+                        {"in_order", packet.in_order.size()},
+                        {"levels", levels},
+                        {"critical_path", wavefront_critical_path(packet.view())},
+                        {"wavefront_blocks", blocks},
+                        {"path_on_grid", wavefront_critical_path(packet.view(), std::max(blocks, 1U))},
+                        {"kernels_so_far", kernels_so_far()}});
     decoder.picture_done(error);
   }
 
-  uint64_t decoded_bytes = 0;
+  json pictures = json::array();
 };
 
-void print_kernels() {
-  const uint64_t all_steps = lanes_so_far().warp_steps;
-  std::puts("\n| kernel | launches | warp steps | of all steps | lanes that work |\n|---|--:|--:|--:|--:|");
-  for (const auto& [name, use] : emulator::statistics().kernels) {
-    if (use.launches == 0) continue;
-    std::printf("| `%s` | %" PRIu64 " | %" PRIu64 " | %.1f %% | %.0f %% |\n", name.c_str(), use.launches,
-                use.lanes.warp_steps, percent(use.lanes.warp_steps, all_steps), busy_lanes(use.lanes));
-  }
-}
-
-void print_figures(const Excerpt& excerpt) {
-  std::puts("| POC | launches | bytes uploaded | of the frame | in-order blocks | critical path | lanes that work |");
-  std::puts("|--:|--:|--:|--:|--:|--:|--:|");
+json measure(const Excerpt& excerpt) {
   const auto backend = std::make_shared<MeasuringBackend>();
   decode_excerpt(excerpt, std::make_shared<ThreadPool>(1), backend, [](DecodedFrame& /*frame*/) {});
-  std::printf("\nUploaded in all: %.1f %% of the frames' bytes.\n",
-              percent(backend->counters().bytes_uploaded, backend->decoded_bytes));
-  print_kernels();
-  if (lanes_so_far().warp_steps == 0) std::puts("\nLanes are counted only in a build with -DWARPDEC_LANE_PROFILE=ON.");
+  json sites = json::array();
+  for (const auto& [name, use] : emulator::statistics().kernels) {
+    for (const auto& [address, site] : use.lanes.sites) sites.push_back({address, site.issued, site.by_busiest});
+  }
+  return {{"version", 1}, {"pictures", backend->pictures}, {"sites", sites}};
 }
 
 }  // namespace
 }  // namespace warpdec::tools
 
 int main(int argc, char** argv) try {
-  const int pictures = argc == 3 ? static_cast<int>(std::strtol(argv[2], nullptr, 10)) : 4;
-  if (argc < 2 || argc > 3 || pictures < 1) {
-    std::fputs("usage: picture_figures INPUT [PICTURES]\n", stderr);
+  const int pictures = argc == 3 ? static_cast<int>(std::strtol(argv[2], nullptr, 10)) : 0;
+  if (pictures < 1) {
+    std::fputs("usage: picture_figures INPUT PICTURES\n", stderr);
     return 2;
   }
-  warpdec::tools::print_figures(warpdec::tools::read_excerpt(argv[1], pictures));
+  std::puts(warpdec::tools::measure(warpdec::tools::read_excerpt(argv[1], pictures)).dump().c_str());
   return EXIT_SUCCESS;
 } catch (const std::exception& error) {
   std::fprintf(stderr, "picture_figures: %s: %s\n", argv[1], error.what());

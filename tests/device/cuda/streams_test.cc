@@ -27,7 +27,7 @@ namespace {
 namespace fs = std::filesystem;
 
 constexpr const char* kVectors = "../shared/vectors";
-constexpr uint64_t kMostLaunches = 14;
+constexpr uint64_t kMostLaunches = 10;
 // Beside its packets and the order of their CTUs and blocks, a picture uploads padding and its references' addresses.
 constexpr uint64_t kUploadBesidePackets = 8192;
 constexpr double kUploadOverhead = 0.01;  // the same, as a share of a frame of 1080p or more

@@ -9,6 +9,7 @@
 
 #include "device/cuda/resources.h"
 #include "device/emulator/control.h"
+#include "kernels/gpu/pairs.h"
 #include "kernels/gpu/warp.h"
 #include "kernels/gpu/wide_access.h"
 
@@ -97,7 +98,7 @@ TEST_P(Emulator, ShufflesBlocksAndThreads) {
 enum Sync { kNone, kWarp, kBlock };
 
 __global__ void swap_pairs(int* out, int distance, Sync sync, int salt) {
-  __shared__ int tile[kWords];
+  WD_SHARED(int[kWords], tile);
   tile[threadIdx.x] = static_cast<int>(threadIdx.x) + salt;
   if (sync == kWarp) __syncwarp();
   if (sync == kBlock) __syncthreads();
@@ -111,6 +112,15 @@ TEST_P(Emulator, ExposesAMissingBarrier) {
   EXPECT_EQ(run<swap_pairs>(1, kWords, 1, kWarp, 3000), swapped(1));
   EXPECT_NE(run<swap_pairs>(1, kWords, 1, kNone, 4000), swapped(1));
 }
+
+// Flags a block that finds zeros, or what another block left.
+__global__ void read_before_writing(int* out) {
+  WD_SHARED(int[2], words);
+  out[blockIdx.x] = words[0] == 0 || words[0] == 7 || words[1] == 0 || words[1] == 7 ? 1 : 0;
+  words[0] = words[1] = 7;
+}
+
+TEST_P(Emulator, PoisonsSharedMemoryForEachBlock) { EXPECT_EQ(run<read_before_writing>(kWords, 1), Words(kWords)); }
 
 __global__ void exchange(int* out, int which) {
   const int self = static_cast<int>(threadIdx.x);
@@ -157,7 +167,7 @@ TEST_P(Emulator, NamesAKernelsMistake) {
 
 // Each block adds one to what the block before it found. out[0] is the ticket and out[1] the progress.
 __global__ void relay(int* out, bool by_ticket, std::memory_order order) {
-  __shared__ int turn;
+  WD_SHARED(int, turn);
   if (threadIdx.x == 0) turn = by_ticket ? atomicAdd(out, 1) : static_cast<int>(blockIdx.x);
   __syncthreads();
   const cuda::atomic_ref<int, cuda::thread_scope_device> progress(out[1]);
@@ -221,7 +231,15 @@ TEST(Intrinsics, GiveWorkedValues) {
   EXPECT_EQ(__byte_perm(0x33221100, 0x77665544, 0x5140), 0x55114400U);
   EXPECT_EQ(__funnelshift_r(0x33221100, 0x77665544, 40), 0x44332211U);
   EXPECT_EQ(__vsub2(pack_halves(0, -32768), pack_halves(1, 1)), pack_halves(-1, 32767));
-  EXPECT_EQ(__vsadu2(pack_halves(65535, 2), pack_halves(3, 7)), 65532U + 5);
+  EXPECT_EQ(__funnelshift_l(0x33221100, 0x77665544, 40), 0x66554433U);
+  EXPECT_EQ(__funnelshift_l(0x33221100, 0x77665544, 0), 0x77665544U);
+  EXPECT_EQ(__usad(3, 0xffffffff, 2), 0xfffffffeU);
+  EXPECT_EQ(__ffs(0), 0);
+  EXPECT_EQ(__ffs(INT32_MIN), 32);
+  EXPECT_EQ(__viaddmin_s16x2_relu(pack_halves(5, 5), pack_halves(-9, 2), pack_halves(6, 6)), pack_halves(0, 6));
+  EXPECT_EQ(__viaddmin_s16x2_relu(pack_halves(32767, -1), pack_halves(1, 4), pack_halves(9, 9)), pack_halves(0, 3));
+  EXPECT_EQ(dot_unsigned(pack_halves(65535, 7), 0x0102ff03, 0, 10), 10 + 3 * 65535 - 7);
+  EXPECT_EQ(dot_unsigned(pack_halves(7, 65535), 0x8002ff03, 1, 10), 10 + 14 - 128 * 65535);
   EXPECT_EQ(__dp2a_lo(static_cast<int>(pack_halves(-300, 7)), 0x0102ff03, 10), 10 - 900 - 7);
   EXPECT_EQ(__dp2a_hi(static_cast<int>(pack_halves(-300, 7)), 0x0102ff03, 10), 10 - 600 + 7);
 }
