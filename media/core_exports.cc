@@ -1,8 +1,6 @@
 // libwarpdec exports the core's functions too, so that -lwarpdec alone links a program. Each only calls the core's.
 #include "api/internal.h"
 
-// NOLINTBEGIN(bugprone-macro-parentheses,readability-inconsistent-declaration-parameter-name)
 #define WARPDEC_FORWARD(result, name, parameters, arguments) \
   result warpdec_##name parameters { return warpdec_core_internal()->name arguments; }
 WARPDEC_CORE_FUNCTIONS(WARPDEC_FORWARD)
-// NOLINTEND(bugprone-macro-parentheses,readability-inconsistent-declaration-parameter-name)

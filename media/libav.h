@@ -41,12 +41,12 @@ inline std::string error_text(int code) {
   return text.data();
 }
 
-// `seek` may be null.
-inline Owned<AVIOContext> make_io(void* opaque, int (*read)(void*, uint8_t*, int),
-                                  int64_t (*seek)(void*, int64_t, int)) {
+// `seek` and `write` may be null.
+inline Owned<AVIOContext> make_io(void* opaque, int (*read)(void*, uint8_t*, int), int64_t (*seek)(void*, int64_t, int),
+                                  int (*write)(void*, const uint8_t*, int) = nullptr) {
   constexpr int kBufferBytes = 64 << 10;
   auto* buffer = static_cast<uint8_t*>(not_null(av_malloc(kBufferBytes)));
-  AVIOContext* io = avio_alloc_context(buffer, kBufferBytes, 0, opaque, read, nullptr, seek);
+  AVIOContext* io = avio_alloc_context(buffer, kBufferBytes, write != nullptr ? 1 : 0, opaque, read, write, seek);
   if (io == nullptr) {
     av_free(buffer);
   }

@@ -35,7 +35,7 @@ class Batch {
       while (std::ssize(jobs) + 1 < static_cast<ptrdiff_t>(machine_.jobs())) {
         jobs.push_back(std::async(std::launch::async, [&] { work(progress); }));
       }
-    } catch (const std::system_error&) {  // NOLINT(bugprone-empty-catch): the threads that there are do all the work
+    } catch (const std::system_error&) {  // the threads that there are do all the work
     }
     work(progress);
     for (std::future<void>& job : jobs) {

@@ -15,6 +15,7 @@
 #include "media/demux/stream_choice.h"
 #include "media/libav.h"
 #include "media/source/network_options.h"
+#include "media/source/sdp_datagrams.h"
 
 namespace warpdec {
 namespace {
@@ -138,7 +139,9 @@ class ContainerDemuxer final : public Demuxer {
       container_->interrupt_callback = libav::interrupted_by(*watchdog_);
       result = network_.emplace(*container_, watch_).open_first(*container_, url, format, input_options);
     }
+    if (result >= 0 && is_named(format, "sdp") && input_options.stream_index < 0) receive_session(input_options);
     if (result >= 0) result = read_header(format, url, input_options);
+    if (result >= 0 && datagrams_) container_->pb = datagrams_->io();
     if (watch_.refusal) std::rethrow_exception(watch_.refusal);
     if (result == AVERROR(ENOMEM)) fail_memory();
     if (result == AVERROR_PROTOCOL_NOT_FOUND) {
@@ -155,6 +158,15 @@ class ContainerDemuxer final : public Demuxer {
     }
   }
 
+  void receive_session(const InputOptions& input_options) {
+    constexpr int kLongestDescription = 32 << 10;
+    std::string description(kLongestDescription, '\0');
+    const int size = avio_read(container_->pb, reinterpret_cast<uint8_t*>(description.data()), kLongestDescription);
+    avio_seek(container_->pb, 0, SEEK_SET);
+    description.resize(std::max(size, 0) % kLongestDescription);
+    if (const auto address = video_address(description)) datagrams_.emplace(*address, input_options, *watchdog_);
+  }
+
   int read_header(const AVInputFormat* format, const std::string& url, const InputOptions& input_options) {
     AVDictionary* options = nullptr;
     if (input_) {
@@ -164,6 +176,7 @@ class ContainerDemuxer final : public Demuxer {
       // libavformat would reuse a connection behind the back of NetworkInputs, and open the next before this one ends.
       av_dict_set_int(&options, "http_persistent", 0, 0);
       av_dict_set_int(&options, "http_multiple", 0, 0);
+      if (datagrams_) av_dict_set(&options, "sdp_flags", "custom_io", 0);
     }
     av_dict_set(&options, "codec_whitelist", "none", 0);  // some playlists' demuxers would decode to probe
     const LogListener listener(logged_);
@@ -262,6 +275,7 @@ class ContainerDemuxer final : public Demuxer {
   libav::Owned<AVIOContext> io_;
   std::optional<WatchedInput> watched_;  // of `input_`
   std::optional<NetworkInputs> network_;
+  std::optional<SdpDatagrams> datagrams_;
   libav::Owned<AVFormatContext> container_;
   std::optional<LossAccount> losses_;
   libav::Owned<AVPacket> packet_;

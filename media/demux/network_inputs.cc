@@ -1,6 +1,7 @@
 #include "media/demux/network_inputs.h"
 
 #include <cstdlib>
+#include <string_view>
 
 #include "media/source/network_options.h"
 
@@ -11,13 +12,9 @@ extern "C" {
 namespace warpdec {
 namespace {
 
-// A segment may be a range of a file.
-int64_t bytes_wanted(const AVDictionary* options) {
-  const AVDictionaryEntry* begin = av_dict_get(options, "offset", nullptr, AV_DICT_MATCH_CASE);
-  const AVDictionaryEntry* end = av_dict_get(options, "end_offset", nullptr, AV_DICT_MATCH_CASE);
-  if (begin == nullptr || end == nullptr || av_dict_get(options, "key", nullptr, 0) != nullptr) return INT64_MAX;
-  const int64_t bytes = av_sat_sub64(std::strtoll(end->value, nullptr, 10), std::strtoll(begin->value, nullptr, 10));
-  return bytes > 0 ? bytes : INT64_MAX;
+int64_t number_of(const AVDictionary* options, const char* name) {
+  const AVDictionaryEntry* entry = av_dict_get(options, name, nullptr, 0);
+  return entry != nullptr ? std::strtoll(entry->value, nullptr, 10) : 0;
 }
 
 bool demuxer_connects(const std::string& url) {
@@ -44,20 +41,20 @@ int NetworkInputs::open_first(AVFormatContext& container, const std::string& url
   const int result = avio_open2(&connection, url.c_str(), AVIO_FLAG_READ, &container.interrupt_callback, &settings);
   av_dict_free(&settings);
   if (result < 0) return result;
-  first_ = &watch(connection, INT64_MAX);
+  first_ = &watch(connection);
   container.pb = first_->io();
   container.flags |= AVFMT_FLAG_CUSTOM_IO;
   return 0;
 }
 
-WatchedInput& NetworkInputs::watch(AVIOContext* connection, int64_t most_bytes) {
+WatchedInput& NetworkInputs::watch(AVIOContext* connection) {
   Open opened{std::unique_ptr<AVIOContext, Close>(connection), nullptr};
   // libavformat carries cookies from answer to request only where it has opened the playlist itself.
   uint8_t* cookies = nullptr;
   av_opt_get(connection, "cookies", AV_OPT_SEARCH_CHILDREN, &cookies);
   const std::unique_ptr<uint8_t, void (*)(void*)> owned(cookies, av_free);
   if (cookies != nullptr && *cookies != 0) cookies_ = reinterpret_cast<const char*>(cookies);
-  opened.input = std::make_unique<WatchedInput>(*connection, watch_, false, most_bytes);
+  opened.input = std::make_unique<WatchedInput>(*connection, watch_, false);
   AVIOContext* io = opened.input->io();
   return *open_.emplace(io, std::move(opened)).first->second.input;
 }
@@ -80,12 +77,21 @@ int NetworkInputs::open_next(AVFormatContext& container, AVIOContext*& io, const
                              AVDictionary*& options) {
   check_certificates(options);
   if (!cookies_.empty()) av_dict_set(&options, "cookies", cookies_.c_str(), 0);
-  const int64_t most_bytes = bytes_wanted(options);
+  const int64_t begin = number_of(options, "offset"), end = number_of(options, "end_offset");
+  // One whose playlist is missing is never offered, so nothing of it is lost.
+  const bool is_another_variant = !watch_.has_chosen && std::string_view(url).find(".m3u") != std::string_view::npos;
   AVIOContext* connection = nullptr;
   const int result = default_open_(&container, &connection, url, flags, &options);
   if (result >= 0) {
-    io = watch(connection, most_bytes).io();
-  } else if (result != AVERROR_EXIT) {
+    WatchedInput& input = watch(connection);
+    // A segment may be a range of a file. HTTP begins there, but counts from 0, so that FFmpeg 9's seek to the next
+    // segment would go astray.
+    const char* found = avio_find_protocol_name(url);
+    const std::string_view protocol = found != nullptr ? found : "";
+    if (protocol.starts_with("http") && avio_tell(connection) == 0) connection->pos = begin;
+    if (protocol.starts_with("http") || protocol == "file") input.keep_to(begin, end);
+    io = input.io();
+  } else if (result != AVERROR_EXIT && !is_another_variant) {
     loss_ = "a segment cannot be opened: " + libav::error_text(result);
   }
   return result;

@@ -40,7 +40,7 @@ class NetworkInputs {
                         AVDictionary** options);
   static int close_named(AVFormatContext* container, AVIOContext* io);
   int open_next(AVFormatContext& container, AVIOContext*& io, const char* url, int flags, AVDictionary*& options);
-  WatchedInput& watch(AVIOContext* connection, int64_t most_bytes);
+  WatchedInput& watch(AVIOContext* connection);
 
   InputWatch& watch_;
   decltype(AVFormatContext::io_open) default_open_;

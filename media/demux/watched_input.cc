@@ -13,11 +13,10 @@ constexpr int64_t kKeyBytes = 16;
 
 }  // namespace
 
-WatchedInput::WatchedInput(AVIOContext& inner, InputWatch& watch, bool is_transport_stream, int64_t most_bytes)
+WatchedInput::WatchedInput(AVIOContext& inner, InputWatch& watch, bool is_transport_stream)
     : inner_(inner),
       watch_(watch),
       is_transport_stream_(is_transport_stream),
-      bytes_left_(most_bytes),
       io_(libav::make_io(this, read_packet, seek_to)) {
   // Through this, demuxers find the protocol's options, such as where a redirect has led.
   static const AVClass kClass = [] {
@@ -34,6 +33,12 @@ WatchedInput::WatchedInput(AVIOContext& inner, InputWatch& watch, bool is_transp
 
 WatchedInput::~WatchedInput() {
   if (filter_) watch_.idle_filter = filter_;
+}
+
+void WatchedInput::keep_to(int64_t begin, int64_t end) {
+  if (begin < 0 || end <= begin || seek(begin) < 0) return;
+  io_->pos = begin;
+  bytes_left_ = end - begin;
 }
 
 void* WatchedInput::next_child(void* io, void* previous) {

@@ -31,11 +31,14 @@ struct InputWatch {
 
 class WatchedInput {
  public:
-  // `inner` and `watch` must outlive it. It reads at most `most_bytes` from where it begins.
-  WatchedInput(AVIOContext& inner, InputWatch& watch, bool is_transport_stream, int64_t most_bytes = INT64_MAX);
+  // `inner` and `watch` must outlive it.
+  WatchedInput(AVIOContext& inner, InputWatch& watch, bool is_transport_stream);
   ~WatchedInput();
   WatchedInput(const WatchedInput&) = delete;
   WatchedInput& operator=(const WatchedInput&) = delete;
+
+  // Before the first read: only these bytes are its own.
+  void keep_to(int64_t begin, int64_t end);
 
   [[nodiscard]] AVIOContext* io() const { return io_.get(); }
   // Null for a transport stream, and for a container that has no check.
@@ -60,7 +63,7 @@ class WatchedInput {
   AVIOContext& inner_;
   InputWatch& watch_;
   bool is_transport_stream_;
-  int64_t bytes_left_;
+  int64_t bytes_left_ = INT64_MAX;
   libav::Owned<AVIOContext> io_;
 
   std::optional<int64_t> origin_;  // where it began, once it knows what the bytes are

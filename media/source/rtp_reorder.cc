@@ -30,26 +30,35 @@ std::span<const uint8_t> payload_of(std::span<const uint8_t> datagram) {
   return datagram.subspan(begin, datagram.size() - begin - padding);
 }
 
-}  // namespace
-
-void RtpReorder::add(std::span<const uint8_t> datagram, Clock::time_point now) {
-  if (datagram.size() < 4 || datagram[0] >> 6 != 2) return;
-  if (datagram[1] >= kFirstControlType && datagram[1] <= kLastControlType) {
-    read_control(datagram);
-  } else if (datagram.size() >= kHeaderBytes) {
-    const std::span<const uint8_t> payload = payload_of(datagram);
-    if (const auto number = number_of(big_endian(datagram, 8, 4), big_endian(datagram, 2, 2))) {
-      held_.emplace(*number, Held{{payload.begin(), payload.end()}, now});
-    }
-  }
+bool is_rtp(std::span<const uint8_t> datagram) { return datagram.size() >= 4 && datagram[0] >> 6 == 2; }
+bool is_control(std::span<const uint8_t> datagram) {
+  return is_rtp(datagram) && datagram[1] >= kFirstControlType && datagram[1] <= kLastControlType;
 }
 
-void RtpReorder::read_control(std::span<const uint8_t> datagram) {
+}  // namespace
+
+std::optional<uint32_t> rtp_sender(std::span<const uint8_t> datagram) {
+  if (!is_rtp(datagram) || is_control(datagram) || datagram.size() < kHeaderBytes) return std::nullopt;
+  return big_endian(datagram, 8, 4);
+}
+
+std::vector<uint32_t> rtp_goodbyes(std::span<const uint8_t> datagram) {
+  std::vector<uint32_t> leaving;
+  if (!is_control(datagram)) return leaving;
   for (size_t at = 0; at + 4 <= datagram.size(); at += 4 + size_t{4} * big_endian(datagram, at + 2, 2)) {
     if (datagram[at + 1] != kGoodbye) continue;
-    // Receivers say goodbye too. The packet lists who leaves.
     const size_t end = std::min(at + 4 + size_t{4} * (datagram[at] & 31), datagram.size());
-    for (size_t name = at + 4; name + 4 <= end; name += 4) ended_ |= big_endian(datagram, name, 4) == source_;
+    for (size_t name = at + 4; name + 4 <= end; name += 4) leaving.push_back(big_endian(datagram, name, 4));
+  }
+  return leaving;
+}
+
+void RtpReorder::add(std::span<const uint8_t> datagram, Clock::time_point now) {
+  ended_ |= std::ranges::count(rtp_goodbyes(datagram), source_) != 0;
+  const std::optional<uint32_t> sender = rtp_sender(datagram);
+  if (const auto number = sender ? number_of(*sender, big_endian(datagram, 2, 2)) : std::nullopt) {
+    const std::span<const uint8_t> payload = payload_of(datagram);
+    held_.emplace(*number, Held{{payload.begin(), payload.end()}, now});
   }
 }
 

@@ -10,6 +10,11 @@
 
 namespace warpdec {
 
+// The SSRC of a datagram with a payload. Empty for RTCP, and for a broken one.
+std::optional<uint32_t> rtp_sender(std::span<const uint8_t> datagram);
+// The SSRCs that leave the session with this datagram. Receivers say goodbye too.
+std::vector<uint32_t> rtp_goodbyes(std::span<const uint8_t> datagram);
+
 class RtpReorder {
  public:
   using Clock = std::chrono::steady_clock;
@@ -27,7 +32,6 @@ class RtpReorder {
     Clock::time_point arrival;
   };
 
-  void read_control(std::span<const uint8_t> datagram);
   // Without wrapping, and running on where a sender starts again. Empty for one that is late.
   std::optional<int64_t> number_of(uint32_t source, uint16_t sequence);
 

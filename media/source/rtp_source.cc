@@ -15,14 +15,8 @@ constexpr size_t kMostDatagramBytes = 64 << 10;
 
 class RtpReceiver {
  public:
-  RtpReceiver(const std::string& url, const InputOptions& input, Watchdog& watchdog) : watchdog_(watchdog) {
-    AVDictionary* options = nullptr;
-    set_network_options(url, nullptr, input, options);
-    const AVIOInterruptCB interrupt = libav::interrupted_by(watchdog);
-    const int result = avio_open2(&sockets_, url.c_str(), AVIO_FLAG_READ, &interrupt, &options);
-    av_dict_free(&options);
-    if (result < 0) throw Error(ErrorKind::kUnreadable, "cannot open it: " + libav::error_text(result));
-  }
+  RtpReceiver(const std::string& url, const InputOptions& input, Watchdog& watchdog)
+      : watchdog_(watchdog), sockets_(open_rtp_sockets(url, input, watchdog)) {}
   ~RtpReceiver() { avio_closep(&sockets_); }
   RtpReceiver(const RtpReceiver&) = delete;
   RtpReceiver& operator=(const RtpReceiver&) = delete;
@@ -69,6 +63,17 @@ class RtpReceiver {
 };
 
 }  // namespace
+
+AVIOContext* open_rtp_sockets(const std::string& url, const InputOptions& input, Watchdog& watchdog) {
+  AVDictionary* options = nullptr;
+  set_network_options(url, nullptr, input, options);
+  const AVIOInterruptCB interrupt = libav::interrupted_by(watchdog);
+  AVIOContext* sockets = nullptr;
+  const int result = avio_open2(&sockets, url.c_str(), AVIO_FLAG_READ, &interrupt, &options);
+  av_dict_free(&options);
+  if (result < 0) throw Error(ErrorKind::kUnreadable, "cannot open it: " + libav::error_text(result));
+  return sockets;
+}
 
 ByteSource open_rtp(const std::string& url, const InputOptions& options, Watchdog& watchdog) {
   const auto receiver = std::make_shared<RtpReceiver>(url, options, watchdog);

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from warpdec import _native
-from warpdec._damage import ON_DAMAGE, OnDamage, report_damage, report_shortfall
+from warpdec._damage import ON_DAMAGE, OnDamage, report_damage, report_shortfall, warn_of_colours
 from warpdec._errors import check_choice
 from warpdec._output import OutputFormat, Writer
 from warpdec._placement import Backend, Placement
@@ -104,7 +104,6 @@ def inspect(
     context = _native.Context(_NO_BACKEND, 0, threads) if parse_only else placement.open_context()
     reader = _native.Reader(video.name)
     reader.open(context, video.reader_input(), stream_number(stream_index), _native.DECODE_INSPECT)
-    to_rgb = None if parse_only else partial(_to_rgb, context, placement)
 
     def frames() -> Iterator[InspectedFrame]:
         faults_told = 0
@@ -113,6 +112,7 @@ def inspect(
                 faults_told = reader.statistics().faults
                 report_damage(on_damage, video.name, index, reader.last_fault)
             headers = _native.inspect(picture)
+            to_rgb = None if parse_only else partial(_to_rgb, context, placement, video.name, reader.info())
             yield InspectedFrame(index, damaged=picture.damaged, _picture=picture, _to_rgb=to_rgb, **headers)
         if reader.statistics().faults > faults_told:
             report_shortfall(on_damage, video.name, reader.last_fault)
@@ -120,6 +120,9 @@ def inspect(
     return frames()
 
 
-def _to_rgb(context: _native.Context, placement: Placement, picture: _native.Picture) -> Any:
+def _to_rgb(
+    context: _native.Context, placement: Placement, name: str, info: _native.StreamInfo, picture: _native.Picture
+) -> Any:
+    warn_of_colours(name, info)
     output = OutputFormat.choose(picture, "rgb", "NHWC", "uint8", None)
     return Writer(context, placement, output).frame(picture, 0, 0).data

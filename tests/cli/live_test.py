@@ -20,6 +20,7 @@ from pathlib import Path
 import pytest
 from containers import STATED_LENGTHS, without_picture
 from manual import examples_for
+from sender import hevc_payloads, pieces, rtp_header
 
 WARPDEC = os.environ["WARPDEC"]
 HERE = Path(__file__).resolve().parent
@@ -151,6 +152,28 @@ def test_rtp(start, port):
 
 
 @pytest.mark.skipif(not FFMPEG, reason="the ffmpeg program is not installed beside its libraries")
+@pytest.mark.parametrize("described", [False, True], ids=["rtp", "sdp"])
+def test_only_the_senders_goodbye_ends_a_session(start, port, tmp_path, described):
+    if described:
+        media = f"m=audio {port + 2} RTP/AVP 0\nm=video {port} RTP/AVP 96\na=rtpmap:96 H265/90000\n"
+        (tmp_path / "camera.sdp").write_text(f"v=0\nc=IN IP4 {HOST}\n{media}")
+        decoder = start(WARPDEC, "decode", tmp_path / "camera.sdp", "--follow-links", "--frame-md5")
+        wait_for_udp_listener(port)
+        datagrams = [
+            rtp_header(96, n + 1, picture * 3600) + part
+            for n, (picture, part) in enumerate(hevc_payloads(CAMERA.read_bytes()))
+        ]
+    else:
+        decoder = start_receiver(start, "rtp", port)
+        datagrams = [rtp_header(33, n, 0) + part for n, part in enumerate(pieces(HEVC_TS.read_bytes(), 7 * 188))]
+    others, senders = (bytes([0x81, 203, 0, 1, 0, 0, 0, source]) for source in (2, 1))
+    with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as out:
+        for datagram in [*datagrams[:5], others, others, *datagrams[5:], senders]:
+            out.sendto(datagram, (HOST, port))
+            time.sleep(0.002)
+    assert finish(decoder) == (0, frames_of(CAMERA if described else HEVC_TS), "")
+
+
 def test_ffmpeg_as_the_sender_of_rtp(start, port):
     decoder = start_receiver(start, "rtp", port, "--frames", 20)
     target = f"rtp://{HOST}:{port}?localaddr={HOST}"

@@ -1,6 +1,8 @@
 """Never a missing frame with exit 0, and never a false alarm."""
 
+import http.server
 import re
+from pathlib import Path
 
 import pytest
 from containers import (
@@ -222,21 +224,25 @@ class TestHls:
         assert_loss_is_told(decode(f"{site}/list.m3u8"), frames_of(OPEN_GOP))
 
 
-def test_hls_in_ranges_of_one_file(tmp_path):
-    ffmpeg(
-        "-i",
-        OPEN_GOP,
-        "-c",
-        "copy",
-        "-hls_time",
-        0.7,
-        "-hls_list_size",
-        0,
-        "-hls_flags",
-        "single_file",
-        tmp_path / "list.m3u8",
+class RangeHandler(http.server.SimpleHTTPRequestHandler):
+    def do_GET(self):
+        content = Path(self.translate_path(self.path)).read_bytes()
+        first, last = self.headers.get("Range", "0-").removeprefix("bytes=").split("-")
+        part = content[int(first) : int(last or len(content)) + 1]
+        self.send_response(206)
+        self.send_header("Content-Range", f"bytes {first}-{int(first) + len(part) - 1}/{len(content)}")
+        self.send_header("Content-Length", len(part))
+        self.end_headers()
+        self.wfile.write(part)
+
+
+@pytest.mark.parametrize("segments", ["mpegts", "fmp4"])
+def test_hls_in_ranges_of_one_file(tmp_path, serve, segments):
+    make_playlist(
+        tmp_path, ("-hls_flags", "single_file", "-hls_segment_type", segments, *HLS["hls"][:4], "{}/list.m3u8")
     )
     assert_whole(decode(tmp_path / "list.m3u8", "--follow-links"), frames_of(OPEN_GOP))
+    assert_whole(decode(f"{serve(handler=RangeHandler)}/list.m3u8"), frames_of(OPEN_GOP))
 
 
 def test_hls_with_a_key(tmp_path, site):

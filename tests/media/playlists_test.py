@@ -1,4 +1,4 @@
-"""What each connection of a playlist gets: certificates, redirects and cookies. And a live one that is read too late."""
+"""What each connection of a playlist gets: certificates, redirects and cookies."""
 
 import http.server
 import os
@@ -7,7 +7,7 @@ import ssl
 import subprocess
 
 import pytest
-from containers import CAMERA, DIRECT, assert_loss_is_told, assert_whole, decode, ffmpeg, frames_of
+from containers import CAMERA, DIRECT, OPEN_GOP, assert_loss_is_told, assert_whole, decode, ffmpeg, frames_of
 
 OPENSSL = shutil.which("openssl", path=f"{os.environ.get('WARPDEC_DEPENDENCIES', '')}/bin:{os.environ['PATH']}")
 
@@ -76,3 +76,12 @@ def test_a_segment_that_has_left_a_live_playlist(tmp_path, serve):
     decoded = decode(f"{serve(handler=Handler)}/list.m3u8")
     assert_loss_is_told(decoded, frames_of(CAMERA))
     assert len(decoded.frames) == 20
+
+
+def test_the_largest_variant_is_read_whatever_became_of_the_others(tmp_path, site):
+    ffmpeg("-i", OPEN_GOP, "-c", "copy", "-hls_time", 0.7, "-hls_list_size", 0, tmp_path / "small.m3u8")
+    (tmp_path / "large.m3u8").write_text(playlist(range(3)))
+    variants = "".join(f"#EXT-X-STREAM-INF:BANDWIDTH=1000\n{name}.m3u8\n" for name in ("small", "gone", "large"))
+    (tmp_path / "master.m3u8").write_text(f"#EXTM3U\n{variants}")
+    assert_whole(decode(f"{site}/master.m3u8"), frames_of(CAMERA))
+    assert_whole(decode(f"{site}/master.m3u8", "--stream", 0), frames_of(OPEN_GOP))

@@ -3,34 +3,34 @@
 #include <stdint.h>
 #include <stdio.h>
 
-struct info {
+struct Info {
   size_t size;
   char to_container[412];
   char container[32];
   char rest[36];
 };
-struct timeline {
+struct Timeline {
   size_t size;
   int64_t frames;
   char rest[32];
 };
-struct frame {
+struct Frame {
   size_t size;
   int32_t width;
 };
 
 int warpdec_reader_open(void* context, const char* input, void* options, void* decoding, void** reader, void* error);
-int warpdec_reader_get_info(void* reader, struct info* info, void* error);
-int warpdec_reader_get_timeline(void* reader, struct timeline* timeline, void* error);
-int warpdec_reader_next(void* reader, const struct frame** frame, void* error);
-void warpdec_frame_release(const struct frame* frame);
+int warpdec_reader_get_info(void* reader, struct Info* info, void* error);
+int warpdec_reader_get_timeline(void* reader, struct Timeline* timeline, void* error);
+int warpdec_reader_next(void* reader, const struct Frame** frame, void* error);
+void warpdec_frame_release(const struct Frame* frame);
 void warpdec_reader_close(void* reader);
 
 int main(int count, char** words) {
   /* Each has a neighbour that the library must not write to. */
-  struct info info[2] = {{.size = sizeof(struct info)}};
-  struct timeline timeline[2] = {{.size = sizeof(struct timeline)}};
-  const struct frame* frame = NULL;
+  struct Info info[2] = {{.size = sizeof(struct Info)}};
+  struct Timeline timeline[2] = {{.size = sizeof(struct Timeline)}};
+  const struct Frame* frame = NULL;
   void* reader = NULL;
   int frames = 0, width = 0;
   if (count != 2 || warpdec_reader_open(NULL, words[1], NULL, NULL, &reader, NULL) != 0) return 1;

@@ -7,13 +7,13 @@ namespace {
 class FlvCheck final : public StructureCheck {
   Step look_at(int64_t /*position*/, std::span<const uint8_t> head) override {
     constexpr int kFileHeader = 9, kTagHeader = 11, kTagTrailer = 4;
-    constexpr int kAudio = 8, kVideo = 9, kScript = 18;
+    constexpr int kAudio = 8, kVideo = 9, kScript = 18, kScript3 = 15;
     if (head[0] == 'F') {  // also where files were joined
       if (head.size() < kFileHeader) return Step::needs(kFileHeader);
       return Step::next(static_cast<int64_t>(big_endian(head.subspan(5, 4))) + kTagTrailer);
     }
     const int type = head[0] & 0x1F;
-    if (type != kAudio && type != kVideo && type != kScript) return Step::broken();
+    if (type != kAudio && type != kVideo && type != kScript && type != kScript3) return Step::broken();
     if (head.size() < 4) return Step::needs(4);
     return Step::next(kTagHeader + static_cast<int64_t>(big_endian(head.subspan(1, 3))) + kTagTrailer);
   }
