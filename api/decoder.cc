@@ -18,7 +18,8 @@ static_assert(WARPDEC_NO_TIMESTAMP == PacketTag::kNoTimestamp);
 constexpr uint32_t kKnownFlags = uint32_t{WARPDEC_DECODE_INSPECT} | WARPDEC_DECODE_VERIFY_HASH |
                                  WARPDEC_DECODE_KEYFRAMES_ONLY | WARPDEC_DECODE_HEADERS_ONLY | WARPDEC_DECODE_STRICT |
                                  WARPDEC_DECODE_LOW_DELAY;
-constexpr uint32_t kKnownPacketFlags = WARPDEC_PACKET_DISCARD | WARPDEC_PACKET_DAMAGED;
+constexpr uint32_t kKnownPacketFlags = WARPDEC_PACKET_DISCARD | WARPDEC_PACKET_DAMAGED |
+                                       WARPDEC_PACKET_DISCARD_NON_REFERENCE | WARPDEC_PACKET_DISCARD_NON_KEY;
 constexpr int64_t kMostPictureSamples = int64_t{1} << 27;
 
 std::span<const uint8_t> to_span(const uint8_t* data, size_t bytes) {
@@ -121,7 +122,9 @@ warpdec_status warpdec_decoder_send(warpdec_decoder* decoder, const warpdec_pack
                    {.timestamp = given.timestamp,
                     .duration = given.duration,
                     .discard = (given.flags & WARPDEC_PACKET_DISCARD) != 0,
-                    .damaged = (given.flags & WARPDEC_PACKET_DAMAGED) != 0});
+                    .damaged = (given.flags & WARPDEC_PACKET_DAMAGED) != 0,
+                    .discard_non_reference = (given.flags & WARPDEC_PACKET_DISCARD_NON_REFERENCE) != 0,
+                    .discard_non_key = (given.flags & WARPDEC_PACKET_DISCARD_NON_KEY) != 0});
     if (self.low_delay) {
       self.core.end_picture();
     }

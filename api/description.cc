@@ -73,6 +73,7 @@ warpdec_stream_info to_public(const StreamInfo& stream) {
   info.layers = stream.layers;
   info.temporal_layers = stream.temporal_layers;
   info.layer_sets = stream.output_layer_sets;
+  info.reorder_depth = stream.reorder_depth;
   std::string left_out;
   for (const std::string& part : stream.left_out) {
     left_out.append(left_out.empty() ? "" : ", ").append(part);

@@ -1,12 +1,16 @@
 #include "api/frame.h"
 
+#include <array>
 #include <atomic>
+#include <cstdlib>
+#include <cstring>
 #include <memory>
 #include <mutex>
 #include <utility>
 
 #include "api/boundary.h"
 #include "api/description.h"
+#include "api/parsed_sei.h"
 #include "device/backend_gpu.h"
 
 namespace warpdec::api {
@@ -20,6 +24,7 @@ class CountedFrame final : public warpdec_frame {
     static_cast<warpdec_frame&>(*this) = draft.shown;
     samples_ = std::move(draft.samples);
     crop_ = draft.crop;
+    messages_ = std::move(draft.sei);
     inspection_ = std::move(draft.inspection);
     if (samples_) {
       flags |= samples_->on_device() ? WARPDEC_FRAME_ON_DEVICE : 0;
@@ -51,6 +56,12 @@ class CountedFrame final : public warpdec_frame {
     crop(samples().host_planes(), mapped);
   }
 
+  warpdec_sei sei() const {
+    const std::lock_guard lock(mapping_);
+    if (!sei_) sei_ = std::make_unique<ParsedSei>(messages_.get());
+    return sei_->view();
+  }
+
  private:
   void crop(const Planes& whole, warpdec_plane* cropped) const {
     const FrameFormat& coded = samples_->format();
@@ -65,6 +76,8 @@ class CountedFrame final : public warpdec_frame {
 
   FrameRef samples_;
   Crop crop_;
+  std::shared_ptr<const SeiMessages> messages_;
+  mutable std::unique_ptr<ParsedSei> sei_;  // from the first call on
   std::shared_ptr<const Inspection> inspection_;
   mutable std::atomic<int64_t> references_{1};
   mutable std::mutex mapping_;
@@ -77,6 +90,7 @@ std::optional<DraftFrame> to_draft(std::optional<DecodedFrame> decoded) {
   DraftFrame draft{.crop = decoded->metadata.crop,
                    .position = decoded->tag.position,
                    .samples = std::move(decoded->samples),
+                   .sei = std::move(decoded->sei),
                    .inspection = std::move(decoded->inspection)};
   warpdec_frame& shown = draft.shown;
   shown.size = sizeof(warpdec_frame);
@@ -126,5 +140,31 @@ warpdec_status warpdec_frame_map(const warpdec_frame* frame, warpdec_plane plane
   return guarded(error, [&] {
     CountedFrame::of(required(frame, "frame")).map(&required(planes, "planes"));
     return WARPDEC_OK;
+  });
+}
+
+warpdec_status warpdec_frame_copy(const warpdec_frame* frame, void* const buffers[3], const ptrdiff_t pitches[3],
+                                  warpdec_error* error) {
+  return guarded(error, [&] {
+    check_argument(buffers != nullptr && pitches != nullptr, "`buffers` or `pitches` is null");
+    std::array<warpdec_plane, 3> planes{};
+    CountedFrame::of(required(frame, "frame")).map(planes.data());
+    for (int i = 0; i < 3 && planes[i].data != nullptr; ++i) {
+      const ptrdiff_t row_bytes = ptrdiff_t{planes[i].width} * frame->format.sample_bytes;
+      check_argument(buffers[i] != nullptr && std::abs(pitches[i]) >= row_bytes,
+                     "a buffer is null, or its rows overlap");
+      for (int y = 0; y < planes[i].height; ++y) {
+        std::memcpy(static_cast<char*>(buffers[i]) + y * pitches[i],
+                    static_cast<const char*>(planes[i].data) + y * planes[i].pitch, row_bytes);
+      }
+    }
+    return WARPDEC_OK;
+  });
+}
+
+warpdec_status warpdec_frame_get_sei(const warpdec_frame* frame, warpdec_sei* sei, warpdec_error* error) {
+  return guarded(error, [&] {
+    required(sei, "sei");
+    return write_sized(CountedFrame::of(required(frame, "frame")).sei(), sei);
   });
 }

@@ -15,6 +15,7 @@
 #include "base/video_metadata.h"
 #include "warpdec/convert.h"
 #include "warpdec/inspect.h"
+#include "warpdec/sei.h"
 #include "warpdec/warpdec.h"
 
 namespace warpdec {
@@ -22,6 +23,7 @@ namespace warpdec {
 class Frame;
 struct Inspection;
 struct Picture;
+class SeiMessages;
 
 inline constexpr const char* kDolbyVision5Warning =
     "it is Dolby Vision profile 5, whose own colour space is not converted, so the colours come out wrong";
@@ -48,6 +50,7 @@ struct DraftFrame {
   Crop crop;              // from the samples to `shown.format`
   int64_t position = -1;  // as it was sent
   std::shared_ptr<Frame> samples;
+  std::shared_ptr<const SeiMessages> sei;
   std::shared_ptr<const Inspection> inspection;
 
   [[nodiscard]] bool damaged() const { return (shown.flags & WARPDEC_FRAME_DAMAGED) != 0; }
@@ -115,6 +118,9 @@ class PacketDecoder {
   F(void, frame_retain, (const warpdec_frame* a), (a))                                                                 \
   F(void, frame_release, (const warpdec_frame* a), (a))                                                                \
   F(warpdec_status, frame_map, (const warpdec_frame* a, warpdec_plane b[3], warpdec_error* e), (a, b, e))              \
+  F(warpdec_status, frame_copy,                                                                                        \
+    (const warpdec_frame* a, void* const b[3], const ptrdiff_t c[3], warpdec_error* e), (a, b, c, e))                  \
+  F(warpdec_status, frame_get_sei, (const warpdec_frame* a, warpdec_sei* b, warpdec_error* e), (a, b, e))              \
   F(warpdec_status, decoder_open,                                                                                      \
     (warpdec_context* a, warpdec_codec b, const warpdec_decoder_options* c, warpdec_decoder** d, warpdec_error* e),    \
     (a, b, c, d, e))                                                                                                   \

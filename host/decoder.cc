@@ -196,6 +196,8 @@ class Decoder::Impl final : private PictureSink {
 
   void decode(PictureDecode work) override {
     PacketTag& tag = work.picture->tag;
+    tag.discard |= (tag.discard_non_reference && work.picture->non_reference) ||
+                   (tag.discard_non_key && !work.picture->random_access);
     if (tag.packet > timed_packet_) {
       timed_packet_ = tag.packet;
       timed_poc_ = work.picture->poc;

@@ -19,10 +19,12 @@ struct PacketTag {
   bool discard = false;       // not for output: decoded only where a wanted picture depends on it
   bool damaged = false;       // the transport lost some of it, or of what it may need
   bool follows_hole = false;  // it lost some just before
-  uint64_t packet = 0;        // the decoder counts them, from 1
+  bool discard_non_reference = false, discard_non_key = false;  // they set `discard` for such a picture
+  uint64_t packet = 0;                                          // the decoder counts them, from 1
 };
 
 struct Inspection;
+class SeiMessages;
 
 // What goes out with a picture's samples.
 struct PictureDescription {
@@ -32,7 +34,8 @@ struct PictureDescription {
   int32_t poc = 0;
   int layer = 0;
   int temporal_id = 0;
-  bool random_access = false;  // decoding can start here, and give this picture and all later in output order
+  bool random_access = false;        // decoding can start here, and give this picture and all later in output order
+  std::shared_ptr<SeiMessages> sei;  // null where it has none
   std::shared_ptr<Inspection> inspection;  // null unless FrontEndOptions::inspect
 };
 
@@ -53,8 +56,9 @@ struct Picture : PictureDescription {
 
   Marking marking = Marking::kShortTerm;
   std::optional<PictureHash> hash;
-  bool approximate = false;  // it needs pictures from before the point of entry, so its hash does not hold
-  bool damaged = false;      // a fault seen in the headers; the scheduler adds those of slice data and references
+  bool non_reference = false;  // by its headers, others are unlikely to refer to it
+  bool approximate = false;    // it needs pictures from before the point of entry, so its hash does not hold
+  bool damaged = false;        // a fault seen in the headers; the scheduler adds those of slice data and references
   // Each gradual refresh begins an epoch. Once it is complete, faults of earlier epochs no longer show.
   uint64_t epoch = 1;
   uint64_t refreshed_epoch = 1;         // the latest whose refresh is complete in this picture

@@ -19,6 +19,7 @@ struct StreamInfo {
   int layers = 1;
   int temporal_layers = 1;
   int output_layer_sets = 1;
+  int reorder_depth = 0;
   std::vector<std::string> left_out;  // parts of the stream that are not decoded, such as "Dolby Vision metadata"
   bool dolby_vision_5 = false;        // the samples are in that profile's own colour space
 };

@@ -1,5 +1,6 @@
 // HEVC's picture level: which pictures are decoded and output (8.1.3), their order counts (8.3.1), and their slices.
 #include "host/front_end.h"
+#include "bitstream/sei_messages.h"
 
 #include <algorithm>
 #include <utility>
@@ -47,7 +48,9 @@ class HevcFrontEnd final : public FrontEnd {
       if (nal.layer > 0) {
         leave_out("the layers above the base layer (alpha, a second view, or an enhancement)");
       } else if (nal.is_slice()) {
+        SeiMessages prefix = std::exchange(next_sei_, {});
         read_slice(nal, bytes, tag);
+        if (open_) std::move(prefix).move_to(open_->picture->sei);
       } else {
         read_other(nal.type, bytes);
       }
@@ -78,6 +81,7 @@ class HevcFrontEnd final : public FrontEnd {
   void restart() override {
     open_.reset();
     messages_.recovery_point.reset();
+    next_sei_ = {};
     joined_ = in_sequence_ = false;
   }
 
@@ -92,6 +96,7 @@ class HevcFrontEnd final : public FrontEnd {
     info.high_tier = active_sps_->profile.high_tier;
     info.layers = sets_.vps(active_sps_->vps_id).layers;
     info.temporal_layers = active_sps_->sub_layers;
+    info.reorder_depth = buffer_limits(*active_sps_).reordered;
     info.left_out = left_out_;
     return info;
   }
@@ -107,6 +112,11 @@ class HevcFrontEnd final : public FrontEnd {
     bool output;
     bool takes_hashes = true;
   };
+
+  [[nodiscard]] BufferLimits buffer_limits(const Sps& sps) const {
+    const SubLayerOrdering& ordering = sps.ordering[std::clamp(options_.max_temporal_id, 0, sps.sub_layers - 1)];
+    return {ordering.max_pictures, options_.keyframes_only ? 0 : ordering.max_reordered, ordering.max_latency};
+  }
 
   void leave_out(const char* part) {
     if (std::ranges::find(left_out_, part) == left_out_.end()) left_out_.emplace_back(part);
@@ -149,8 +159,10 @@ class HevcFrontEnd final : public FrontEnd {
   void read_messages(NalType type, const Rbsp& nal) {
     BitReader reader(payload(nal));
     if (type == NalType::kPrefixSei) {
+      next_sei_.add_unit(payload(nal), false);
       ignoring_damage([&] { messages_.read(reader); });
     } else if (open_ && open_->takes_hashes) {
+      add_suffix_unit(payload(nal), open_->picture->sei);
       std::optional<PictureHash> hash;
       ignoring_damage([&] { read_picture_hash(reader, open_->picture->format.planes(), hash); });
       open_->picture->add_hash(hash);
@@ -227,12 +239,11 @@ class HevcFrontEnd final : public FrontEnd {
     picture->poc = poc;
     picture->temporal_id = nal.temporal_id;
     picture->random_access = nal.is_irap();
+    picture->non_reference = nal.is_sub_layer_non_reference();
     picture->damaged = is_out_of_place(nal, poc);
     follow_refreshes(headers.recovery_point, *picture);
     ReferenceLists references(buffer_, *picture, slice, sps);
-    const SubLayerOrdering& ordering = sps.ordering[std::clamp(options_.max_temporal_id, 0, sps.sub_layers - 1)];
-    const BufferLimits limits = {ordering.max_pictures, options_.keyframes_only ? 0 : ordering.max_reordered,
-                                 ordering.max_latency};
+    const BufferLimits limits = buffer_limits(sps);
     buffer_.make_room(limits);
     const bool output = slice.output && !precedes_recovery(poc);
     open_.emplace(OpenPicture{
@@ -293,6 +304,7 @@ class HevcFrontEnd final : public FrontEnd {
   ParameterSets sets_;
 
   PrefixMessages messages_;
+  SeiMessages next_sei_;  // for the picture of the next slice
   DisplaySei display_;
   std::shared_ptr<const Sps> active_sps_;
   VideoMetadata metadata_;

@@ -8,6 +8,7 @@
 #include <utility>
 
 #include "base/error.h"
+#include "bitstream/sei_messages.h"
 #include "bitstream/vvc/sei.h"
 #include "host/vvc/open_picture.h"
 #include "host/vvc/operating_point.h"
@@ -50,7 +51,7 @@ class VvcFrontEnd final : public FrontEnd {
   void read_slice(const NalHeader& nal, std::span<const uint8_t> bytes, const PacketTag& tag);
   void reject_stray_slice(const NalHeader& nal);
   void add_slice(const NalHeader& nal, Rbsp unit, BitReader& reader, bool has_picture_header);
-  void read_hash(const NalHeader& nal, BitReader& reader);
+  void read_suffix(const NalHeader& nal, const Rbsp& unit);
   void end_sequence(int layer);
 
   void choose_layers(std::shared_ptr<const Vps> vps, int layer);
@@ -77,6 +78,7 @@ class VvcFrontEnd final : public FrontEnd {
   std::vector<std::shared_ptr<BufferedPicture>> access_unit_;  // so far, by ascending layer
   uint64_t epoch_ = 1;                                         // as in Picture
 
+  SeiMessages next_sei_;  // for the picture of the next slice
   std::optional<WaitingHeader> waiting_;
   PictureJobs jobs_;
   std::optional<OpenPicture> open_;
@@ -127,7 +129,9 @@ bool VvcFrontEnd::excuses(const Error& error, const NalHeader& nal, std::span<co
 
 void VvcFrontEnd::dispatch(const NalHeader& nal, std::span<const uint8_t> bytes, const PacketTag& tag) {
   if (is_slice(nal.type)) {
+    SeiMessages prefix = std::exchange(next_sei_, {});
     read_slice(nal, bytes, tag);
+    if (open_) std::move(prefix).move_to(open_->picture()->sei);
     return;
   }
   Rbsp unit(bytes);
@@ -140,8 +144,11 @@ void VvcFrontEnd::dispatch(const NalHeader& nal, std::span<const uint8_t> bytes,
     case NalType::kSuffixAps: sets_.store(nal.type, std::move(unit)); break;
     case NalType::kOpi: opi_ = parse_opi(reader); break;
     case NalType::kPictureHeader: read_picture_header(nal, reader, tag); break;
-    case NalType::kPrefixSei: parse_prefix_sei(reader, layers_[nal.layer_id].next_display); break;
-    case NalType::kSuffixSei: read_hash(nal, reader); break;
+    case NalType::kPrefixSei:
+      next_sei_.add_unit(unit.bytes().subspan(kNalHeaderBytes), false);
+      parse_prefix_sei(reader, layers_[nal.layer_id].next_display);
+      break;
+    case NalType::kSuffixSei: read_suffix(nal, unit); break;
     case NalType::kAccessUnitDelimiter:
       finish_picture();
       access_unit_.clear();
@@ -212,8 +219,10 @@ void VvcFrontEnd::add_slice(const NalHeader& nal, Rbsp unit, BitReader& reader, 
   open_->add_slice(nal.type, std::move(slice), std::move(unit), reader.position() / 8, sets_);
 }
 
-void VvcFrontEnd::read_hash(const NalHeader& nal, BitReader& reader) {
+void VvcFrontEnd::read_suffix(const NalHeader& nal, const Rbsp& unit) {
   if (open_ && open_->picture()->layer == nal.layer_id) {
+    add_suffix_unit(unit.bytes().subspan(kNalHeaderBytes), open_->picture()->sei);
+    BitReader reader = payload_reader(unit);
     open_->picture()->add_hash(parse_suffix_sei(reader));
   }
 }
@@ -306,6 +315,9 @@ void VvcFrontEnd::begin_picture(const NalHeader& nal, PictureHeader header, cons
   BufferedPicture& picture =
       *open_.emplace(buffer_, nal, std::move(header), position, std::move(inter_layer)).picture();
   picture.tag = tag;
+  // Few encoders set the flag, but they seldom refer to the highest of several sublayers.
+  picture.non_reference = open_->header().non_ref_pic_flag ||
+                          (picture.temporal_id > 0 && picture.temporal_id == picture.pps->sps->max_temporal_id);
   picture.damaged |= buffer_.find(picture.layer, picture.poc) != nullptr;  // a repeat, or a lost entry point
   describe(picture, *picture.pps);
   skipping_ = false;
@@ -354,6 +366,7 @@ void VvcFrontEnd::describe(Picture& picture, const Pps& pps) {
   layer.display.apply_to(picture.metadata);
   if (!info_ || point_.output()[picture.layer]) {
     info_ = describe_stream(pps, point_, picture.metadata);
+    info_->reorder_depth = options_.keyframes_only ? 0 : point_.buffer_limits(*pps.sps, max_temporal_id()).reordered;
   }
 }
 
@@ -409,6 +422,7 @@ void VvcFrontEnd::close_picture() {
 }
 
 void VvcFrontEnd::restart() {
+  next_sei_ = {};
   waiting_.reset();
   open_.reset();
   sets_.end_picture();

@@ -157,6 +157,9 @@ WARPDEC_API void warpdec_frame_retain(const warpdec_frame* frame);
 WARPDEC_API void warpdec_frame_release(const warpdec_frame* frame);
 /* Gives the planes in host memory, valid while the frame is. A device frame is copied at the first call. */
 WARPDEC_API warpdec_status warpdec_frame_map(const warpdec_frame* frame, warpdec_plane planes[3], warpdec_error* error);
+/* Copies the samples into the caller's own buffers in host memory, whose rows are `pitches` bytes apart. */
+WARPDEC_API warpdec_status warpdec_frame_copy(const warpdec_frame* frame, void* const buffers[3],
+                                              const ptrdiff_t pitches[3], warpdec_error* error);
 
 /* ---- Decoders: packets in, frames out ---- */
 
@@ -192,7 +195,10 @@ typedef struct warpdec_decoder_options {
 
 enum {
   WARPDEC_PACKET_DISCARD = 1 << 0, /* decode it for later pictures' sake, but give no frame */
-  WARPDEC_PACKET_DAMAGED = 1 << 1  /* the transport lost some of it, so flag the frames that this may harm */
+  WARPDEC_PACKET_DAMAGED = 1 << 1, /* the transport lost some of it, so flag the frames that this may harm */
+  /* As WARPDEC_PACKET_DISCARD, but only for a picture that is marked as no reference or is of VVC's top sublayer, */
+  WARPDEC_PACKET_DISCARD_NON_REFERENCE = 1 << 2,
+  WARPDEC_PACKET_DISCARD_NON_KEY = 1 << 3 /* or for one that would not be WARPDEC_FRAME_RANDOM_ACCESS */
 };
 
 /* Whole NAL units, any number of them. Where they begin several pictures, the first takes the timestamp. */
@@ -223,6 +229,8 @@ typedef struct warpdec_stream_info {
   int64_t frames, bit_rate; /* the same */
   /* From a decoder too: why RGB made of these frames may be wrong, or differ from other programs'. Mostly empty. */
   char colour_warning[256];
+  /* The most frames that are decoded before a frame and shown after it, and so the least delay. */
+  int32_t reorder_depth;
 } warpdec_stream_info;
 
 /* Counted since opening. */

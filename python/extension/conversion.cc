@@ -56,15 +56,13 @@ void convert(BoundConverter& converter, const BoundPicture& picture, warpdec_con
 // Each plane goes to its address in host memory, with no gap between rows.
 void copy_planes(const BoundPicture& picture, const std::vector<uintptr_t>& addresses) {
   const WithoutGil unlocked;
-  const std::array<warpdec_plane, 3> planes = picture->map();
+  std::array<void*, 3> buffers{};
+  std::array<ptrdiff_t, 3> pitches{};
   for (size_t i = 0; i < addresses.size(); ++i) {
-    const warpdec_plane& plane = planes.at(i);
-    const size_t row_bytes = static_cast<size_t>(plane.width) * (*picture)->format.sample_bytes;
-    for (int y = 0; y < plane.height; ++y) {
-      std::memcpy(to_pointer(addresses[i] + y * row_bytes), static_cast<const char*>(plane.data) + y * plane.pitch,
-                  row_bytes);
-    }
+    buffers.at(i) = to_pointer(addresses[i]);
+    pitches[i] = ptrdiff_t{(*picture)->planes[i].width} * (*picture)->format.sample_bytes;
   }
+  detail::call(warpdec_frame_copy, picture->get(), buffers.data(), pitches.data());
 }
 
 BoundBuffer open_buffer(const BoundContext& context, size_t bytes) {

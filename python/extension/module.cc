@@ -60,6 +60,7 @@ NB_MODULE(_native, module) {  // NOLINT: the macro's own names
   nb::class_<BoundContext>(module, "Context").def(nb::new_(&open_context));
   bind_descriptions(module);
   bind_reader(module);
+  bind_sei(module);
   bind_live(module);
   bind_conversion(module);
   bind_inspection(module);

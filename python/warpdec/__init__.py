@@ -15,6 +15,7 @@ from warpdec._errors import (
 from warpdec._frame import Frame, FrameBatch
 from warpdec._inspect import TOOLS, InspectedFrame, inspect
 from warpdec._metadata import VideoStreamMetadata
+from warpdec._sei import Hdr10Plus, Sei, SeiMessage, Timecode
 from warpdec._video_decoder import VideoDecoder
 from warpdec._video_stream import VideoStream
 
@@ -31,8 +32,12 @@ __all__ = [
     "Error",
     "Frame",
     "FrameBatch",
+    "Hdr10Plus",
     "InspectedFrame",
     "OutOfRangeError",
+    "Sei",
+    "SeiMessage",
+    "Timecode",
     "UnreadableError",
     "UnsupportedError",
     "VideoDecoder",

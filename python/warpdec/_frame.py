@@ -4,8 +4,11 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
+from warpdec._sei import Sei
+
 #: A torch tensor, a NumPy array or a DeviceArray.
 Array: TypeAlias = Any
+_NO_SEI = Sei()
 
 
 @dataclass(repr=False)
@@ -17,6 +20,7 @@ class Frame:
     duration_seconds: float
     planes: tuple[Array, ...] = ()  #: unless the pixel format is RGB; `data` is then the luma plane
     damaged: bool = False
+    sei: Sei = _NO_SEI
 
     def __iter__(self) -> Iterator[Any]:
         return iter((self.data, self.pts_seconds, self.duration_seconds))

@@ -12,6 +12,7 @@ from warpdec._errors import UnsupportedError, check_choice
 from warpdec._frame import Array, Frame
 from warpdec._geometry import Geometry, Size, may_flip
 from warpdec._placement import Placement
+from warpdec._sei import read_sei
 
 DimensionOrder = Literal["NCHW", "NHWC"]
 PixelFormat = Literal["rgb", "yuv", "nv12", "p010"]
@@ -116,7 +117,7 @@ class Writer:
     def frame(self, picture: _native.Picture, pts_seconds: float, duration_seconds: float) -> Frame:
         batch = self.allocate(picture.format, ())
         self.write(picture, batch, 0)
-        return Frame(batch.data, pts_seconds, duration_seconds, batch.planes, picture.damaged)
+        return Frame(batch.data, pts_seconds, duration_seconds, batch.planes, picture.damaged, read_sei(picture))
 
     def allocate(self, first: _native.Format, leading: tuple[int, ...]) -> Batch:
         layout = self._layout(first)
