@@ -1,0 +1,27 @@
+# The GStreamer plug-in. It is a project of its own, on an installed or built libwarpdec-core.
+cmake_minimum_required(VERSION 3.22)
+file(STRINGS ../../CMakeLists.txt version REGEX "^project\\(warpdec VERSION")
+string(REGEX MATCH "[0-9]+\\.[0-9]+\\.[0-9]+" version "${version}")
+project(gstwarpdec VERSION ${version} LANGUAGES CXX)
+
+if(NOT CMAKE_BUILD_TYPE)
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
+endif()
+set(CMAKE_CXX_STANDARD 20)
+set(CMAKE_CXX_VISIBILITY_PRESET hidden)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+
+include(GNUInstallDirs)
+find_package(PkgConfig REQUIRED)
+pkg_check_modules(GSTREAMER REQUIRED IMPORTED_TARGET gstreamer-video-1.0>=1.26)
+find_library(WARPDEC_CORE warpdec-core REQUIRED)
+find_path(WARPDEC_HEADERS warpdec/sei.h REQUIRED)
+
+add_library(gstwarpdec MODULE buffers.cc cuda_memory.cc element.cc formats.cc stream.cc)
+target_include_directories(gstwarpdec PRIVATE ../.. ${WARPDEC_HEADERS})
+target_compile_definitions(gstwarpdec PRIVATE WARPDEC_VERSION="${PROJECT_VERSION}")
+target_compile_options(gstwarpdec PRIVATE -Wall -Wextra)
+target_link_libraries(gstwarpdec PRIVATE PkgConfig::GSTREAMER ${WARPDEC_CORE} ${CMAKE_DL_LIBS})
+target_link_options(gstwarpdec PRIVATE LINKER:--no-undefined)
+set_target_properties(gstwarpdec PROPERTIES LIBRARY_OUTPUT_DIRECTORY plugins INSTALL_RPATH_USE_LINK_PATH ON)
+install(TARGETS gstwarpdec LIBRARY DESTINATION ${CMAKE_INSTALL_LIBDIR}/gstreamer-1.0)
