@@ -2,7 +2,7 @@ cmake_minimum_required(VERSION 3.22)
 if(SKBUILD)
   include(cmake/pip_setup.cmake)
 endif()
-project(warpdec VERSION 0.1.0 DESCRIPTION "H.266/VVC and H.265/HEVC decoder for CUDA and the CPU" LANGUAGES C CXX)
+project(warpdec VERSION 0.2.0 DESCRIPTION "H.266/VVC and H.265/HEVC decoder for CUDA and the CPU" LANGUAGES C CXX)
 
 option(WARPDEC_CUDA "Build the cuda back end if nvcc is found" ON)
 option(WARPDEC_EMULATOR "Build the emulate back end" ON)

@@ -15,11 +15,11 @@ set_target_properties(wd_extension PROPERTIES OUTPUT_NAME _native)
 set(package ${PROJECT_BINARY_DIR}/python/warpdec)
 set(bundle ${PROJECT_SOURCE_DIR}/scripts/bundle_libraries.py)
 add_custom_command(
-  OUTPUT ${package}/lib/LICENSES.txt
-  COMMAND Python::Interpreter ${bundle} ${PATCHELF} ${package} $<TARGET_FILE:wd_extension> $<TARGET_FILE:warpdec_cli>
+  OUTPUT ${package}/licenses/README.txt
+  COMMAND Python::Interpreter -B ${bundle} ${PATCHELF} ${package} $<TARGET_FILE:wd_extension> $<TARGET_FILE:warpdec_cli>
   DEPENDS ${bundle} warpdec-core warpdec warpdec_cli wd_extension
   COMMENT "Bundling the Python package")
-add_custom_target(warpdec_python ALL DEPENDS ${package}/lib/LICENSES.txt)
+add_custom_target(warpdec_python ALL DEPENDS ${package}/licenses/README.txt)
 
 warpdec_glob(modules python/warpdec/*.py)
 foreach(module IN LISTS modules)

@@ -105,10 +105,23 @@ set_up_python() {
   PATH=$deps/venv/bin:$PATH
 }
 
+# Prints the architectures of this machine's cards. Without one it is PTX alone, which any card's driver can compile.
+own_architectures() {
+  local found
+  found=$(nvidia-smi --query-gpu=compute_cap --format=csv,noheader 2>/dev/null | tr -d . | sort -un |
+    awk -v known="$(nvcc --list-gpu-code 2>/dev/null)" '$1 >= 75 && known "\n" ~ "sm_" $1 "\n"' | paste -sd ';') || true
+  echo "${found:-75-virtual}"
+}
+
 # configure_in FOLDER [CMAKE OPTION…]. Options stay in force until they are given another value.
 configure_in() {
   local folder=$root/$1 options=(-DCMAKE_PREFIX_PATH="$prefix" "${@:2}") option stale=
   set_up
+  if [[ $1 == build && $* != *-DWARPDEC_CUDA_ARCHITECTURES=* ]]; then
+    if [[ ${WARPDEC_CUDA_ARCHITECTURES:-} || ! -e $folder/CMakeCache.txt ]]; then
+      options+=(-DWARPDEC_CUDA_ARCHITECTURES="${WARPDEC_CUDA_ARCHITECTURES:-$(own_architectures)}")
+    fi
+  fi
   for option in "${options[@]}"; do
     grep -qxFs -- "$option" "$folder/options.txt" || stale=yes
   done

@@ -6,18 +6,21 @@ The system's own libraries are left out. The others get names of their own, so t
 FFmpeg of PyAV, OpenCV or torchcodec.
 """
 
-import json
 import os
 import re
 import shutil
 import subprocess
 import sys
 from dataclasses import dataclass
+from enum import Enum
 from pathlib import Path
+
+from licences import write_licences
 
 SYSTEM_FOLDERS = ("/lib", "/usr/lib")
 # A process should have one copy of these, so the system's serve wherever they are new enough.
 COMPILER_RUNTIME = ("libstdc++.so", "libgcc_s.so")
+GLIBC = ("libc.so", "libm.so", "libmvec.so", "libdl.so", "librt.so", "libpthread.so", "ld-linux", "/")
 
 
 def output_of(*command: str | Path) -> str:
@@ -27,14 +30,25 @@ def output_of(*command: str | Path) -> str:
     ).stdout
 
 
-def foreign_libraries(binaries: list[Path]) -> dict[str, Path]:
+def linked_libraries(binaries: list[Path]) -> dict[str, str]:
     """By the names under which they are needed."""
-    found = re.findall(r"(\S+) => (/.*) \(0x", "".join(output_of("ldd", binary) for binary in binaries))
+    return dict(re.findall(r"(\S+) => (/.*) \(0x", "".join(output_of("ldd", binary) for binary in binaries)))
+
+
+def foreign_libraries(binaries: list[Path]) -> dict[str, Path]:
+    found = linked_libraries(binaries).items()
     return {name: Path(path).resolve() for name, path in found if not path.startswith(SYSTEM_FOLDERS)}
 
 
-def private_name(name: str) -> str:
-    return name.replace(".so", "-warpdec.so", 1)
+def needed_libraries(binaries: list[Path]) -> dict[str, Path]:
+    """Those that another machine may lack."""
+    found = linked_libraries(binaries).items()
+    return {name: Path(path).resolve() for name, path in found if not name.startswith(GLIBC + COMPILER_RUNTIME)}
+
+
+class Naming(Enum):
+    DEVELOPMENT = "every library gets a name of its own, and nothing is stripped"
+    OURS_PUBLIC = "warpdec's own keep theirs, for C programs to link"
 
 
 @dataclass
@@ -42,10 +56,15 @@ class Bundler:
     patchelf: Path
     folder: Path
     libraries: dict[str, Path]
+    naming: Naming = Naming.DEVELOPMENT
+
+    def name_of(self, library: str) -> str:
+        keeps_name = self.naming is Naming.OURS_PUBLIC and library.startswith("libwarpdec")
+        return library if keeps_name else library.replace(".so", "-warpdec.so", 1)
 
     def bundle(self, targets: dict[Path, Path], again: bool) -> bool:
         """Returns whether everything can be loaded."""
-        copies = {source: self.folder / private_name(name) for name, source in self.libraries.items()}
+        copies = {source: self.folder / self.name_of(name) for name, source in self.libraries.items()}
         for source, target in (copies | targets).items():
             if again or not target.exists() or target.stat().st_mtime < source.stat().st_ctime:
                 self.place(source, target)
@@ -57,27 +76,18 @@ class Bundler:
         draft = target.with_name(target.name + ".part")
         shutil.copyfile(source, draft)
         draft.chmod(0o755)
+        if self.naming is not Naming.DEVELOPMENT:
+            output_of("strip", "--strip-unneeded", draft)
         changes = ["--set-soname", target.name] if target.parent == self.folder else []
         for name in output_of(self.patchelf, "--print-needed", draft).split():
             if name in self.libraries:
-                changes += ["--replace-needed", name, private_name(name)]
+                changes += ["--replace-needed", name, self.name_of(name)]
         if changes:
             output_of(self.patchelf, *changes, draft)
         # Unlike a RUNPATH, an RPATH comes before LD_LIBRARY_PATH.
         path = f"$ORIGIN/{os.path.relpath(self.folder, target.parent)}"
         output_of(self.patchelf, "--force-rpath", "--set-rpath", path, draft)
         draft.replace(target)
-
-
-def licences(libraries: dict[str, Path]) -> str:
-    """A line for each conda package that a library comes from."""
-    lines = set()
-    for prefix in {library.parent.parent for library in libraries.values()}:
-        for record in prefix.glob("conda-meta/*.json"):
-            package = json.loads(record.read_text())
-            if {prefix / file for file in package["files"]}.intersection(libraries.values()):
-                lines.add(f"{package['name']} {package['version']} ({package['build']}): {package.get('license')}\n")
-    return "The libraries in this folder, other than libwarpdec, are from conda-forge:\n\n" + "".join(sorted(lines))
 
 
 def main(patchelf: Path, package: Path, module: Path, command: Path) -> None:
@@ -89,7 +99,7 @@ def main(patchelf: Path, package: Path, module: Path, command: Path) -> None:
         libraries = without_runtime
     elif not Bundler(patchelf, folder, libraries).bundle(targets, again=True):
         sys.exit("a library is missing:\n" + output_of("ldd", *targets.values()))
-    (folder / "LICENSES.txt").write_text(licences(libraries))
+    write_licences(package / "licenses", libraries.values(), command.parents[1])
 
 
 if __name__ == "__main__":

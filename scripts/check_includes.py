@@ -1,4 +1,4 @@
-"""Checks that includes point one way, as the folder table of docs/architecture.md says."""
+"""Checks that includes point one way, as docs/architecture.md says, and that few files depend on Linux."""
 
 import re
 import sys
@@ -24,17 +24,25 @@ ALLOWED = {
     "media": ("base/", "bitstream/", "api/internal.h", "api/boundary.h", *PUBLIC_API),
     "cli": PUBLIC_API,
     "python": PUBLIC_API,
+    "plugins": PUBLIC_API,
     "samples": PUBLIC_API,
 }
 OURS = (*(f"{folder}/" for folder in ALLOWED), "tests/", "tools/", *PUBLIC_API, "../")
 # These make up libwarpdec-core, which links no libav.
 CORE = ("include", "base", "bitstream", "kernels", "device", "host", "api")
+# Beyond POSIX. Only the files that docs/development.md lists for a port may use these.
+LINUX = re.compile(
+    r'\b(madvise|sched_[gs]etaffinity|memfd_create|renameat2|O_TMPFILE|wait4|prctl|eventfd)\b|"/(proc|sys)/|<linux/|\.so\.\d'
+)
+PORTING = (ROOT / "docs/development.md").read_text().partition("## Porting")[2]
 OTHER_CODEC = {"vvc": "/hevc/", "hevc": "/vvc/"}
 
 
 def violations(folder: str, source: Path) -> Iterator[str]:
     other_codec = OTHER_CODEC.get(source.parent.name)
     for number, line in enumerate(source.read_text().splitlines(), 1):
+        if LINUX.search(line) and f"`{source.relative_to(ROOT).with_suffix('')}." not in PORTING:
+            yield f"{source.relative_to(ROOT)}:{number}: this is Linux's own; see Porting in docs/development.md"
         match = re.match(r'\s*#\s*include\s*["<](.+?)[">]', line)
         if not match:
             continue

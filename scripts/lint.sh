@@ -1,4 +1,4 @@
-# Sourced by ./run, after build.sh.
+# Sourced by ./run, after build.sh and plugins.sh.
 # shellcheck shell=bash
 
 # From version 22, clang-tidy does not check system headers, which makes it five times as fast.
@@ -14,7 +14,7 @@ find_clang_tidy() {
 
 # lint [FILE…]. It runs every linter, so that one run shows all that there is to mend.
 lint() {
-  local files=() file cxx=() python=() shell=() failed=()
+  local files=() file cxx=() tidied=() gstreamer_files=() python=() shell=() failed=()
   if (($#)); then
     mapfile -t files < <(realpath --relative-to="$root" -- "$@")
   else
@@ -24,7 +24,9 @@ lint() {
   for file in "${files[@]}"; do
     [[ -f $file ]] || continue
     case $file in
-      *.h | *.hpp | *.cuh | *.c | *.cc | *.cu) cxx+=("$file") ;;
+      plugins/ffmpeg/*.[ch]) cxx+=("$file") ;; # these compile only inside FFmpeg's tree
+      plugins/gstreamer/*.h | plugins/gstreamer/*.cc | */seeking_pipeline.c) cxx+=("$file") gstreamer_files+=("$file") ;;
+      *.h | *.hpp | *.cuh | *.c | *.cc | *.cu) cxx+=("$file") tidied+=("$file") ;;
       *.py | *.pyi) python+=("$file") ;;
       *.sh | run | .ci/run) shell+=("$file") ;;
     esac
@@ -48,7 +50,12 @@ lint() {
     [[ -e build/compile_commands.json ]] || configure_tests
     check includes python3 scripts/check_includes.py
     check clang-format clang-format --dry-run --Werror "${cxx[@]}"
-    check clang-tidy python3 scripts/tidy.py --program "$(find_clang_tidy)" --jobs "$jobs" "${cxx[@]}"
+  fi
+  tidy() { python3 scripts/tidy.py --program "$(find_clang_tidy)" --jobs "$jobs" "$@"; }
+  ((${#tidied[@]} == 0)) || check clang-tidy tidy "${tidied[@]}"
+  if ((${#gstreamer_files[@]})); then
+    configure_gstreamer_plugin
+    check "clang-tidy, with GStreamer" tidy --build build/gstreamer "${gstreamer_files[@]}"
   fi
   ((${#failed[@]} == 0)) || fail "these found faults: ${failed[*]}"
 }

@@ -1,0 +1,1 @@
+"""The parts of gpu-check. They need only the standard library, as a GPU server may have nothing else."""
