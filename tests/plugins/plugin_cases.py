@@ -39,9 +39,10 @@ def codec_of(path):
 
 
 def listed_streams():
-    """The clips, and with WARPDEC_TEST_FULL the public streams."""
-    folders = [CLIPS, *([VECTORS] if os.environ.get("WARPDEC_TEST_FULL") and VECTORS.is_dir() else [])]
-    return [one for folder in folders for one in streams_in(folder) if one.exit_code == 0 and one.md5 != "-"]
+    """The clips, and the public streams of up to WARPDEC_LARGEST_STREAM bytes."""
+    largest = int(os.environ.get("WARPDEC_LARGEST_STREAM", "0"))
+    public = [one for one in streams_in(VECTORS) if one.path.exists() and one.path.stat().st_size <= largest]
+    return [one for one in (*streams_in(CLIPS), *public) if one.exit_code == 0 and one.md5 != "-"]
 
 
 def left_out(program):
