@@ -44,14 +44,15 @@ bool is_bt709_curve(uint8_t transfer) { return transfer == 1 || transfer == 6 ||
 void merge_colours(const ContainerDisplay& container, const warpdec_format& format, warpdec_display& display) {
   constexpr uint8_t kHlg = 18;
   const warpdec_display& said = container.said;
-  // Only 4:4:4 may be GBR, which is matrix 0. Some muxers write zeros for "not set".
+  // Some muxers write zeros for "not set". Matrix 0 is GBR, which conversion believes only of 4:4:4.
   const auto is_set = [](uint8_t code) { return code != kUnspecified && code != 0; };
   if (is_set(said.primaries)) display.primaries = said.primaries;
   // HLG is tagged as BT.709's curve for older players, with a message in the stream that names the true one.
   if (is_set(said.transfer) && !(display.transfer == kHlg && is_bt709_curve(said.transfer))) {
     display.transfer = said.transfer;
   }
-  if (is_set(said.matrix) || (said.matrix == 0 && format.chroma == WARPDEC_CHROMA_444)) display.matrix = said.matrix;
+  const bool may_be_gbr = format.chroma == WARPDEC_CHROMA_444 || display.matrix == kUnspecified;
+  if (is_set(said.matrix) || (said.matrix == 0 && may_be_gbr)) display.matrix = said.matrix;
   if (container.states_range) display.full_range = said.full_range;
 }
 
