@@ -4,6 +4,7 @@ import hashlib
 import json
 import os
 import re
+import shlex
 import shutil
 from pathlib import Path
 
@@ -43,7 +44,7 @@ def prefix(environment):
 @pytest.fixture
 def launch(environment):
     def launched(pipeline, flags="-q", code=0, **more):
-        return run("gst-launch-1.0", flags, *pipeline.split(), environment=environment | more, code=code, cwd=ROOT)
+        return run("gst-launch-1.0", flags, *shlex.split(pipeline), environment=environment | more, code=code, cwd=ROOT)
 
     return launched
 
@@ -51,7 +52,7 @@ def launch(environment):
 def decoding(path, properties=""):
     number = 266 if codec_of(path) == "vvc" else 265
     is_bare = json.loads(run(WARPDEC, "probe", "--json", path).stdout)["container"] == "annex-b"
-    source = f"filesrc location={os.path.relpath(path, ROOT)}" + ("" if is_bare else " ! parsebin")
+    source = f"filesrc location={shlex.quote(str(path))}" + ("" if is_bare else " ! parsebin")
     return f"{source} ! h{number}parse ! warph{number}dec {properties}"
 
 
