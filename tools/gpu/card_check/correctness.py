@@ -85,7 +85,7 @@ def run_kernel_tests(setting: Setting, shard: int, shell: Shell) -> Result:
 
 def kernel_test_jobs(setting: Setting) -> Iterator[Job]:
     for shard in range(KERNEL_TEST_SHARDS):
-        yield Job({"shard": shard}, partial(run_kernel_tests, setting, shard), 25)
+        yield Job({"shard": shard}, partial(run_kernel_tests, setting, shard), 20 if setting.on_card else 8)
 
 
 def why_no_kernel_tests(setting: Setting) -> str | None:
