@@ -64,6 +64,10 @@ void set_colours(const warpdec_frame& frame, GstVideoInfo& info) {
   if (display.full_range != 0 || display.matrix != kUnspecified) {
     colours.range = display.full_range != 0 ? GST_VIDEO_COLOR_RANGE_0_255 : GST_VIDEO_COLOR_RANGE_16_235;
   }
+  // GStreamer takes YUV without a matrix for invalid. These are its own defaults.
+  if (GST_VIDEO_INFO_IS_YUV(&info) && colours.matrix <= GST_VIDEO_COLOR_MATRIX_RGB) {
+    colours.matrix = info.height > 576 ? GST_VIDEO_COLOR_MATRIX_BT709 : GST_VIDEO_COLOR_MATRIX_BT601;
+  }
   // By ChromaLocType. GStreamer has no names for the two at the bottom.
   constexpr std::array kSites = {GST_VIDEO_CHROMA_SITE_H_COSITED, GST_VIDEO_CHROMA_SITE_NONE,
                                  GST_VIDEO_CHROMA_SITE_COSITED, GST_VIDEO_CHROMA_SITE_V_COSITED};
