@@ -339,8 +339,15 @@ union WarpShared {
   SubBlockShared sub_blocks;
 };
 
+// For sm_80 and sm_100, ptxas spills at 64 registers. They get 80 and 72, and an occupancy of 37 % and 43 %.
+#if defined(__CUDA_ARCH__) && (__CUDA_ARCH__ == 800 || __CUDA_ARCH__ / 100 == 10)
+#define WD_INTER_BOUNDS __launch_bounds__(kThreads, __CUDA_ARCH__ == 800 ? 6 : 7)
+#else
+#define WD_INTER_BOUNDS WD_BOUNDS(kThreads)
+#endif
+
 template <typename Sample>
-__global__ void WD_BOUNDS(kThreads) inter_kernel(const __grid_constant__ Batch<TileSchedule> batch) {
+__global__ void WD_INTER_BOUNDS inter_kernel(const __grid_constant__ Batch<TileSchedule> batch) {
   WD_SHARED(WarpShared[kWarps], shared);
   const unsigned warp_in_block = warp_index();
   WarpShared& own = shared[warp_in_block];
