@@ -42,7 +42,7 @@ PictureQueue::PictureQueue(const DecoderOptions& options)
     : headers_only_(options.headers_only),
       memory_budget_(options.max_memory_bytes),
       resources_{*options.pool, options.backend.get(), options.verify_hash && options.backend},
-      scheduler_(*options.pool, options.backend.get()) {}
+      scheduler_(*options.pool, options.backend.get(), options.codec) {}
 
 void PictureQueue::decode(PictureDecode work) {
   if (headers_only_) return;

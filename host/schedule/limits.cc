@@ -25,8 +25,9 @@ Limits::Limits(const Circumstances& circumstances) {
     overlapped = share > 1 ? 1 : 0;
   } else {
     workers = share;
-    // The workers share one picture, and need the next only to fill the gaps.
-    frames = 1 + 5 * share / 8;
+    // The workers share one picture, and need the next only to fill the gaps. HEVC's rows are over so soon that waking
+    // a worker for each leaves more gaps.
+    frames = share == 1 ? 1 : 2 + (share - 2) * (circumstances.codec == Codec::kHevc ? 9 : 5) / 14;
     early_frames = share / 32;
     overlapped = share > 1 ? 2 + share / 8 : 0;
   }

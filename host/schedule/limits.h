@@ -4,6 +4,8 @@
 #include <cstddef>
 #include <cstdint>
 
+#include "base/codec.h"
+
 namespace warpdec {
 
 // Decoding pauses while so many finished pictures wait for the caller.
@@ -15,6 +17,7 @@ struct Circumstances {
   bool has_device = false;
   uint64_t pictures_finished = 0;  // since the start or the last seek
   size_t affordable = SIZE_MAX;    // pictures under way that the memory budget allows
+  Codec codec = Codec::kHevc;
 };
 
 struct Limits {

@@ -8,8 +8,8 @@
 namespace warpdec {
 namespace {
 
-// About a third of a millisecond of parsing, against some tens of microseconds to wake a worker.
-constexpr size_t kFewestBytesToSplit = 4096;
+// About a fifth of a millisecond of parsing, against some tens of microseconds to wake a worker.
+constexpr size_t kFewestBytesToSplit = 2048;
 
 // Gathers one parser's CTUs into runs, and hands each to `sink` as soon as it knows that the run is over.
 class RunBuilder {

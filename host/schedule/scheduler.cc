@@ -11,8 +11,8 @@ constexpr bool has_all(Facts facts, Facts wanted) { return (facts & wanted) == w
 
 }  // namespace
 
-Scheduler::Scheduler(ThreadPool& pool, const Backend* backend)
-    : pool_(pool), has_device_(backend == nullptr || backend->needs_wavefront_plan()) {}
+Scheduler::Scheduler(ThreadPool& pool, const Backend* backend, Codec codec)
+    : pool_(pool), has_device_(backend == nullptr || backend->needs_wavefront_plan()), codec_(codec) {}
 
 void Scheduler::add(PictureRef picture) {
   picture->scheduler_ = this;
@@ -73,7 +73,7 @@ void Scheduler::learn(ScheduledPicture& picture, Facts facts) noexcept {
 
 Limits Scheduler::limits() const {
   const int others = pool_.busy_decoders() - (is_busy_ ? 1 : 0);
-  return Limits({pool_.size(), others + 1, has_device_, finished_since_start_, affordable_});
+  return Limits({pool_.size(), others + 1, has_device_, finished_since_start_, affordable_, codec_});
 }
 
 void Scheduler::advance() {

@@ -17,7 +17,7 @@ class Scheduler {
  public:
   using PictureRef = std::shared_ptr<ScheduledPicture>;
 
-  Scheduler(ThreadPool& pool, const Backend* backend);
+  Scheduler(ThreadPool& pool, const Backend* backend, Codec codec);
   ~Scheduler() { cancel(); }
   Scheduler(const Scheduler&) = delete;
   Scheduler& operator=(const Scheduler&) = delete;
@@ -52,6 +52,7 @@ class Scheduler {
 
   ThreadPool& pool_;
   const bool has_device_;
+  const Codec codec_;
 
   mutable std::mutex mutex_;
   std::condition_variable changed_;

@@ -241,6 +241,19 @@ TEST(Api, FramesCarryTheContainersTimestamps) {
   }
 }
 
+// With workers to spare, a picture's stages overlap and its substreams are parsed side by side.
+TEST(Api, SubstreamsAndRowsGiveTheSameFramesOnManyThreads) {
+  for (const char* clip : {kClip, "tests/clips/tiles_wpp.266", "tests/clips/screen.266", "tests/clips/demo.266",
+                           "tests/clips/hevc/wavefront.265", "tests/clips/hevc/main.265"}) {
+    Reader alone(context_for(WARPDEC_BACKEND_CPU, 1), clip);
+    const std::vector<uint64_t> expected = remaining_digests(alone);
+    for (const int threads : {3, 16, 64}) {
+      Reader reader(context_for(WARPDEC_BACKEND_CPU, threads), clip);
+      EXPECT_EQ(remaining_digests(reader), expected) << clip << " on " << threads;
+    }
+  }
+}
+
 TEST(Api, SixteenDecodersRunOnSixteenThreads) {
   const Context shared = context_for(WARPDEC_BACKEND_CPU, 4);
   std::vector<std::future<std::vector<uint64_t>>> results(16);

@@ -39,10 +39,18 @@ def on_many_cores(options: argparse.Namespace, decoder: str, path: Path, threads
     return replace(done, seconds=seconds, cpu_seconds=cpu_seconds)
 
 
+def confined(options: argparse.Namespace, path: Path, threads: int) -> list[str]:
+    """For CPU time. Where there are too few cores it takes one, as a small machine's may be two threads of one core."""
+    launcher = ["taskset", "--cpu-list", str(max(os.sched_getaffinity(0)))] if options.estimator else []
+    return [*launcher, *command_of(options, "warpdec", path, threads)]
+
+
+def alone_on_a_core(options: argparse.Namespace, stream: Stream) -> tuple[int, Run]:
+    return lengthen(lambda copies: run(confined(options, stream.joined(copies), 1)), options.seconds)
+
+
 def measure(options: argparse.Namespace, stream: Stream, lock_counter: Path) -> dict[str, Figure]:
-    copies, alone = lengthen(
-        lambda copies: run(command_of(options, "warpdec", stream.joined(copies), 1)), options.seconds
-    )
+    copies, alone = alone_on_a_core(options, stream)
     path = stream.joined(copies)
     counted = run(command_of(options, "warpdec", path, SERVER), LD_PRELOAD=str(lock_counter))
     peer, *other_peers = peers_of(stream)
@@ -55,7 +63,7 @@ def measure(options: argparse.Namespace, stream: Stream, lock_counter: Path) -> 
             others = (run(command_of(options, name, stream.path, SERVER)).peak_bytes for name in other_peers)
             figures["memory"] = Figure(own.peak_bytes / min([theirs.peak_bytes, *others]))
     rows = copies * stream.frames * -(-stream.height // ROW_SAMPLES)
-    figures["CPU time / one thread's"] = Figure(counted.cpu_seconds / alone.cpu_seconds)
+    figures["CPU time / one thread's"] = Figure(run(confined(options, path, SERVER)).cpu_seconds / alone.cpu_seconds)
     figures["locks a row"] = Figure(int(counted.output) / rows)
     figures["wake-ups a row"] = Figure(counted.sleeps / rows)
     print(stream.name, figures, file=sys.stderr)
@@ -65,7 +73,7 @@ def measure(options: argparse.Namespace, stream: Stream, lock_counter: Path) -> 
 def draw_chart(options: argparse.Namespace, stream: Stream) -> None:
     from matplotlib import figure as plotting
 
-    copies, _ = lengthen(lambda copies: run(command_of(options, "warpdec", stream.joined(copies), 1)), options.seconds)
+    copies, _ = alone_on_a_core(options, stream)
     figure = plotting.Figure(figsize=(7, 4), layout="constrained")
     axes = figure.subplots()
     rows = []

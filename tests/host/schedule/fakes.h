@@ -161,7 +161,8 @@ class FakeBackend final : public Backend {
       const PictureView view = work.packet->shared_view();
       for (int address = row_ * kColumns; address < (row_ + 1) * kColumns; ++address) {
         const Range blocks = view.ctus[address].transforms;
-        words.push_back(blocks.begin == blocks.end ? int64_t{-1} : view.words[view.transforms[blocks.begin].first_word]);
+        words.push_back(blocks.begin == blocks.end ? int64_t{-1}
+                                                   : view.words[view.transforms[blocks.begin].first_word]);
       }
       if (work.rows != nullptr) work.rows->row_refined(row_, view, nullptr);
       if (++row_ < kRows || work.rows != nullptr || work.packet->parameters.dmvr_offsets == 0) return;

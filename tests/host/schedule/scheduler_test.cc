@@ -29,6 +29,7 @@ struct Rig {
     picture.temporal_id = script.temporal_id;
     if (script.has_second_way) picture.hash = PictureHash{PictureHash::Method::kMd5, 1, {}};
     std::vector<ScheduledPicture::Reference> references;
+    references.reserve(script.references.size());
     for (const int poc : script.references) references.push_back({pictures[poc], references.empty()});
     pictures.push_back(std::make_shared<ScheduledPicture>(resources, picture, std::make_unique<FakeJob>(script),
                                                           std::move(references), true));
@@ -55,7 +56,7 @@ struct Rig {
   std::deque<Script> scripts;
   PictureResources resources{pool, &backend, false};
   std::vector<std::shared_ptr<ScheduledPicture>> pictures;
-  Scheduler scheduler{pool, &backend};
+  Scheduler scheduler{pool, &backend, Codec::kHevc};
 };
 
 // The words of a picture whose CTUs from `lost` on are concealed.
