@@ -13,7 +13,6 @@
 #include "cli/transcode/pixel_formats.h"
 
 extern "C" {
-#include <libavutil/cpu.h>
 #include <libavutil/hwcontext.h>
 }
 
@@ -37,6 +36,11 @@ Context open_context(warpdec_backend backend, int device, int threads) {
   choice.device = device;
   choice.threads = threads;
   return make_context(choice);
+}
+
+// The library's, which honours a container's CPU quota.
+int default_threads() {
+  return Decoder(open_context(WARPDEC_BACKEND_NONE, 0, 0), WARPDEC_CODEC_VVC).statistics().threads;
 }
 
 std::vector<int> gpus_to_use(const Arguments& arguments) {
@@ -73,7 +77,7 @@ Machine::Machine(const Arguments& arguments, const Recipe& recipe, size_t files)
     : budget_(arguments.transcode.memory_mib > 0 ? static_cast<uint64_t>(arguments.transcode.memory_mib) << 20
                                                  : memory_bytes() / 2),
       headers_(open_context(WARPDEC_BACKEND_NONE, 0, 1)) {
-  const int threads = arguments.threads > 0 ? arguments.threads : av_cpu_count();
+  const int threads = arguments.threads > 0 ? arguments.threads : default_threads();
   jobs_ =
       static_cast<int>(std::clamp<size_t>(files, 1, arguments.transcode.jobs > 0 ? arguments.transcode.jobs : threads));
   const int encoder_threads = std::clamp(threads / jobs_, 1, 16);
