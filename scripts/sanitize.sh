@@ -51,12 +51,15 @@ fuzz() {
   run_fuzzers "$root/build-asan/tests" "${1:-1200}"
 }
 
-gpu_programs=(device_emulator_emulator_test device_cuda_streams_test)
+gpu_programs=(device_emulator_emulator_test device_cuda_streams_test device_cuda_dispatcher_test
+  device_cuda_cuda_backend_test)
 
 # run_emulated FOLDER. The first program shows that the sanitizer sees faults that are planted in kernels.
 run_emulated() {
   "$1/tests/device_emulator_emulator_test" --gtest_brief=1
   "$1/tests/device_cuda_streams_test" --gtest_brief=1 --gtest_filter='*InAnyOrder*'
+  "$1/tests/device_cuda_dispatcher_test" --gtest_brief=1
+  "$1/tests/device_cuda_cuda_backend_test" --gtest_brief=1
 }
 
 test_under_sanitizers() {
