@@ -132,8 +132,13 @@ string(REPLACE ";" : prefix_path "${CMAKE_PREFIX_PATH}")
 warpdec_add_python_test(package/source_build_test WARPDEC_PREFIX_PATH=${prefix_path})
 set_tests_properties(package_source_build_test PROPERTIES LABELS "package;full" TIMEOUT 3600 RUN_SERIAL ON)
 
+warpdec_add_python_test(arm/arm_test CMAKE=${CMAKE_COMMAND})
+set_tests_properties(arm_arm_test PROPERTIES LABELS "arm;full" TIMEOUT 3600 RUN_SERIAL ON)
+# So that the linters know how it is compiled.
+add_library(arm_program OBJECT EXCLUDE_FROM_ALL arm/decode_streams.cc)
+
 if(WARPDEC_PYTHON)
-  foreach(name containers context decoder inspect output processes samplers seeking sei stream)
+  foreach(name augment containers context decoder inspect loader output processes samplers seeking sei stream)
     warpdec_add_python_test(python/${name}_test)
   endforeach()
   warpdec_add_python_test(ray/ray_test)

@@ -1,0 +1,20 @@
+# The decoder's core alone, for arm_test.py to cross-compile. It needs nothing but Highway.
+cmake_minimum_required(VERSION 3.22)
+project(warpdec_arm LANGUAGES CXX)
+get_filename_component(PROJECT_SOURCE_DIR ${CMAKE_CURRENT_SOURCE_DIR}/../.. ABSOLUTE)
+set(WARPDEC_SIMD all)
+set(WARPDEC_WERROR ON)
+include(${PROJECT_SOURCE_DIR}/cmake/compiler.cmake)
+include(${PROJECT_SOURCE_DIR}/cmake/layers.cmake)
+find_package(Threads REQUIRED)
+
+warpdec_glob(sources base/*.cc bitstream/*.cc kernels/*.cc device/*.cc host/*.cc tests/device/cuda/tool_census.cc)
+list(FILTER sources EXCLUDE REGEX "^device/(cuda|emulator)/")
+list(TRANSFORM sources PREPEND ${PROJECT_SOURCE_DIR}/)
+add_executable(decode_streams decode_streams.cc ${sources})
+target_include_directories(decode_streams SYSTEM PRIVATE ${HIGHWAY_PREFIX}/include)
+target_link_libraries(decode_streams PRIVATE ${HIGHWAY_PREFIX}/lib/libhwy.so Threads::Threads)
+# Highway brings a later libgcc than the compiler has.
+target_link_options(decode_streams PRIVATE LINKER:--allow-shlib-undefined)
+target_precompile_headers(decode_streams PRIVATE <algorithm> <functional> <memory> <mutex> <span> <string> <vector>)
+target_compile_options(decode_streams PRIVATE -Wno-psabi -Wno-stringop-overflow -Wno-stringop-overread -Wno-array-bounds)
