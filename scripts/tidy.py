@@ -56,13 +56,18 @@ def includers() -> dict[Path, list[Path]]:
     return found
 
 
+def in_plugin(path: Path) -> bool:
+    return "plugins" in path.relative_to(ROOT).parts
+
+
 def source_for(path: Path) -> Path | None:
-    """The file itself, or the nearest source that includes it."""
+    """The file itself, or the nearest source that includes it. Plug-ins come last: they need other headers."""
     reached = [path]
     for file in reached:
         if file.suffix in SOURCES and not (file.suffix == ".cu" and file in includers()):
             return file
-        reached += sorted(set(includers().get(file, [])) - set(reached), key=lambda other: other.stem != file.stem)
+        others = set(includers().get(file, [])) - set(reached)
+        reached += sorted(others, key=lambda other: (in_plugin(other), other.stem != file.stem, other))
     return None
 
 
