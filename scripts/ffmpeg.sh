@@ -1,5 +1,5 @@
 # Sourced by ./run, after build.sh. Builds an LGPL FFmpeg with only what warpdec needs, into .deps/ffmpeg/PROFILE:
-#   bundle   the containers and protocols, NVDEC and NVENC, and little else
+#   bundle   the containers and protocols, H.264, VP8, VP9 and AV1, NVDEC and NVENC, and little else
 #   package  also every codec that the manual names, and the everyday filters
 # Both have warpdec's decoders. Its compiler is conda-forge's for glibc 2.28, so that it runs on older systems too.
 # shellcheck shell=bash
@@ -65,16 +65,16 @@ fetch_ffmpeg_source() {
 
 # ffmpeg_options PROFILE. Prints the options of its configure, one a line.
 ffmpeg_options() {
-  printf '%s\n' --enable-{shared,pic,version3,pthreads,zlib,openssl,ffnvcodec,cuda,cuvid,nvdec,nvenc,libwarpdec} \
+  printf '%s\n' --enable-{shared,pic,version3,pthreads,zlib,openssl,ffnvcodec,cuda,cuvid,nvdec,nvenc,libdav1d,libwarpdec} \
     --disable-{static,autodetect,everything,doc,debug,ffplay}
   printf -- '--enable-protocol=%s\n' file,pipe,fd,http,https,httpproxy,tcp,tls,udp,rtp,rtmp,rtmps,crypto
   printf -- '--enable-demuxer=%s\n' hevc,vvc,mpegts,mpegps,mov,matroska,flv,live_flv,avi,hls,rtp,rtsp,sdp,concat
   printf -- '--enable-muxer=%s\n' hevc,vvc,mpegts,mp4,mov,matroska,null,md5,framemd5,rawvideo,yuv4mpegpipe
   printf -- '--enable-parser=%s\n' hevc,vvc,h264,aac,aac_latm,ac3,mpegaudio
   printf -- '--enable-bsf=%s\n' hevc_mp4toannexb,vvc_mp4toannexb,extract_extradata
-  printf -- '--enable-decoder=%s\n' hevc,vvc,libwarpdec_hevc,libwarpdec_vvc,aac
+  printf -- '--enable-decoder=%s\n' hevc,vvc,libwarpdec_hevc,libwarpdec_vvc,h264,vp8,vp9,libdav1d,av1,aac
   printf -- '--enable-encoder=%s\n' h264_nvenc,hevc_nvenc,av1_nvenc,png,rawvideo,wrapped_avframe,aac,ffv1
-  printf -- '--enable-hwaccel=%s\n' hevc_nvdec
+  printf -- '--enable-hwaccel=%s\n' hevc_nvdec,h264_nvdec,vp8_nvdec,vp9_nvdec,av1_nvdec
   printf -- '--enable-filter=%s\n' scale,aresample,hwdownload,hwupload_cuda,scale_cuda
   # scale_cuda's kernels are compiled by Clang; with nvcc, FFmpeg calls the result not redistributable.
   ! has clang || echo --enable-cuda-llvm
@@ -83,21 +83,21 @@ ffmpeg_options() {
     return
   fi
 
-  printf '%s\n' --enable-{libdav1d,libopenh264,libsvtav1,libvpx,libopus} --enable-indev=lavfi
+  printf '%s\n' --enable-{libopenh264,libsvtav1,libvpx,libopus} --enable-indev=lavfi
   printf -- '--enable-protocol=%s\n' concat,data,md5,tee,unix
   printf -- '--enable-demuxer=%s\n' h264,av1,obu,ivf,m4v,mpegvideo,mxf,nut,ogg,asf,yuv4mpegpipe,rawvideo,image2 \
     image2pipe,image_png_pipe,image_jpeg_pipe,aac,loas,ac3,eac3,mp3,flac,wav,srt,ass,webvtt
   printf -- '--enable-muxer=%s\n' webm,flv,avi,nut,ogg,ipod,hls,dash,segment,stream_segment,tee,rtp,rtp_mpegts,rtsp \
     h264,ivf,image2,image2pipe,adts,wav,flac,opus,pcm_s16le,pcm_f32le,srt,ass,webvtt,crc,framecrc,hash,framehash
-  printf -- '--enable-parser=%s\n' av1,vp8,vp9,mpegvideo,mpeg4video,mjpeg,png,opus,vorbis,flac,dca,mlp
+  printf -- '--enable-parser=%s\n' av1,vp8,vp9,mpegvideo,mpeg4video,vc1,mjpeg,png,opus,vorbis,flac,dca,mlp
   printf -- '--enable-bsf=%s\n' h264_mp4toannexb,hevc_metadata,vvc_metadata,aac_adtstoasc,vp9_superframe,setts,noise \
     dump_extradata,filter_units
-  printf -- '--enable-decoder=%s\n' h264,vp8,vp9,libdav1d,av1,mpeg2video,mpeg4,mjpeg,png,ffv1,rawvideo,wrapped_avframe \
+  printf -- '--enable-decoder=%s\n' mpeg1video,mpeg2video,mpeg4,msmpeg4v2,msmpeg4v3,h263,flv,wmv1,wmv2,wmv3,vc1,theora \
+    prores,dnxhd,huffyuv,mjpeg,png,ffv1,rawvideo,wrapped_avframe \
     aac_latm,ac3,eac3,mp2,mp2float,mp3,mp3float,opus,vorbis,flac,alac,dca,truehd,amrnb,amrwb,'pcm_*',adpcm_g726 \
     subrip,srt,ass,ssa,webvtt,movtext,text,ccaption
   printf -- '--enable-encoder=%s\n' libopenh264,libsvtav1,libvpx_vp8,libvpx_vp9,mpeg2video,mpeg4,mjpeg \
     libopus,ac3,mp2,flac,'pcm_*',subrip,srt,ass,ssa,webvtt,movtext
-  printf -- '--enable-hwaccel=%s\n' h264_nvdec,vp9_nvdec,av1_nvdec
   printf -- '--enable-filter=%s\n' fps,select,setpts,asetpts,settb,setsar,setparams,pad,overlay,split,asplit,concat,copy \
     hstack,vstack,tile,thumbnail,yadif,bwdif,colorspace,tonemap,psnr,ssim,showinfo,ashowinfo,hwupload,volume,amix \
     pan,apad,sine,anullsrc,color,testsrc,testsrc2,movie
