@@ -1,5 +1,7 @@
 #include "warpdec/convert.h"
 
+#include <algorithm>
+
 #include "api/boundary.h"
 #include "api/context.h"
 #include "api/frame.h"
@@ -29,8 +31,26 @@ DeviceMemory& memory_of(const warpdec_buffer* buffer) {
   return *static_cast<const OwnedBuffer&>(required(buffer, "buffer")).memory;
 }
 
+// Code points of H.273.
+constexpr int kBt709 = 1, kUnspecified = 2, kReserved = 3, kBt601 = 6, kBt2020 = 9, kPq = 16, kHlg = 18;
+
+// In cd/m2. Below SDR's 100, a value is unknown or was written in the wrong unit.
+int peak_of(const warpdec_display& display) {
+  const auto mastered = static_cast<int>(display.mastering_max_luminance / 10000);
+  const int content = display.max_content_light;
+  if (mastered < 100) return content < 100 ? HdrSource().peak : content;
+  return content < 100 ? mastered : std::min(content, mastered);
+}
+
+HdrSource tone_map_of(const warpdec_display& display, const warpdec_conversion& wanted) {
+  if ((wanted.flags & WARPDEC_CONVERT_TONE_MAP) == 0 || (display.transfer != kPq && display.transfer != kHlg))
+    return {};
+  const bool named = display.primaries != 0 && display.primaries != kUnspecified && display.primaries != kReserved;
+  return {display.transfer == kPq ? HdrTransfer::kPq : HdrTransfer::kHlg, named ? display.primaries : kBt2020,
+          peak_of(display)};
+}
+
 int matrix_of(const warpdec_frame& frame, int assumed) {
-  constexpr int kBt709 = 1, kUnspecified = 2, kReserved = 3, kBt601 = 6;
   const int named = frame.display.matrix;
   // Only 4:4:4 may be GBR, which is 0; some muxers write that for "not set".
   if (named != kUnspecified && named != kReserved && (named != 0 || frame.format.chroma == WARPDEC_CHROMA_444)) {
@@ -46,7 +66,8 @@ SourceDescription describe_source(const warpdec_frame& frame, const warpdec_conv
   source.format = samples_of(frame).format();
   source.visible = {
       {{static_cast<int32_t>(crop.left), frame.format.width}, {static_cast<int32_t>(crop.top), frame.format.height}}};
-  source.matrix = matrix_of(frame, wanted.assumed_matrix);
+  const bool mapped = tone_map_of(frame.display, wanted).transfer != HdrTransfer::kNone;
+  source.matrix = matrix_of(frame, mapped ? kBt2020 : wanted.assumed_matrix);
   source.full_range = frame.display.full_range != 0;
   source.chroma_location = frame.display.chroma_location <= 5 ? frame.display.chroma_location : 0;
   if ((wanted.flags & WARPDEC_CONVERT_UPRIGHT) != 0) {
@@ -62,7 +83,8 @@ std::array<Extent, 2> extents(const warpdec_region& region) {
 }
 
 Conversion to_internal(const warpdec_frame& frame, const warpdec_conversion& wanted) {
-  constexpr uint32_t kKnownFlags = WARPDEC_CONVERT_UPRIGHT | WARPDEC_CONVERT_TO_DEVICE | WARPDEC_CONVERT_HIGH_BITS;
+  constexpr uint32_t kKnownFlags =
+      WARPDEC_CONVERT_UPRIGHT | WARPDEC_CONVERT_TO_DEVICE | WARPDEC_CONVERT_HIGH_BITS | WARPDEC_CONVERT_TONE_MAP;
   check_argument((wanted.flags & ~kKnownFlags) == 0, "`flags` has an unknown bit");
   check_argument(wanted.colours >= 0 && wanted.colours <= WARPDEC_COLOURS_YUV444, "`colours` is not a known one");
   check_argument(wanted.sample >= 0 && wanted.sample <= WARPDEC_SAMPLE_FLOAT32, "`sample` is not a known one");
@@ -71,6 +93,7 @@ Conversion to_internal(const warpdec_frame& frame, const warpdec_conversion& wan
   conversion.crop = extents(wanted.crop);
   conversion.resized = {wanted.width, wanted.height};
   conversion.window = extents(wanted.window);
+  conversion.tone_map = tone_map_of(frame.display, wanted);
   conversion.colours = static_cast<OutputColours>(wanted.colours);
   conversion.sample = static_cast<OutputSample>(wanted.sample);
   conversion.depth = wanted.depth != 0 ? wanted.depth : 16;

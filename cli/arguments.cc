@@ -90,6 +90,7 @@ void add_decode(CLI::App& app, Arguments& arguments) {
       ->check(CLI::IsMember({"yuv", "y4m", "png"}))
       ->needs("-o")
       ->type_name("");
+  decode.add_flag("--tone-map", arguments.tone_map, "Write HDR video as SDR, in PNG or Y4M");
   decode.add_flag("--md5", arguments.md5, "Print the MD5 of what -o x.yuv would hold");
   decode.add_flag("--frame-md5", arguments.frame_md5, "Print each frame's index and MD5");
   decode.add_flag("--verify-hash", arguments.verify_hash, "Check each picture against the stream's own hash");

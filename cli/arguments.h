@@ -35,6 +35,7 @@ struct Arguments {
   std::string output;
   std::string format;  // of the output; empty to go by its name
   std::string report;
+  bool tone_map = false;
   bool md5 = false;
   bool frame_md5 = false;
   bool verify_hash = false;

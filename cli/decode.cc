@@ -37,7 +37,10 @@ std::string output_format(const Arguments& arguments) {
                 "unknown output format; end the name in .yuv, .y4m or .png, or give --format");
 }
 
-void check_outputs(const Arguments& arguments) {
+void check_outputs(const Arguments& arguments, const std::string& format) {
+  if (arguments.tone_map && format != "png" && format != "y4m") {
+    throw Failure(kUsage, "--tone-map", "it needs PNG or Y4M output; YUV and MD5s are of the decoded samples");
+  }
   check_spares_input(arguments.output, arguments.input);
   check_spares_input(arguments.report, arguments.input);
   if (!arguments.report.empty() && is_same_output(arguments.report, arguments.output)) {
@@ -64,9 +67,9 @@ Sinks make_sinks(const Arguments& arguments, const std::string& format, const wa
   if (format == "yuv") {
     sinks.push_back(make_yuv_writer(arguments.output));
   } else if (format == "y4m") {
-    sinks.push_back(make_y4m_writer(arguments.output, info.frame_rate));
+    sinks.push_back(make_y4m_writer(arguments.output, info.frame_rate, arguments.tone_map));
   } else if (format == "png") {
-    sinks.push_back(make_png_writer(arguments.output));
+    sinks.push_back(make_png_writer(arguments.output, arguments.tone_map));
   }
   if (arguments.frame_md5) {
     sinks.push_back(make_frame_md5_printer(first_index));
@@ -125,7 +128,7 @@ bool is_live(const Arguments& arguments) {
 void decode(const Arguments& arguments) {
   const std::string format = output_format(arguments);
   const uint64_t limit = frame_limit(arguments, format);
-  check_outputs(arguments);
+  check_outputs(arguments, format);
 
   // A small file may claim an index of any size. The library cannot set this, as it holds for the whole process.
   if (arguments.max_memory_mib != 0) {
@@ -140,7 +143,7 @@ void decode(const Arguments& arguments) {
     report.emplace(arguments.report);
   }
   const Sinks sinks = make_sinks(arguments, format, input.reader().info(), range.first);
-  if (format == "png") {
+  if (format == "png" || arguments.tone_map) {
     input.warn_of_colours();
   }
   const StopSignal stop_signal(input.reader().get());

@@ -38,10 +38,10 @@ std::string numbered(std::string pattern, uint64_t index) {
   return pattern;
 }
 
-void draw(Converter& converter, const HostFrame& frame, AVFrame& image) {
+void draw(Converter& converter, const HostFrame& frame, bool tone_map, AVFrame& image) {
   const ptrdiff_t size = image.format == AV_PIX_FMT_RGB48BE ? 2 : 1;
   auto conversion = defaults<warpdec_conversion>();
-  conversion.flags = WARPDEC_CONVERT_UPRIGHT;
+  conversion.flags = WARPDEC_CONVERT_UPRIGHT | (tone_map ? WARPDEC_CONVERT_TONE_MAP : 0);
   conversion.sample = size == 2 ? WARPDEC_SAMPLE_UINT16 : WARPDEC_SAMPLE_UINT8;
   for (int i = 0; i < 3; ++i) {
     conversion.channels[i] = {image.data[0] + i * size, 3 * size, image.linesize[0]};
@@ -55,8 +55,8 @@ void draw(Converter& converter, const HostFrame& frame, AVFrame& image) {
   }
 }
 
-Owned<AVFrame> make_image(const HostFrame& frame) {
-  const Upright upright(frame.display, frame.format.width, frame.format.height);
+Owned<AVFrame> make_image(const HostFrame& frame, const warpdec_display& display) {
+  const Upright upright(display, frame.format.width, frame.format.height);
   Owned<AVFrame> image = own(av_frame_alloc());
   image->format = frame.format.sample_bytes == 2 ? AV_PIX_FMT_RGB48BE : AV_PIX_FMT_RGB24;
   image->width = upright.width();
@@ -64,13 +64,13 @@ Owned<AVFrame> make_image(const HostFrame& frame) {
   if (av_frame_get_buffer(image.get(), 0) < 0) {
     throw std::bad_alloc();
   }
-  const warpdec_ratio aspect = upright.aspect(frame.display.sample_aspect);
+  const warpdec_ratio aspect = upright.aspect(display.sample_aspect);
   image->sample_aspect_ratio = {static_cast<int>(aspect.numerator), std::max(static_cast<int>(aspect.denominator), 1)};
   image->colorspace = AVCOL_SPC_RGB;
   image->color_range = AVCOL_RANGE_JPEG;
-  image->color_primaries = static_cast<AVColorPrimaries>(frame.display.primaries);
-  image->color_trc = static_cast<AVColorTransferCharacteristic>(frame.display.transfer);
-  add_light_metadata(frame.display, *image);
+  image->color_primaries = static_cast<AVColorPrimaries>(display.primaries);
+  image->color_trc = static_cast<AVColorTransferCharacteristic>(display.transfer);
+  add_light_metadata(display, *image);
   return image;
 }
 
@@ -96,13 +96,13 @@ void save(const AVFrame& image, OutputFile& file) {
 
 class PngWriter final : public FrameSink {
  public:
-  explicit PngWriter(std::string pattern) : pattern_(std::move(pattern)) {}
+  PngWriter(std::string pattern, bool tone_map) : pattern_(std::move(pattern)), tone_map_(tone_map) {}
 
   void write(const HostFrame& frame) override {
     OutputFile file(numbered(pattern_, frame.index));
-    const auto image = make_image(frame);
+    const auto image = make_image(frame, tone_map_ ? tone_mapped(frame.display) : frame.display);
     try {
-      draw(converter_, frame, *image);
+      draw(converter_, frame, tone_map_, *image);
     } catch (const Exception& error) {
       if (error.status() != WARPDEC_ERROR_UNSUPPORTED) {
         throw;
@@ -114,6 +114,7 @@ class PngWriter final : public FrameSink {
 
  private:
   std::string pattern_;
+  bool tone_map_;
   Converter converter_;
 };
 
@@ -121,7 +122,9 @@ class PngWriter final : public FrameSink {
 
 bool has_frame_number(const std::string& pattern) { return find_placeholder(pattern).has_value(); }
 
-std::unique_ptr<FrameSink> make_png_writer(const std::string& pattern) { return std::make_unique<PngWriter>(pattern); }
+std::unique_ptr<FrameSink> make_png_writer(const std::string& pattern, bool tone_map) {
+  return std::make_unique<PngWriter>(pattern, tone_map);
+}
 
 void write_png(const std::string& name, const uint8_t* rgb, int width, int height) {
   OutputFile file(name);

@@ -18,6 +18,7 @@ namespace {
 
 // Less work than this, in samples read and written, is done sooner than another thread wakes.
 constexpr int64_t kSamplesPerThread = int64_t{1} << 20;
+constexpr int kToneMapSamples = 20;  // a pixel's tone map takes about as long as so many
 
 // The calling thread takes bands of rows, and so do as many of the pool's as are worth waking.
 class HostConverter final : public FrameConverter {
@@ -38,7 +39,7 @@ class HostConverter final : public FrameConverter {
 
  private:
   [[nodiscard]] int threads_for(const OutputPass& pass) const {
-    int64_t columns = int64_t{pass.width} * pass.channels;
+    int64_t columns = int64_t{pass.width} * (pass.channels + (pass.tone_map.tables != nullptr ? kToneMapSamples : 0));
     for (int i = 0; i < pass.sources; ++i) {
       const OutputSource& source = pass.source[i];
       columns += int64_t{source.across.first[pass.width - 1] - source.across.first[0]} * source.down.taps;

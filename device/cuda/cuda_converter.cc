@@ -64,7 +64,10 @@ class CudaConverter final : public FrameConverter {
   }
 
  private:
-  using Filters = std::array<ResizeFilter, OutputPlan::kTables>;
+  struct PlacedTables {
+    std::array<ResizeFilter, OutputPlan::kTables> filters;
+    const ToneTables* tone;
+  };
 
   DeviceFrame* on_this_device(Frame& frame) const {
     auto* found = dynamic_cast<DeviceFrame*>(&frame);
@@ -83,8 +86,9 @@ class CudaConverter final : public FrameConverter {
   }
 
   // Places the plan's tables in the layout, and copies them there if `fill`.
-  Filters place_tables(Layout& layout, bool fill) const {
-    Filters filters{};
+  PlacedTables place_tables(Layout& layout, bool fill) const {
+    PlacedTables placed{};
+    auto& filters = placed.filters;
     for (size_t i = 0; i < filters.size(); ++i) {
       const ResizeTable& table = plan_.tables()[i];
       auto* first = layout.take<int32_t>(table.first().size());
@@ -97,7 +101,12 @@ class CudaConverter final : public FrameConverter {
       filters[i].first = first;
       filters[i].weights = weights;
     }
-    return filters;
+    if (plan_.tone_tables() != nullptr) {
+      auto* tone = layout.take<ToneTables>(1);
+      if (fill) *tone = *plan_.tone_tables();
+      placed.tone = tone;
+    }
+    return placed;
   }
 
   // Queued conversions may still read them.
@@ -118,7 +127,7 @@ class CudaConverter final : public FrameConverter {
     pinned_tables_ = gpu_.memory->take(Buffer::kPinned, layout.size());
     Layout on_device(tables_.data()), on_host(pinned_tables_.data());
     place_tables(on_host, true);
-    filters_ = place_tables(on_device, false);
+    placed_ = place_tables(on_device, false);
     check(cudaMemcpyAsync(tables_.data(), pinned_tables_.data(), layout.size(), cudaMemcpyHostToDevice, stream),
           "upload filters");
     revision_ = plan_.revision();
@@ -126,7 +135,7 @@ class CudaConverter final : public FrameConverter {
 
   [[nodiscard]] ResizeFilter on_device(const ResizeFilter& filter) const {
     const auto holds = [&](const ResizeTable& table) { return table.filter().first == filter.first; };
-    return filters_[std::ranges::find_if(plan_.tables(), holds) - plan_.tables().begin()];
+    return placed_.filters[std::ranges::find_if(plan_.tables(), holds) - plan_.tables().begin()];
   }
 
   void queue(DeviceFrame& frame, const Conversion& conversion, cudaStream_t stream) {
@@ -151,6 +160,7 @@ class CudaConverter final : public FrameConverter {
         pass.source[i].across = on_device(pass.source[i].across);
         pass.source[i].down = on_device(pass.source[i].down);
       }
+      if (pass.tone_map.tables != nullptr) pass.tone_map.tables = placed_.tone;
       launch_output(pass, launches);
     }
   }
@@ -160,7 +170,7 @@ class CudaConverter final : public FrameConverter {
   std::unique_ptr<FrameConverter> on_host_;
   OutputPlan plan_;
   uint64_t revision_ = 0;  // of the tables on the device
-  Filters filters_{};
+  PlacedTables placed_{};
   Lease tables_, pinned_tables_;
   Fence latest_;  // behind all conversions so far, or null where they are over
 };

@@ -30,7 +30,10 @@ enum {
 enum {
   WARPDEC_CONVERT_UPRIGHT = 1 << 0,   /* first mirror and turn the frame as its `display` says, by quarter turns */
   WARPDEC_CONVERT_TO_DEVICE = 1 << 1, /* `channels` holds device pointers; the frame must be on that device */
-  WARPDEC_CONVERT_HIGH_BITS = 1 << 2  /* a UINT16 value is in the high bits, as in P010 */
+  WARPDEC_CONVERT_HIGH_BITS = 1 << 2, /* a UINT16 value is in the high bits, as in P010 */
+  /* A PQ or HLG frame becomes SDR, with BT.709's primaries and transfer, and as YUV with its matrix in the limited
+   * range. Other frames are converted as without this flag. */
+  WARPDEC_CONVERT_TONE_MAP = 1 << 3
 };
 
 /* All zero is the whole picture. */
@@ -45,7 +48,7 @@ typedef struct warpdec_channel {
   ptrdiff_t pixel_step, row_step; /* bytes */
 } warpdec_channel;
 
-/* The steps, in order: turn upright, crop, resize, take the window, change colours, normalise. */
+/* The steps, in order: turn upright, crop, resize, take the window, tone-map, change colours, normalise. */
 typedef struct warpdec_conversion {
   size_t size;
   uint32_t flags; /* WARPDEC_CONVERT_* */

@@ -8,6 +8,21 @@
 namespace warpdec {
 inline namespace v1 {
 
+// Whether WARPDEC_CONVERT_TONE_MAP changes a frame: its transfer is PQ or HLG.
+inline bool is_hdr(const warpdec_display& display) { return display.transfer == 16 || display.transfer == 18; }
+
+// How to show what WARPDEC_CONVERT_TONE_MAP makes of a frame as YUV. It leaves the turning as it is.
+inline warpdec_display tone_mapped(const warpdec_display& display) {
+  if (!is_hdr(display)) return display;
+  warpdec_display sdr{};
+  sdr.primaries = sdr.transfer = sdr.matrix = 1;
+  sdr.chroma_location = display.chroma_location;
+  sdr.mirrored = display.mirrored;
+  sdr.rotation = display.rotation;
+  sdr.sample_aspect = display.sample_aspect;
+  return sdr;
+}
+
 class Converter {
  public:
   // Converts on the calling thread.

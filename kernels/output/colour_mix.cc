@@ -8,7 +8,7 @@
 namespace warpdec {
 namespace {
 
-constexpr int kIdentity = 0;
+constexpr int kIdentity = 0, kBt709 = 1;
 
 using Row = std::array<double, 3>;
 using Matrix = std::array<Row, 3>;
@@ -24,7 +24,7 @@ Matrix from_luma_weights(double red, double blue) {
 Matrix rgb_matrix(int code) {
   switch (code) {
     case kIdentity: return {{{0, 0, 1}, {1, 0, 0}, {0, 1, 0}}};
-    case 1: return from_luma_weights(0.2126, 0.0722);
+    case kBt709: return from_luma_weights(0.2126, 0.0722);
     case 4: return from_luma_weights(0.30, 0.11);
     case 5:
     case 6: return from_luma_weights(0.299, 0.114);
@@ -84,7 +84,7 @@ class LinearMix {
 }  // namespace
 
 std::array<ChannelMix, 3> mix_to_rgb(const SourceDescription& source, int depth) {
-  const Matrix matrix = rgb_matrix(source.format.planes() == 1 ? 1 : source.matrix);
+  const Matrix matrix = rgb_matrix(source.format.planes() == 1 ? kBt709 : source.matrix);
   std::array<ChannelMix, 3> mixes{};
   for (int colour = 0; colour < 3; ++colour) {
     LinearMix mix(0);
@@ -98,6 +98,29 @@ ChannelMix mix_to_depth(const SourceDescription& source, int plane, int position
   const SampleRange range(source, plane, depth);
   LinearMix mix(range.zero);
   mix.add(source, plane, position, range.span);
+  return mix.quantised(depth);
+}
+
+ChannelMix mix_from_sdr(OutputColours colours, int channel, int depth) {
+  SourceDescription sdr;
+  sdr.format.chroma = ChromaFormat::k444;
+  sdr.format.luma_depth = sdr.format.chroma_depth = 16;
+  sdr.matrix = kBt709;
+  const SampleRange limited(sdr, channel, depth);
+  sdr.matrix = kIdentity;
+  sdr.full_range = true;
+  if (colours == OutputColours::kRgb) {
+    LinearMix mix(0);
+    mix.add(sdr, channel, channel, (1 << depth) - 1);
+    return mix.quantised(depth);
+  }
+  constexpr Row kLuma = {0.2126, 0.7152, 0.0722};
+  const int own = channel == 1 ? 2 : 0;  // of a colour difference
+  LinearMix mix(limited.zero);
+  for (int i = 0; i < 3; ++i) {
+    const double weight = channel == 0 ? kLuma[i] : ((i == own ? 1 : 0) - kLuma[i]) / (2 * (1 - kLuma[own]));
+    mix.add(sdr, i, i, weight * limited.span);
+  }
   return mix.quantised(depth);
 }
 

@@ -39,12 +39,23 @@ struct SourceDescription {
   int quarter_turns = 0;  // anticlockwise, after mirroring
 };
 
+enum class HdrTransfer : uint8_t { kNone, kPq, kHlg };
+
+// What a tone map starts from.
+struct HdrSource {
+  HdrTransfer transfer = HdrTransfer::kNone;
+  int primaries = 9;  // of H.273
+  int peak = 1000;    // of PQ, in cd/m2; most is mastered for this one
+  bool operator==(const HdrSource&) const = default;
+};
+
 // Pairs are across and down, as shown. A size of 0 has its default.
 struct Conversion {
   SourceDescription source;
   std::array<Extent, 2> crop;
   std::array<int32_t, 2> resized{};
   std::array<Extent, 2> window;
+  HdrSource tone_map;
   OutputColours colours = OutputColours::kRgb;
   OutputSample sample = OutputSample::kUint8;
   int depth = 16;  // of kUint16

@@ -68,6 +68,10 @@ __global__ void __launch_bounds__(kLanes* kWarps, 8) output_kernel(const __grid_
   for (int i = 0; i < 3; ++i) {
     if (i < pass.sources) resize_tile<Sample>(pass.source[i], left, last, y, chunks[threadIdx.y].at, levels[i]);
   }
+  if (pass.tone_map.tables != nullptr) {
+    WD_UNROLL
+    for (int i = 0; i < kPixels; ++i) tone_map_levels(pass, levels[0][i], levels[1][i], levels[2][i]);
+  }
   WD_NO_UNROLL
   for (int channel = 0; channel < pass.channels; ++channel) {
     WD_UNROLL

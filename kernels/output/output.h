@@ -1,11 +1,13 @@
 // The arithmetic of a conversion, for host and device. Each plane is filtered down its columns and then along its rows;
-// the results are mixed into channels. Between the steps a value is a level: a sample scaled to 16 bits, less 32768.
+// the results are tone-mapped if need be, and mixed into channels. Between the steps a value is a level: a sample
+// scaled to 16 bits, less 32768.
 #pragma once
 
 #include <bit>
 #include <cstdint>
 
 #include "kernels/output/conversion.h"
+#include "kernels/output/tone_map.h"
 #include "kernels/planes.h"
 
 namespace warpdec {
@@ -42,7 +44,7 @@ struct ChannelMix {
 };
 
 // Channels of one size, in the orientation in which the frame is stored; turning is in the targets' steps.
-// Unless there are three channels, none has a gain for the third source.
+// Unless there are three channels or a tone map, none has a gain for the third source.
 struct OutputPass {
   int32_t width, height;
   int32_t sources, channels;
@@ -50,6 +52,8 @@ struct OutputPass {
   OutputSample sample;
   int32_t depth, padding_bits;  // of an integer, also that from which a float is made
   OutputSource source[3];
+  ChannelMix to_signal[3];  // R', G' and B' for the tone map, whose results take the sources' place
+  ToneMap tone_map;
   ChannelMix mix[3];
   OutputChannel target[3];
 };
@@ -69,6 +73,16 @@ WD_HD int mix_levels(const ChannelMix& mix, int depth, int first, int second, in
   const int coarse = mix.gain[0] * first + mix.gain[1] * second + mix.gain[2] * third;
   const int fine = mix.fine_gain[0] * first + mix.fine_gain[1] * second + mix.fine_gain[2] * third;
   return clip3(0, (1 << depth) - 1, (mix.bias + coarse + (fine >> kFineGainBits)) >> mix_shift(depth));
+}
+
+WD_HD void tone_map_levels(const OutputPass& pass, int& first, int& second, int& third) {
+  int red = mix_levels(pass.to_signal[0], kSignalBits, first, second, third);
+  int green = mix_levels(pass.to_signal[1], kSignalBits, first, second, third);
+  int blue = mix_levels(pass.to_signal[2], kSignalBits, first, second, third);
+  tone_map_pixel(pass.tone_map, red, green, blue);
+  first = red - 32768;
+  second = green - 32768;
+  third = blue - 32768;
 }
 
 // A difference and then a product, which no compiler may fuse, so every back end rounds alike.

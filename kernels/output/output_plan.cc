@@ -159,32 +159,50 @@ std::array<int, 2> output_size(const Conversion& conversion, int channel) {
   return size;
 }
 
-void OutputPlan::add_source(const Conversion& conversion, const Planes& planes, int plane, OutputPass& pass) {
+// `channel` is the first of the pass.
+void OutputPlan::add_source(const Conversion& conversion, const Planes& planes, int plane, int channel,
+                            OutputPass& pass) {
   const SourceDescription& source = conversion.source;
   if (plane >= source.format.planes()) return;
   const auto filter = [&](int axis) {
-    ResizeTable& table = tables_[(plane == 0 ? 0 : 2) + axis];
-    if (table.prepare(Axis(conversion, axis, plane).resize(source, plane))) ++revision_;
+    ResizeTable& table = tables_[(channel == 0 ? 0 : 4) + (plane == 0 ? 0 : 2) + axis];
+    if (table.prepare(Axis(conversion, axis, channel).resize(source, plane))) ++revision_;
     return table.filter();
   };
   pass.source[pass.sources++] = {planes[plane], source.format.depth(plane), filter(kAcross), filter(kDown)};
+}
+
+void OutputPlan::add_tone_map(const Conversion& conversion, const Planes& planes, int channel, OutputPass& pass) {
+  std::ranges::copy(mix_to_rgb(conversion.source, kSignalBits), pass.to_signal);
+  if (tone_.prepare(conversion.tone_map)) ++revision_;
+  pass.tone_map = tone_.map();
+  for (int plane = 0; plane < 3; ++plane) add_source(conversion, planes, plane, channel, pass);
 }
 
 std::span<const OutputPass> OutputPlan::prepare(const Conversion& conversion, const Planes& planes) {
   check_samples(conversion);
   passes_ = {begin_pass(conversion, 0), begin_pass(conversion, 1)};
   const int depth = passes_[0].depth;
-  if (conversion.colours == OutputColours::kRgb) {
+  const bool rgb = conversion.colours == OutputColours::kRgb;
+  if (conversion.tone_map.transfer != HdrTransfer::kNone) {
+    const int count = rgb ? 1 : 2;
+    for (int i = 0; i < count; ++i) add_tone_map(conversion, planes, i, passes_[i]);
+    for (int i = 0; i < 3; ++i) {
+      add_channel(conversion, i, mix_from_sdr(conversion.colours, i, depth), passes_[std::min(i, count - 1)]);
+    }
+    return {passes_.data(), static_cast<size_t>(count)};
+  }
+  if (rgb) {
     const std::array<ChannelMix, 3> mixes = mix_to_rgb(conversion.source, depth);
     for (int i = 0; i < 3; ++i) {
-      add_source(conversion, planes, i, passes_[0]);
+      add_source(conversion, planes, i, 0, passes_[0]);
       add_channel(conversion, i, mixes[i], passes_[0]);
     }
     return {passes_.data(), 1};
   }
   for (int plane = 0; plane < 3; ++plane) {
     OutputPass& pass = passes_[plane == 0 ? 0 : 1];
-    add_source(conversion, planes, plane, pass);
+    add_source(conversion, planes, plane, std::min(plane, 1), pass);
     add_channel(conversion, plane, mix_to_depth(conversion.source, plane, pass.channels, depth), pass);
   }
   return passes_;

@@ -26,6 +26,7 @@ void convert_ref(const OutputPass& pass) {
     for (int x = 0; x < pass.width; ++x) {
       int levels[3] = {};
       for (int i = 0; i < pass.sources; ++i) levels[i] = level_at(pass.source[i], pass.source_bytes, x, y);
+      if (pass.tone_map.tables != nullptr) tone_map_levels(pass, levels[0], levels[1], levels[2]);
       for (int i = 0; i < pass.channels; ++i) write_output(pass, i, x, y, levels[0], levels[1], levels[2]);
     }
   }

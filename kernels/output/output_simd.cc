@@ -12,6 +12,7 @@
 #include <hwy/highway.h>
 
 #include "kernels/output/resize-inl.h"
+#include "kernels/output/tone_map-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace warpdec::HWY_NAMESPACE::output {
@@ -78,6 +79,20 @@ class Mixer {
   int shift_;
 };
 
+// In place, from the planes' levels to the R', G' and B' that a tone map takes.
+void mix_signals(const OutputPass& pass, int16_t* const (&rows)[3]) {
+  const Mixer<true, true> mixers[3] = {
+      {pass.to_signal[0], kSignalBits}, {pass.to_signal[1], kSignalBits}, {pass.to_signal[2], kSignalBits}};
+  const auto largest = hn::Set(UnsignedWords(), (1 << kSignalBits) - 1);
+  for (int x = 0; x < pass.width; x += word_lanes()) {
+    const WordVector last = hn::LoadU(Words(), rows[2] + x);
+    const LevelPairs first_two(hn::LoadU(Words(), rows[0] + x), hn::LoadU(Words(), rows[1] + x)), third(last, last);
+    for (int i = 0; i < 3; ++i) {
+      hn::StoreU(hn::BitCast(Words(), hn::Min(mixers[i](first_two, third), largest)), Words(), rows[i] + x);
+    }
+  }
+}
+
 struct RowTarget {
   char* channel[3];
   bool packed;  // the channels alternate, from the first one's address
@@ -96,9 +111,9 @@ HWY_INLINE void store_pixels(D d, const RowTarget& row, int x, hn::Vec<D> a, hn:
 HWY_INLINE int step_of(OutputSample sample) { return (sample == OutputSample::kUint8 ? 2 : 1) * word_lanes(); }
 
 // The last step overlaps the one before. A row that is narrower than one step must have room for it.
-template <OutputSample kSample, int kChannels>
+template <OutputSample kSample, int kChannels, bool kThreeSources = kChannels == 3>
 void write_row(const OutputPass& pass, const int16_t* const (&levels)[3], const RowTarget row) {
-  using ChannelMixer = Mixer<kSample != OutputSample::kUint8, kChannels == 3>;
+  using ChannelMixer = Mixer<kSample != OutputSample::kUint8, kThreeSources>;
   const ChannelMixer mixers[3] = {{pass.mix[0], pass.depth}, {pass.mix[1], pass.depth}, {pass.mix[2], pass.depth}};
   const ChannelMix mixes[3] = {pass.mix[0], pass.mix[1], pass.mix[2]};
   const int16_t *first = levels[0], *second = levels[1], *third = levels[2];
@@ -146,14 +161,17 @@ void write_row(const OutputPass& pass, const int16_t* const (&levels)[3], const 
 using RowWriter = void (*)(const OutputPass&, const int16_t* const (&)[3], RowTarget);
 
 template <OutputSample kSample>
-RowWriter integer_writer(int channels) {
-  return channels == 1 ? write_row<kSample, 1> : (channels == 2 ? write_row<kSample, 2> : write_row<kSample, 3>);
+RowWriter integer_writer(const OutputPass& pass) {
+  if (pass.channels == 3) return write_row<kSample, 3>;
+  if (pass.tone_map.tables != nullptr)
+    return pass.channels == 1 ? write_row<kSample, 1, true> : write_row<kSample, 2, true>;
+  return pass.channels == 1 ? write_row<kSample, 1> : write_row<kSample, 2>;
 }
 
 RowWriter row_writer(const OutputPass& pass) {
   switch (pass.sample) {
-    case OutputSample::kUint8: return integer_writer<OutputSample::kUint8>(pass.channels);
-    case OutputSample::kUint16: return integer_writer<OutputSample::kUint16>(pass.channels);
+    case OutputSample::kUint8: return integer_writer<OutputSample::kUint8>(pass);
+    case OutputSample::kUint16: return integer_writer<OutputSample::kUint16>(pass);
     case OutputSample::kFloat16: return write_row<OutputSample::kFloat16, 3>;
     default: return write_row<OutputSample::kFloat32, 3>;
   }
@@ -184,6 +202,10 @@ void convert_band(const OutputPass& pass, int top, std::byte* scratch) {
   auto* columns = reinterpret_cast<int16_t*>(scratch + ScratchLayout::kColumns);
   for (int y = 0; y < rows; ++y) {
     for (int i = 0; i < pass.sources; ++i) resize_row(pass, pass.source[i], top + y, columns, levels[i]);
+    if (pass.tone_map.tables != nullptr) {
+      mix_signals(pass, levels);
+      tone_map_row(pass.tone_map, levels, pass.width);
+    }
     RowTarget row{{}, packed};
     for (int i = 0; i < pass.channels; ++i) {
       row.channel[i] = planar || packed ? pass.target[i].at(0, top + y) : band[i].at(0, y);

@@ -34,3 +34,9 @@ class DamageWarning(UserWarning):
 def check_choice(name: str, value: object, choices: Collection[str]) -> None:
     if not isinstance(value, str) or value not in choices:
         raise ValueError(f"{name} must be one of {', '.join(map(repr, choices))}, not {value!r}")
+
+
+def check_flag(name: str, value: object) -> None:
+    """A word such as "off" would count as true."""
+    if value not in (True, False, None):
+        raise ValueError(f"{name} must be True or False, not {value!r}")

@@ -8,7 +8,7 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 
 from warpdec import _native
-from warpdec._errors import UnsupportedError, check_choice
+from warpdec._errors import UnsupportedError, check_choice, check_flag
 from warpdec._frame import Array, Frame
 from warpdec._geometry import Geometry, Size, may_flip
 from warpdec._placement import Placement
@@ -19,10 +19,11 @@ PixelFormat = Literal["rgb", "yuv", "nv12", "p010"]
 
 # From warpdec/convert.h.
 _SAMPLES = ("uint8", "uint16", "float16", "float32")
-_UPRIGHT, _TO_DEVICE, _HIGH_BITS = 1, 2, 4
+_UPRIGHT, _TO_DEVICE, _HIGH_BITS, _TONE_MAP = 1, 2, 4, 8
 _RGB, _YUV420 = 0, 1
 # From warpdec/warpdec.h. Other than 4:0:0, a chroma format has the number of its warpdec_colours.
 _CHROMA_400, _CHROMA_420, _CHROMA_444 = 0, 1, 3
+_PQ, _HLG = 16, 18  # of H.273
 
 
 def upright_size(picture: _native.Picture | _native.StreamInfo) -> Size:
@@ -38,6 +39,7 @@ class OutputFormat:
     channels_last: bool
     dtype: str
     geometry: Geometry
+    tone_map: bool = False
 
     @staticmethod
     def choose(
@@ -46,6 +48,7 @@ class OutputFormat:
         dimension_order: str,
         output_dtype: Any,
         transforms: Any,
+        tone_map: bool,
     ) -> "OutputFormat":
         check_choice("pixel_format", pixel_format, ("rgb", "yuv", "nv12", "p010"))
         check_choice("dimension_order", dimension_order, ("NCHW", "NHWC"))
@@ -53,12 +56,16 @@ class OutputFormat:
         check_choice("output_dtype", dtype, (*_SAMPLES, "auto"))
         if pixel_format != "rgb" and dtype not in ("uint8", "auto"):
             raise ValueError(f"pixel_format={pixel_format!r} has its own sample type; leave output_dtype out")
+        check_flag("tone_map", tone_map)
+        if tone_map and pixel_format == "yuv":
+            raise ValueError("pixel_format='yuv' gives the planes untouched; use 'nv12' or 'p010' with tone_map")
         if pixel_format != "rgb":
             dtype = "uint16" if pixel_format == "p010" else "uint8"
         elif dtype == "auto":
-            dtype = "float32" if first.format.luma_depth > 8 else "uint8"
-        plain = OutputFormat(pixel_format, dimension_order == "NHWC", dtype, Geometry.plan(upright_size(first), ()))
-        return plain.then(transforms)
+            mapped = tone_map and first.display.transfer in (_PQ, _HLG)
+            dtype = "float32" if first.format.luma_depth > 8 and not mapped else "uint8"
+        whole = Geometry.plan(upright_size(first), ())
+        return OutputFormat(pixel_format, dimension_order == "NHWC", dtype, whole, bool(tone_map)).then(transforms)
 
     def then(self, transforms: Any) -> "OutputFormat":
         """Each call draws the random ones anew."""
@@ -167,8 +174,9 @@ class Writer:
     def _conversion(self, picture: Size) -> _native.Conversion:
         output, geometry = self._output, self._output.geometry
         is_p010 = output.pixel_format == "p010"
+        flags = _UPRIGHT | (_TO_DEVICE if self._placement.on_device else 0) | (_HIGH_BITS if is_p010 else 0)
         return _native.Conversion(
-            flags=_UPRIGHT | (_TO_DEVICE if self._placement.on_device else 0) | (_HIGH_BITS if is_p010 else 0),
+            flags=flags | (_TONE_MAP if output.tone_map else 0),
             crop=geometry.crop_of(picture),
             width=geometry.resized.width,
             height=geometry.resized.height,

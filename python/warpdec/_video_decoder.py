@@ -50,6 +50,7 @@ class VideoDecoder:
         custom_frame_mappings: has no effect, as the index comes from the stream itself.
         backend: what decodes. "auto" goes by `device`.
         pixel_format: "rgb"; or "yuv", "nv12" or "p010", which fill `planes`.
+        tone_map: whether PQ and HLG video becomes SDR, in BT.709. Other video stays as it is.
         on_damage: "raise", "warn" or "conceal".
         use_torch: whether to give tensors. The default is to where torch is installed.
     """
@@ -73,6 +74,7 @@ class VideoDecoder:
         custom_frame_mappings: Any = None,
         backend: Backend = "auto",
         pixel_format: PixelFormat = "rgb",
+        tone_map: bool = False,
         on_damage: OnDamage = "raise",
         use_torch: bool | None = None,
     ) -> None:
@@ -87,7 +89,7 @@ class VideoDecoder:
         info = video.reader.info()
         self.metadata = describe(info, self._timeline)
         self.stream_index = info.stream_index
-        self._output = OutputFormat.choose(info, pixel_format, dimension_order, output_dtype, transforms)
+        self._output = OutputFormat.choose(info, pixel_format, dimension_order, output_dtype, transforms, tone_map)
         self._open: tuple[OpenVideo, Writer] | None = video, Writer(video.context, self._placement, self._output)
         if pixel_format == "rgb":
             warn_of_colours(self._source.name, info)

@@ -57,6 +57,7 @@ class VideoStream:
         output_dtype: Any = "uint8",
         backend: Backend = "auto",
         pixel_format: PixelFormat = "rgb",
+        tone_map: bool = False,
         on_damage: OnDamage = "warn",
         use_torch: bool | None = None,
         timeout: float | None = None,
@@ -98,7 +99,7 @@ class VideoStream:
         self._has_clock = all(info.time_base)
         if pixel_format == "rgb":
             warn_of_colours(self._name, info)
-        output = OutputFormat.choose(info, pixel_format, dimension_order, output_dtype, transforms)
+        output = OutputFormat.choose(info, pixel_format, dimension_order, output_dtype, transforms, tone_map)
         self._writer = Writer(context, placement, output)
         self._statistics = reader.statistics()
         self._reader: _native.Reader | None = reader

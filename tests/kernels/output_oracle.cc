@@ -80,7 +80,47 @@ double exact_yuv(const Image& image, const Conversion& conversion, int depth, in
   return std::clamp((sample - zero * from) * gain + zero * to, 0.0, to - 1);
 }
 
+double pq_eotf(double signal) {
+  const double root = std::pow(signal, 1 / 78.84375);
+  return 10000 * std::pow(std::max(root - 0.8359375, 0.0) / (18.8515625 - 18.6875 * root), 1 / 0.1593017578125);
+}
+
+double inverse_pq_eotf(double nits) {
+  const double power = std::pow(nits / 10000, 0.1593017578125);
+  return std::pow((0.8359375 + 18.8515625 * power) / (1 + 18.6875 * power), 78.84375);
+}
+
+// BT.2390, with its own names.
+double eetf(double nits, double peak) {
+  const double e1 = std::min(inverse_pq_eotf(nits) / inverse_pq_eotf(peak), 1.0);
+  const double max_lum = inverse_pq_eotf(203) / inverse_pq_eotf(peak), ks = 1.5 * max_lum - 0.5;
+  if (e1 <= ks) return pq_eotf(e1 * inverse_pq_eotf(peak));
+  const double t = (e1 - ks) / (1 - ks), t2 = t * t, t3 = t2 * t;
+  const double e2 = (2 * t3 - 3 * t2 + 1) * ks + (t3 - 2 * t2 + t) * (1 - ks) + (-2 * t3 + 3 * t2) * max_lum;
+  return pq_eotf(e2 * inverse_pq_eotf(peak));
+}
+
 }  // namespace
+
+std::array<double, 3> exact_tone_map(const HdrSource& source, std::array<double, 3> signal) {
+  const bool hlg = source.transfer == HdrTransfer::kHlg;
+  std::array<double, 3> light{};
+  std::ranges::transform(signal, light.begin(), [&](double e) {
+    if (!hlg) return pq_eotf(e);
+    return e <= 0.5 ? e * e / 3 : (std::exp((e - 0.55991073) / 0.17883277) + 0.28466892) / 12;
+  });
+  const double gain = hlg ? 1000 * std::pow(0.2627 * light[0] + 0.6780 * light[1] + 0.0593 * light[2], 0.2) : 1;
+  constexpr double kToBt709[3][3] = {
+      {1.660491, -0.587641, -0.072850}, {-0.124550, 1.132900, -0.008350}, {-0.018151, -0.100579, 1.118730}};
+  std::ranges::transform(kToBt709, signal.begin(), [&](const auto& row) {
+    return std::max(gain * (row[0] * light[0] + row[1] * light[1] + row[2] * light[2]), 0.0);
+  });
+  const double brightest = std::max(std::ranges::max(signal), 1e-9);
+  for (double& value : signal) {
+    value = std::pow(value * eetf(brightest, hlg ? 1000 : source.peak) / brightest / 203, 1 / 2.4);
+  }
+  return signal;
+}
 
 double exact_output(const Image& image, const Conversion& conversion, int depth, int channel, int x, int y) {
   if (conversion.colours != OutputColours::kRgb) return exact_yuv(image, conversion, depth, channel, x, y);

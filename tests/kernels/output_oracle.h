@@ -12,4 +12,7 @@ namespace warpdec::test {
 // defaults left in it.
 double exact_output(const Image& image, const Conversion& conversion, int depth, int channel, int x, int y);
 
+// R', G' and B' of SDR from those of HDR, all from 0 to 1. The source's primaries are BT.2020's.
+std::array<double, 3> exact_tone_map(const HdrSource& source, std::array<double, 3> signal);
+
 }  // namespace warpdec::test

@@ -128,6 +128,14 @@ Conversion random_conversion(Random& random, const FrameFormat& format) {
   return conversion;
 }
 
+Conversion at_times_tone_mapped(Random& random, Conversion conversion) {
+  if (random.one_in(3)) {
+    conversion.tone_map = {random.pick({HdrTransfer::kPq, HdrTransfer::kHlg}), random.pick({1, 9, 9, 12}),
+                           random.pick({100, 1000, 4000, 65535})};
+  }
+  return conversion;
+}
+
 Image random_frame(Random& random) {
   using enum ChromaFormat;
   FrameFormat format = make_format(8 * random.pick({1, 9, 23, 40}), 8 * random.pick({1, 3, 5}),
@@ -189,7 +197,7 @@ TEST(Output, EverySimdTargetGivesTheReferencesBits) {
     Random random(seed);
     const Image image = random_frame(random);
     const FrameRef frame = host_frame(image);
-    const Conversion conversion = random_conversion(random, image.format());
+    const Conversion conversion = at_times_tone_mapped(random, random_conversion(random, image.format()));
     const Arrangement arrangement = random_arrangement(random);
     const std::vector<char> expected = Output(conversion, arrangement).fill(*reference, *frame).bytes();
     for (const int64_t target : hwy::SupportedAndGeneratedTargets()) {
@@ -222,7 +230,7 @@ void expect_the_references_bits(BackendKind kind) {
     const Image image = random_frame(random);
     const FrameRef frame = device_frame(*backend, image);
     for (int round = 0; round < 5; ++round) {
-      const Conversion conversion = random_conversion(random, image.format());
+      const Conversion conversion = at_times_tone_mapped(random, random_conversion(random, image.format()));
       const Arrangement arrangement = random_arrangement(random);
       EXPECT_TRUE(Output(conversion, arrangement).fill(*converter, *frame).bytes() ==
                   Output(conversion, arrangement).fill(*reference, *host_frame(image)).bytes())
@@ -293,6 +301,100 @@ TEST(Output, WorkedColours) {
   EXPECT_EQ(rgb_of(8, 0, kUint8, {16, 235, 89}), (Rgb{85, 0, 255}));
   EXPECT_EQ(rgb_of(8, 8, kUint8, {89, 128, 201}), (Rgb{170, 85, 0}));
   EXPECT_THROW(rgb_of(10, 14, kUint8, {}), Error);
+}
+
+using Colour = std::array<double, 3>;
+
+// Of a flat frame of R', G' and B' with 12 bits.
+Colour tone_mapped(FrameConverter& converter, const HdrSource& source, std::array<int, 3> rgb,
+                   OutputColours colours = OutputColours::kRgb) {
+  Image image(make_format(8, 8, ChromaFormat::k444, 12));
+  for (int i = 0; i < 3 * 64; ++i) image.at(i / 64, i % 8, i / 8 % 8) = static_cast<uint16_t>(rgb[(i / 64 + 1) % 3]);
+  Conversion conversion = whole(image.format());
+  conversion.source.matrix = 0;
+  conversion.source.full_range = true;
+  conversion.tone_map = source;
+  conversion.colours = colours;
+  conversion.sample = OutputSample::kUint16;
+  conversion.depth = 10;
+  Output output(conversion, Arrangement::kPlanar);
+  output.fill(converter, *host_frame(image));
+  return {output.at(0, 1, 1), output.at(1, 1, 1), output.at(2, 1, 1)};
+}
+
+constexpr HdrSource kHlg{HdrTransfer::kHlg}, kPq{HdrTransfer::kPq};
+
+TEST(ToneMap, IsWithinTwoLevelsOfTenBitsOfItsEquations) {
+  const auto converter = make_converter(BackendKind::kCpu, 0, nullptr);
+  Random random(1);
+  for (const HdrSource& source : {kHlg, kPq, {HdrTransfer::kPq, 9, 203}, {HdrTransfer::kPq, 9, 10000}}) {
+    for (int round = 0; round < 2000; ++round) {
+      const int grey = random.between(0, 4095), spread = random.pick({0, 50, 400, 4095});
+      std::array<int, 3> rgb{};
+      for (int& value : rgb) value = std::clamp(grey + random.between(-spread, spread), 0, 4095);
+      const Colour exact = exact_tone_map(source, {rgb[0] / 4095.0, rgb[1] / 4095.0, rgb[2] / 4095.0});
+      const Colour got = tone_mapped(*converter, source, rgb);
+      for (int i = 0; i < 3; ++i) ASSERT_NEAR(got[i], exact[i] * 1023, 2) << rgb[0] << " " << rgb[1] << " " << rgb[2];
+      const double luma = 0.2126 * exact[0] + 0.7152 * exact[1] + 0.0722 * exact[2];
+      const Colour yuv = tone_mapped(*converter, source, rgb, OutputColours::kYuv420);
+      ASSERT_NEAR(yuv[0], 64 + 876 * luma, 2);
+      ASSERT_NEAR(yuv[1], 512 + 896 * (exact[2] - luma) / 1.8556, 2);
+      ASSERT_NEAR(yuv[2], 512 + 896 * (exact[0] - luma) / 1.5748, 2);
+    }
+  }
+}
+
+TEST(ToneMap, GreysStayGreyAndInOrder) {
+  const auto converter = make_converter(BackendKind::kCpu, 0, nullptr);
+  for (const HdrSource& source : {kHlg, kPq, {HdrTransfer::kPq, 12, 10000}}) {
+    const double slack = source.peak == 10000 ? 1 : 0;  // the smallest gains have only 11 bits
+    double before = 0;
+    for (int grey = 0; grey < 4096; grey += 5) {
+      const Colour got = tone_mapped(*converter, source, {grey, grey, grey});
+      ASSERT_TRUE(got[0] == got[1] && got[1] == got[2] && got[0] >= before - slack) << grey;
+      before = std::max(before, got[0]);
+    }
+    EXPECT_EQ(tone_mapped(*converter, source, {0, 0, 0}, OutputColours::kYuv444), (Colour{64, 512, 512}));
+    EXPECT_EQ(tone_mapped(*converter, source, {4095, 4095, 4095}, OutputColours::kYuv444), (Colour{940, 512, 512}));
+  }
+}
+
+// BT.2408 has a grey card at 38 % in both systems, and reference white at 58 % of PQ and 75 % of HLG.
+TEST(ToneMap, ReferenceLevels) {
+  const auto converter = make_converter(BackendKind::kCpu, 0, nullptr);
+  const auto percent = [&](const HdrSource& source, int signal) {
+    const int grey = signal * 4095 / 100;
+    return tone_mapped(*converter, source, {grey, grey, grey})[0] / 10.23;
+  };
+  EXPECT_NEAR(percent(kPq, 38), 42.5, 0.5);
+  EXPECT_NEAR(percent(kHlg, 38), 42.5, 0.5);
+  EXPECT_NEAR(percent(kPq, 58), 90, 0.5);
+  EXPECT_NEAR(percent(kHlg, 75), 90, 0.5);
+  EXPECT_THROW(tone_mapped(*converter, {HdrTransfer::kPq, 10}, {}), Error);
+}
+
+// On a ramp, chroma that is taken from the wrong place shows.
+TEST(ToneMap, SubsampledChromaLiesWhereTheStreamSays) {
+  Image image(make_format(32, 32, ChromaFormat::k420, 10));
+  for (int i = 0; i < 32 * 32; ++i) {
+    image.at(0, i % 32, i / 32) = static_cast<uint16_t>(200 + 4 * (i % 32 + i / 32));
+    image.at(1, i % 32 / 2, i / 64) = static_cast<uint16_t>(470 + 6 * (i % 32 / 2));
+    image.at(2, i % 32 / 2, i / 64) = static_cast<uint16_t>(490 + 4 * (i / 64));
+  }
+  const auto converter = make_converter(BackendKind::kCpu, 0, nullptr);
+  Conversion conversion = whole(image.format());
+  conversion.source.chroma_location = 2;
+  conversion.tone_map = kPq;
+  conversion.sample = OutputSample::kUint16;
+  conversion.depth = 10;
+  conversion.colours = OutputColours::kYuv444;
+  Output full(conversion, Arrangement::kPlanar);
+  conversion.colours = OutputColours::kYuv420;
+  Output half(conversion, Arrangement::kPacked);
+  for (Output* output : {&full, &half}) output->fill(*converter, *host_frame(image));
+  for (int i = 1; i < 15; ++i) {
+    for (const int plane : {1, 2}) EXPECT_EQ(half.at(plane, i, 15 - i), full.at(plane, 2 * i, 30 - 2 * i));
+  }
 }
 
 TEST(Output, HalvesRoundToNearestEven) {
