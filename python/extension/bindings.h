@@ -42,6 +42,7 @@ using BoundPicture = ProcessBound<Frame>;
 // Each file adds its names to the module.
 void bind_descriptions(nb::module_& module);
 void bind_reader(nb::module_& module);
+void bind_audio(nb::module_& module);
 void bind_sei(nb::module_& module);
 void bind_live(nb::module_& module);
 void bind_conversion(nb::module_& module);

@@ -3,6 +3,7 @@
 #include "python/extension/bindings.h"
 
 extern "C" {
+#include <libavutil/avutil.h>
 #include <libavutil/log.h>
 }
 
@@ -57,9 +58,11 @@ NB_MODULE(_native, module) {  // NOLINT: the macro's own names
   av_log_set_callback(hear_log);
   nb::register_exception_translator(translate);
   module.def("version", warpdec_version);
+  module.attr("FFMPEG_MAJOR_VERSION") = LIBAVUTIL_VERSION_MAJOR - 52;  // 59 is that of FFmpeg 7
   nb::class_<BoundContext>(module, "Context").def(nb::new_(&open_context));
   bind_descriptions(module);
   bind_reader(module);
+  bind_audio(module);
   bind_sei(module);
   bind_live(module);
   bind_conversion(module);

@@ -4,15 +4,12 @@
 #include <nanobind/stl/string.h>
 #include <nanobind/stl/vector.h>
 
-#include <algorithm>
-#include <cstring>
 #include <vector>
 
 namespace warpdec::python {
 
 void BoundReader::open(const BoundContext& context, const nb::object& input, warpdec_reader_options options,
                        warpdec_decoder_options decoder_options) {
-  input_ = input;
   decoder_options.log = [](void* user, const char* fault) {
     auto& self = *static_cast<BoundReader*>(user);
     const std::lock_guard lock(self.fault_mutex_);
@@ -21,7 +18,7 @@ void BoundReader::open(const BoundContext& context, const nb::object& input, war
   decoder_options.user = this;
   decoder_options.cuda_stream = WARPDEC_NO_CUDA_STREAM;
   options.interrupt = interrupt;
-  options.user = this;
+  options.user = static_cast<BoundInput*>(this);
   if (nb::isinstance<nb::bytes>(input)) {
     const std::string path = nb::borrow<nb::bytes>(input).c_str();
     reader_.emplace(unlocked([&] { return Reader(*context, path, options, decoder_options); }));
@@ -29,47 +26,6 @@ void BoundReader::open(const BoundContext& context, const nb::object& input, war
     const warpdec_source source = make_source(input);
     reader_.emplace(unlocked([&] { return Reader(*context, source, options, decoder_options); }));
   }
-}
-
-warpdec_source BoundReader::make_source(const nb::object& input) {
-  auto source = defaults<warpdec_source>();
-  if (PyMemoryView_Check(input.ptr())) {
-    const Py_buffer& view = *PyMemoryView_GET_BUFFER(input.ptr());
-    if (PyBuffer_IsContiguous(&view, 'C') == 0) throw nb::value_error("the video's bytes are not contiguous");
-    source.bytes = view.len;
-    source.data = static_cast<const uint8_t*>(view.buf);
-  } else {
-    source.bytes = nb::cast<int64_t>(input[0]);
-    source.read = read;
-    source.user = this;
-  }
-  return source;
-}
-
-int64_t BoundReader::read(void* user, int64_t offset, uint8_t* buffer, size_t count) {
-  auto& self = *static_cast<BoundReader*>(user);
-  const WithGil locked;
-  if (self.raised_) return -1;
-  try {
-    PyObject* const given = or_sleep_at_exit([&] {
-      return PyObject_CallFunction(PyTuple_GetItem(self.input_.ptr(), 1), "Ln", static_cast<long long>(offset),
-                                   static_cast<Py_ssize_t>(count));
-    });
-    if (given == nullptr) throw nb::python_error();
-    const auto bytes = nb::cast<nb::bytes>(nb::steal(given));
-    std::memcpy(buffer, bytes.data(), std::min(count, bytes.size()));
-    return static_cast<int64_t>(bytes.size());
-  } catch (...) {
-    self.raised_ = std::current_exception();
-    return -1;
-  }
-}
-
-int BoundReader::interrupt(void* user) {
-  const WithGil locked;
-  if (PyErr_CheckSignals() == 0) return 0;
-  static_cast<BoundReader*>(user)->raised_ = std::make_exception_ptr(nb::python_error());
-  return 1;
 }
 
 namespace {

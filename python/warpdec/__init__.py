@@ -1,6 +1,7 @@
 """H.266/VVC and H.265/HEVC frames as tensors. `VideoDecoder` takes the place of torchcodec's."""
 
 from warpdec import _native, decoders, samplers, transforms
+from warpdec._audio_decoder import AudioDecoder, AudioSamples, AudioStreamMetadata
 from warpdec._clip_loader import ClipBatch, ClipLoader
 from warpdec._device_array import DeviceArray
 from warpdec._errors import (
@@ -23,6 +24,9 @@ __version__ = _native.version()
 
 __all__ = [
     "TOOLS",
+    "AudioDecoder",
+    "AudioSamples",
+    "AudioStreamMetadata",
     "ClipBatch",
     "ClipLoader",
     "DamageWarning",

@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 DECODE_INSPECT: int
+FFMPEG_MAJOR_VERSION: int
 
 def version() -> str: ...
 def inspect(picture: Picture, /) -> dict[str, Any]: ...
@@ -92,6 +93,28 @@ class Reader:
     def select(self, indices: Sequence[int], /) -> bool: ...
     def info(self) -> StreamInfo: ...
     def statistics(self) -> Statistics: ...
+
+class AudioInfo:
+    codec: str
+    sample_format: str
+    stream_index: int
+    sample_rate: int
+    channels: int
+    begin_seconds: float
+    seconds: float
+    bit_rate: int
+
+class Audio:
+    def __init__(self, name: str, /) -> None: ...
+    def open(
+        self,
+        input: bytes | memoryview | tuple[int, Callable[[int, int], bytes]],
+        stream_index: int,
+        sample_rate: int,
+        channels: int,
+        /,
+    ) -> AudioInfo: ...
+    def read(self, first: int, count: int, address: int, /) -> tuple[int, str]: ...
 
 class Conversion:
     def __init__(

@@ -1,0 +1,11 @@
+#pragma once
+
+#include "media/source/local_input.h"
+#include "warpdec/seek.h"
+
+namespace warpdec {
+
+// The caller's memory or callback. Throws Error(kInvalidArgument).
+ByteSource to_byte_source(const warpdec_source& source);
+
+}  // namespace warpdec
