@@ -63,8 +63,8 @@ struct Statistics {
   uint64_t driver_calls = 0;  // launches, Thrust's too, and every function of the runtime but the next
   uint64_t thread_calls = 0;  // that only read or set the calling thread's device, capture mode or last error
   uint64_t spoilt_captures = 0;
-  uint64_t callbacks = 0;  // that were queued
-  Stream* latest_callback_stream = nullptr;
+  uint64_t event_waits = 0;  // that a thread has begun
+  Stream* latest_awaited_stream = nullptr;
   std::map<std::string, KernelUse> kernels;  // every one in the program, whether it ran or not
 };
 

@@ -46,8 +46,8 @@ Statistics Machine::statistics() {
                     driver_calls,
                     thread_calls,
                     spoilt_captures,
-                    callbacks_,
-                    latest_callback_stream_,
+                    event_waits_,
+                    latest_awaited_stream_,
                     {}};
   for (const Kernel* kernel = Kernel::first(); kernel != nullptr; kernel = kernel->next()) {
     KernelUse& use = result.kernels[kernel->name()];
@@ -112,10 +112,10 @@ std::shared_ptr<Stream> Machine::find(Stream* handle, int device) {
   return found != streams_.end() ? found->second : nullptr;
 }
 
-void Machine::note_callback(Stream* stream) {
+void Machine::note_event_wait(Stream* stream) {
   const std::lock_guard lock(mutex_);
-  ++callbacks_;
-  latest_callback_stream_ = stream;
+  ++event_waits_;
+  latest_awaited_stream_ = stream;
 }
 
 Event* Machine::create_event(int device, bool timed) {
@@ -144,6 +144,7 @@ bool Machine::record(Event* event, Stream& stream) {
     scheduler_.queue(stream, {note_time, {}});
   }
   event->recorded = scheduler_.end_of(stream);
+  event->stream = &stream;
   return true;
 }
 

@@ -23,6 +23,7 @@ struct Event {
   bool timed;
   Milestone recorded;
   std::shared_ptr<std::chrono::steady_clock::time_point> time;  // of a timed one that was recorded
+  Stream* stream = nullptr;                                     // where it was recorded last
 };
 
 enum class MemoryKind : uint8_t { kDevice, kPinned };
@@ -49,7 +50,7 @@ class Machine {
   bool destroy(Stream* stream);
   // A null handle stands for the default stream of `device`.
   std::shared_ptr<Stream> find(Stream* handle, int device);
-  void note_callback(Stream* stream);
+  void note_event_wait(Stream* stream);
 
   Event* create_event(int device, bool timed);
   bool destroy(Event* event);
@@ -70,8 +71,8 @@ class Machine {
 
   std::mutex mutex_;
   Settings settings_;
-  uint64_t allocations_ = 0, device_synchronisations_ = 0, grids_ = 0, callbacks_ = 0;
-  Stream* latest_callback_stream_ = nullptr;
+  uint64_t allocations_ = 0, device_synchronisations_ = 0, grids_ = 0, event_waits_ = 0;
+  Stream* latest_awaited_stream_ = nullptr;
   std::map<const Kernel*, KernelUse> kernels_;
   std::map<const char*, Allocation> memory_;
   std::map<Stream*, std::shared_ptr<Stream>> streams_;

@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <cstring>
 #include <string>
-#include <thread>
 #include <utility>
 
 #include "device/emulator/block_runner.h"
@@ -20,7 +19,6 @@ constexpr int kMultiprocessors = 4;
 thread_local int current_device = 0;
 thread_local cudaError_t last_error = cudaSuccess;
 thread_local cudaStreamCaptureMode capture_mode = cudaStreamCaptureModeGlobal;
-thread_local bool in_callback = false;
 
 cudaError_t result_of(bool succeeded, cudaError_t otherwise) {
   return succeeded ? cudaSuccess : last_error = otherwise;
@@ -41,7 +39,6 @@ template <typename Call>
 cudaError_t call_driver(Hazard hazard, Call call) {
   Machine& machine = Machine::get();
   ++machine.driver_calls;
-  if (in_callback) return fail(cudaErrorNotPermitted);
   const bool excused = hazard == Hazard::kUnsafe && capture_mode == cudaStreamCaptureModeRelaxed;
   if (hazard == Hazard::kNone || excused || !machine.settings().capturing) return call();
   ++machine.spoilt_captures;
@@ -146,7 +143,6 @@ const char* cudaGetErrorString(cudaError_t status) {
     case cudaErrorInvalidDevice: return "no such device";
     case cudaErrorInvalidResourceHandle: return "a stream or event that is stale or of another device";
     case cudaErrorNotReady: return "not ready";
-    case cudaErrorNotPermitted: return "a callback called CUDA";
     case cudaErrorStreamCaptureUnsupported: return "it would spoil a graph that is being captured";
     case cudaErrorLaunchFailure: {
       thread_local std::string fault;
@@ -251,20 +247,6 @@ cudaError_t cudaStreamWaitEvent(cudaStream_t stream, cudaEvent_t event, unsigned
   return found ? queue(stream, {nullptr, found->recorded}) : fail(cudaErrorInvalidResourceHandle);
 }
 
-// As in CUDA, it comes on a thread of the driver, and also after a fault. Unlike there, the stream does not wait for
-// it. The thread touches nothing afterwards, so it leaves nothing behind for a fork or an exit to trip over.
-cudaError_t cudaStreamAddCallback(cudaStream_t stream, cudaStreamCallback_t callback, void* user, unsigned flags) {
-  if (flags != 0) return fail(cudaErrorInvalidValue);
-  return with_stream(Hazard::kNone, stream, [&](Stream& found) {
-    std::thread([=, point = Machine::get().scheduler().end_of(found)] {
-      in_callback = true;
-      callback(stream, wait(point), user);
-    }).detach();
-    Machine::get().note_callback(stream);
-    return cudaSuccess;
-  });
-}
-
 cudaError_t cudaEventCreateWithFlags(cudaEvent_t* event, unsigned flags) {
   const bool timed = (flags & cudaEventDisableTiming) == 0;
   return hand_over(Hazard::kNone, event, [&](Machine& machine) { return machine.create_event(current_device, timed); });
@@ -286,7 +268,10 @@ cudaError_t cudaEventQuery(cudaEvent_t event) {
 }
 
 cudaError_t cudaEventSynchronize(cudaEvent_t event) {
-  return with_event(event, [](const Event& found) { return wait(found.recorded); });
+  return with_event(event, [](const Event& found) {
+    Machine::get().note_event_wait(found.stream);
+    return wait(found.recorded);
+  });
 }
 
 cudaError_t cudaEventElapsedTime(float* milliseconds, cudaEvent_t start, cudaEvent_t end) {

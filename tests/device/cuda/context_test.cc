@@ -179,7 +179,7 @@ TEST_F(SelfCheck, RunsEveryDecodingKernelOnceInAProcess) {
   }
   for (const auto& [name, count] : launches) EXPECT_TRUE(count > 0 || name == "output_kernel") << name;
   EXPECT_NE(open(true), nullptr);
-  EXPECT_EQ(emulator::statistics().callbacks, after.callbacks);
+  EXPECT_EQ(emulator::statistics().event_waits, after.event_waits);
 }
 
 TEST_F(SelfCheck, AWrongPictureIsAnErrorOrOneLineAndTheCpu) {

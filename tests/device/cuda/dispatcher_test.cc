@@ -40,9 +40,9 @@ class Dispatching : public BackendFixture {
 
   // Submits it while the streams are paused, and returns once a lane has launched it.
   Picture& occupy_a_lane(PicturePacket packet) {
-    const uint64_t before = emulator::statistics().callbacks;
+    const uint64_t before = emulator::statistics().event_waits;
     Picture& picture = pictures_.emplace_back(*decoders_[0], std::move(packet), reference_);
-    while (emulator::statistics().callbacks == before) std::this_thread::yield();
+    while (emulator::statistics().event_waits == before) std::this_thread::yield();
     return picture;
   }
 
@@ -50,7 +50,7 @@ class Dispatching : public BackendFixture {
   cudaStream_t jam_a_lane(PicturePacket packet) {
     const Pause pause;
     occupy_a_lane(std::move(packet));
-    cudaStream_t stream = emulator::statistics().latest_callback_stream;
+    cudaStream_t stream = emulator::statistics().latest_awaited_stream;
     emulator::hold(stream, true);
     return stream;
   }
@@ -145,12 +145,12 @@ TEST_F(Dispatching, NoPictureStallsBehindAnothersDmvr) {
   EXPECT_LT(pictures_[0].refined_at(), pictures_[0].done_at());
 }
 
-TEST_F(Dispatching, ABatchTakesTwoCallsBesideItsLaunches) {
+TEST_F(Dispatching, ABatchTakesFourCallsBesideItsLaunches) {
   open("streams=1");
   const auto calls = [] { return emulator::statistics().driver_calls - emulator::statistics().allocations; };
   const uint64_t before = calls();
   Picture(*decoders_[1], copy_with_dmvr(image_.format()), reference_).done_at();
-  EXPECT_EQ(calls() - before, decoders_[1]->counters().kernel_launches + 2);
+  EXPECT_EQ(calls() - before, decoders_[1]->counters().kernel_launches + 4);
 }
 
 TEST_F(Dispatching, APictureWithoutMemoryEndsOnlyItselfAndWhatIsPredictedFromIt) {

@@ -224,7 +224,7 @@ TEST_F(Streams, MatchWhenManyDecodersShareLaunches) {
     tools::decode_excerpt(excerpt, pool_, make_backend(kind, *pool_), keep);
     return images;
   };
-  const uint64_t before = emulator::statistics().callbacks;
+  const uint64_t before = emulator::statistics().event_waits;
   std::atomic<uint64_t> pictures = 0;
   std::vector<std::future<void>> decoders;
   for (const fs::path& clip : streams_below("tests/clips")) {
@@ -236,7 +236,8 @@ TEST_F(Streams, MatchWhenManyDecodersShareLaunches) {
     }));
   }
   for (auto& decoder : decoders) decoder.get();
-  EXPECT_LT(emulator::statistics().callbacks - before, pictures / 2);  // one or two for a batch
+  // One for each download, and one or two for a batch.
+  EXPECT_LT(emulator::statistics().event_waits - before, pictures + pictures / 2);
 }
 
 TEST_F(Streams, UploadUnderAQuarterOfTheFramesOfBroadcasts) {

@@ -2,7 +2,6 @@
 #include <gtest/gtest.h>
 
 #include <cuda/atomic>
-#include <future>
 #include <numeric>
 #include <string>
 #include <vector>
@@ -204,16 +203,6 @@ TEST_P(Emulator, AnEventIsNotReadyUntilItsStreamHasRun) {
   EXPECT_EQ(cudaGetLastError(), cudaErrorNotReady);
   check(cudaStreamSynchronize(queue_.stream), "run");
   EXPECT_EQ(cudaEventQuery(event.get()), cudaSuccess);
-}
-
-TEST_P(Emulator, ACallbackMayNotCallCuda) {
-  std::promise<cudaError_t> refusal;
-  const auto callback = [](cudaStream_t stream, cudaError_t /*status*/, void* promise) {
-    std::promise(std::move(*static_cast<std::promise<cudaError_t>*>(promise))).set_value(cudaStreamSynchronize(stream));
-  };
-  std::future<cudaError_t> result = refusal.get_future();
-  check(cudaStreamAddCallback(queue_.stream, callback, &refusal, 0), "queue");
-  EXPECT_EQ(result.get(), cudaErrorNotPermitted);
 }
 
 TEST_P(Emulator, RefusesWhatCudaRefuses) {
