@@ -65,14 +65,24 @@ void sort_in_order(const PictureView& picture, uint32_t* sorted) {
   }
 }
 
-void order_wavefront(const PictureParameters& parameters, uint32_t* ctus) {
-  const int columns = parameters.ctu_columns;
-  const int rows = parameters.ctu_rows;
+// Only a block copy waits for a CTU that has no blocks, and always for the one to its left.
+bool takes_part_in_wavefront(const PictureView& picture, uint32_t address) {
+  return size_of(picture.ctus[address].in_order) > 0 ||
+         (address + 1 < picture.ctus.size && (picture.ctus[address + 1].waits_for & Ctu::kLeft) != 0);
+}
+
+// Returns how many it has listed.
+uint32_t order_wavefront(const PictureView& picture, uint32_t* ctus) {
+  const int columns = picture.parameters->ctu_columns;
+  const int rows = picture.parameters->ctu_rows;
+  uint32_t count = 0;
   for (int diagonal = 0; diagonal < columns + 2 * (rows - 1); ++diagonal) {
     for (int row = std::max(0, (diagonal - columns + 2) / 2); row < rows && 2 * row <= diagonal; ++row) {
-      *ctus++ = row * columns + diagonal - 2 * row;
+      const uint32_t address = row * columns + diagonal - 2 * row;
+      if (takes_part_in_wavefront(picture, address)) ctus[count++] = address;
     }
   }
+  return count;
 }
 
 }  // namespace
@@ -82,7 +92,7 @@ WorkRanges sort_work(const PictureView& picture, const SortedLists& lists) {
   sort_inter(picture, lists.tile_runs, ranges);
   sort_transforms(picture, lists.transforms, ranges);
   sort_in_order(picture, lists.in_order);
-  order_wavefront(*picture.parameters, lists.wavefront);
+  ranges.wavefront_ctus = order_wavefront(picture, lists.wavefront);
   return ranges;
 }
 

@@ -15,7 +15,7 @@ struct alignas(8) TileRun {
   uint16_t width, height;  // of the block; 0 for one without tiles
 };
 
-// Each has an element for every one of the picture's list.
+// Each has room for every element of the picture's list.
 struct SortedLists {
   uint32_t* wavefront;
   uint32_t* transforms;

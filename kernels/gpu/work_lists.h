@@ -39,6 +39,7 @@ struct WorkRanges {
   Range inter[kInterPaths][kInterSizes];  // of InterTiles
   Range transforms[kTransformSizes];      // blocks on their own; one size is sorted by width, then by transform
   Range triples[kTransformSizes];         // the luma block alone of each kColourTransform or kCrossComponent triple
+  uint32_t wavefront_ctus;
 
   // All sizes of the paths from `first` to `last`.
   [[nodiscard]] WD_HD Range tiles(InterPath first, InterPath last) const {
@@ -54,7 +55,8 @@ struct WorkLists {
   // Indices in PictureView::in_order. Ctu::in_order is a range of this list too: the same blocks, by rising level and
   // then in decoding order.
   const uint32_t* in_order;
-  // Every CTU's index, by rising column + 2 * row, which puts it after all the neighbours that it can wait for.
+  // The CTUs that have such blocks or are waited for, by rising column + 2 * row. That puts each after all the
+  // neighbours that it can wait for.
   const uint32_t* wavefront;
 };
 

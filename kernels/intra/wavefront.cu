@@ -28,6 +28,10 @@ struct alignas(8) Step {
   int16_t next_level;
 };
 
+struct Plan {
+  uint32_t thread_blocks, ctus;
+};
+
 struct Shared {
   uint32_t address;  // of the CTU
   Range unstaged;    // its blocks that are still to come, in WorkLists::in_order
@@ -213,12 +217,12 @@ WD_DEVICE void run_step(const DevicePicture& picture, int first, unsigned warp, 
 }
 
 // The last warp draws a ticket. Returns the CTU's address, or kNoCtu where none is left.
-WD_DEVICE uint32_t begin_ctu(const DevicePicture& picture, Shared& shared) {
+WD_DEVICE uint32_t begin_ctu(const DevicePicture& picture, uint32_t ctus, Shared& shared) {
   const auto lane = static_cast<int>(threadIdx.x % kWarpSize);
   uint32_t ticket = 0;
   if (lane == 0) ticket = WavefrontWord(picture.wavefront_words[0]).fetch_add(1, cuda::memory_order_relaxed);
   ticket = __shfl_sync(kWholeWarp, ticket, 0);
-  if (ticket >= picture.view.ctus.size) return kNoCtu;
+  if (ticket >= ctus) return kNoCtu;
   const uint32_t address = picture.work.wavefront[ticket];
   const Audience audience = audience_of(picture.view, address);
   if (lane == 0) {
@@ -263,10 +267,10 @@ WD_DEVICE void run_ctu(const DevicePicture& picture, unsigned warp, Shared& shar
 }
 
 template <typename Sample>
-__global__ void WD_BOUNDS(kThreads) wavefront(const __grid_constant__ Batch<uint32_t> batch) {
+__global__ void WD_BOUNDS(kThreads) wavefront(const __grid_constant__ Batch<Plan> batch) {
   WD_SHARED(Shared, shared);
   const DevicePicture& picture = batch.own().picture;
-  if (blockIdx.x >= batch.own().plan) return;
+  if (blockIdx.x >= batch.own().plan.thread_blocks) return;
   const unsigned warp = warp_index();
   if (warp < std::extent_v<AngularFilters>) {
     shared.filters[warp][threadIdx.x % kWarpSize] =
@@ -275,7 +279,7 @@ __global__ void WD_BOUNDS(kThreads) wavefront(const __grid_constant__ Batch<uint
   WD_NO_UNROLL
   while (true) {
     if (warp == kWorkers) {
-      const uint32_t address = begin_ctu(picture, shared);
+      const uint32_t address = begin_ctu(picture, batch.own().plan.ctus, shared);
       if (threadIdx.x % kWarpSize == 0) shared.address = address;
     }
     __syncthreads();
@@ -284,27 +288,29 @@ __global__ void WD_BOUNDS(kThreads) wavefront(const __grid_constant__ Batch<uint
   }
 }
 
-// An intra picture keeps only the CTUs of about two diagonals at work. In others, few CTUs wait for each other.
-uint32_t blocks_for(const PictureLaunch& own, const KernelTuning& tuning) {
+// An intra picture keeps only the CTUs of about two diagonals at work. In others, few CTUs wait for each other,
+// and those of a batch share the card.
+uint32_t blocks_for(const PictureLaunch& own, const KernelTuning& tuning, size_t pictures) {
   const int diagonal = std::min<int>(own.parameters->ctu_rows, (own.parameters->ctu_columns + 1) / 2);
   const uint64_t inter_tiles = size_of(own.ranges.tiles(InterPath::kUni, InterPath::kScaled));
   const FrameFormat& format = own.picture.format;
   const bool mostly_intra =
       2 * inter_tiles * kInterTileSide * kInterTileSide < static_cast<uint64_t>(format.width) * format.height;
-  int blocks = mostly_intra ? 2 * diagonal : std::max(2 * diagonal, tuning.multiprocessors);
+  int blocks =
+      mostly_intra ? 2 * diagonal : std::max(2 * diagonal, tuning.multiprocessors / static_cast<int>(pictures));
   if (tuning.wavefront_blocks > 0) blocks = tuning.wavefront_blocks;
-  return own.picture.view.in_order.size == 0 ? 0 : std::min<uint32_t>(blocks, own.picture.view.ctus.size);
+  return std::min<uint32_t>(blocks, own.ranges.wavefront_ctus);
 }
 
 }  // namespace
 
 void launch_wavefront(const BatchLaunch& work) {
-  const auto prepare = [&](const PictureLaunch& own, uint32_t& blocks) {
-    blocks = blocks_for(own, work.tuning);
-    return dim3(blocks);
+  const auto prepare = [&](const PictureLaunch& own, Plan& plan) {
+    plan = {blocks_for(own, work.tuning, work.pictures.size()), own.ranges.wavefront_ctus};
+    return dim3(plan.thread_blocks);
   };
-  if (work.sample_bytes() == 1) return launch_batch<wavefront<uint8_t>, uint32_t>(work, kThreads, prepare);
-  launch_batch<wavefront<uint16_t>, uint32_t>(work, kThreads, prepare);
+  if (work.sample_bytes() == 1) return launch_batch<wavefront<uint8_t>, Plan>(work, kThreads, prepare);
+  launch_batch<wavefront<uint16_t>, Plan>(work, kThreads, prepare);
 }
 
 }  // namespace warpdec::WD_GPU
