@@ -35,6 +35,7 @@ warpdec_decoder_options decoder_options(const Arguments& arguments, uint32_t fla
                   flag_if(arguments.keyframes_only, WARPDEC_DECODE_KEYFRAMES_ONLY) |
                   flag_if(arguments.strict, WARPDEC_DECODE_STRICT) |
                   flag_if(arguments.low_delay, WARPDEC_DECODE_LOW_DELAY);
+  decoder.cuda_stream = WARPDEC_NO_CUDA_STREAM;  // only converters read our frames
   decoder.layer_set_plus1 = arguments.layer_set + 1;
   decoder.max_temporal_id_plus1 = arguments.max_temporal_id + 1;
   decoder.max_picture_samples = arguments.max_picture_samples;
