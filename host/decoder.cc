@@ -209,6 +209,8 @@ class Decoder::Impl final : private PictureSink {
     if (announces_) announced_.push_back(picture);
   }
 
+  void end_reference(const Picture& picture) override { queue_.end_reference(picture); }
+
   void output(PictureRef picture) override {
     if (keeps_turns_ && !picture->tag.discard) {
       OutputTurn& turn =

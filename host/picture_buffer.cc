@@ -122,6 +122,9 @@ void PictureBuffer::output_first() {
 }
 
 void PictureBuffer::remove_unneeded() {
+  for (const PictureRef& picture : pictures_) {
+    if (picture->marking == Marking::kUnused) sink_.end_reference(*picture);
+  }
   std::erase_if(pictures_, [&](const PictureRef& picture) {
     return picture->marking == Marking::kUnused &&
            std::ranges::find(waiting_, picture, &Waiting::picture) == waiting_.end();

@@ -28,6 +28,8 @@ class PictureSink {
   virtual ~PictureSink() = default;
   virtual void decode(PictureDecode work) = 0;
   virtual void output(PictureRef picture) = 0;
+  // No later picture will refer to it. This may come more than once.
+  virtual void end_reference(const Picture& /*picture*/) {}
 };
 
 // Of the highest temporal layer that is decoded.

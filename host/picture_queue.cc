@@ -102,6 +102,10 @@ void PictureQueue::output(PictureRef picture) {
   if (!picture->tag.discard) output_.push_back(std::move(picture));
 }
 
+void PictureQueue::end_reference(const Picture& picture) {
+  if (picture.state) picture.state->work->end_reference();
+}
+
 void PictureQueue::demand(PictureRef picture) {
   if (picture->state && picture->state->stage == Stage::kDormant) activate(picture->state);
   output_.push_back(std::move(picture));

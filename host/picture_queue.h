@@ -33,6 +33,7 @@ class PictureQueue final : public PictureSink {
   // A picture that is tagged `discard` lies dormant until one that is wanted depends on it.
   void decode(PictureDecode work) override;
   void output(PictureRef picture) override;
+  void end_reference(const Picture& picture) override;
   // Wakes the picture if it is dormant, and queues it for output whatever its tag says.
   void demand(PictureRef picture);
   // Empties the output queue. Decoding goes on.

@@ -10,8 +10,19 @@ constexpr uint64_t kParseCostOfByte = 40;
 // A GPU takes the samples off the host, so far less work lies between two large pictures.
 constexpr size_t kDeviceLead = 8;
 constexpr size_t kMostHeaders = 320;
-constexpr size_t kDeviceFrames = 8;
+// A picture takes half a millisecond from the host to a card and back, however small it is. So the card needs many
+// small pictures at once, and few large ones.
+constexpr size_t kFewestDeviceFrames = 8, kMostDeviceFrames = 32;
+constexpr uint64_t kDeviceSamples = uint64_t{1} << 27;
 constexpr size_t kHeadersForEachWorker = 10;
+
+size_t device_frames(const Circumstances& circumstances, size_t decoders) {
+  const size_t alone =
+      std::clamp<size_t>(kDeviceSamples / circumstances.luma_samples, kFewestDeviceFrames, kMostDeviceFrames);
+  // A caller that wants a few frames should not pay for many more.
+  const size_t opened = std::min<size_t>(alone, kFewestDeviceFrames + circumstances.pictures_finished);
+  return std::clamp(2 * opened / decoders, kFewestDeviceFrames / 2, opened);
+}
 
 }  // namespace
 
@@ -20,8 +31,8 @@ Limits::Limits(const Circumstances& circumstances) {
   const size_t share = (circumstances.threads + decoders - 1) / decoders;
   if (circumstances.has_device) {
     workers = kDeviceLead * share;
-    frames = decoders == 1 ? kDeviceFrames : kDeviceFrames / 2;
-    early_frames = decoders == 1 ? 2 : 0;
+    frames = device_frames(circumstances, decoders);
+    early_frames = decoders == 1 ? std::max<size_t>(frames / 8, 2) : 0;
     overlapped = share > 1 ? 1 : 0;
   } else {
     workers = share;

@@ -18,6 +18,7 @@ struct Circumstances {
   uint64_t pictures_finished = 0;  // since the start or the last seek
   size_t affordable = SIZE_MAX;    // pictures under way that the memory budget allows
   Codec codec = Codec::kHevc;
+  uint64_t luma_samples = 1;  // of its latest picture
 };
 
 struct Limits {

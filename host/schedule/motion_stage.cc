@@ -91,7 +91,7 @@ void MotionStage::begin() {
   for (size_t i = 0; i < references_; ++i) {
     if (connections_.collocated[i] != nullptr) collocated_[i] = connections_.collocated[i]->cells.get();
   }
-  KeptMotion* own = connections_.own;
+  KeptMotion* own = connections_.own != nullptr && !connections_.own->unwanted ? connections_.own : nullptr;
   if (own != nullptr) own->cells = connections_.memory.borrow();
   setting_.job.begin_motion(*packet, whole, collocated_, own != nullptr ? own->cells.get() : nullptr);
 }

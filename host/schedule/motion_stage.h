@@ -14,6 +14,7 @@ struct KeptMotion {
   Recycler<StoredMotion>::Loan cells;  // null where it has none; set before any row is published
   Progress final_rows;                 // in luma rows
   std::atomic<bool> failed = false;    // set before `final_rows` says that all is there, where it is not
+  std::atomic<bool> unwanted = false;  // no picture reads it, and none will; so work on it may stop at any time
 };
 
 class MotionStage final : private Task {

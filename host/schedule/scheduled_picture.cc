@@ -24,7 +24,8 @@ ScheduledPicture::ScheduledPicture(PictureResources& resources, const Picture& p
   MotionStage::Connections connections{resources.motions, motion_.get(), {}, derived, awaits_dmvr_};
   references_.reserve(references.size());
   for (Reference& reference : references) {
-    if (reference.collocated && reference.picture->motion_) {
+    if (reference.collocated && reference.picture->motion_ && !reference.picture->motion_->unwanted) {
+      reference.picture->is_collocated_ = true;
       connections.collocated[references_.size()] = collocated_.emplace_back(reference.picture->motion_).get();
     }
     references_.push_back(std::move(reference.picture));
@@ -39,6 +40,10 @@ ScheduledPicture::ScheduledPicture(PictureResources& resources, const Picture& p
   } else if (resources.backend->takes_rows() && !inspection_ && !(hash_ && outline_.may_need_second_way)) {
     facts_ = kGoesByRows;
   }
+}
+
+void ScheduledPicture::end_reference() noexcept {
+  if (motion_ && !is_collocated_) motion_->unwanted = true;
 }
 
 void ScheduledPicture::begin(Step step, Facts facts) noexcept {
@@ -128,7 +133,7 @@ void ScheduledPicture::submit() noexcept {
 
 void ScheduledPicture::row_refined(int row, const PictureView& picture, const DmvrOffset* offsets) {
   // Where no block turned out to use DMVR, the motion may be final already, and this changes nothing.
-  if (!awaits_dmvr_) return;
+  if (!awaits_dmvr_ || motion_->unwanted) return;
   const PictureParameters& parameters = *picture.parameters;
   const uint32_t first = row * parameters.ctu_columns;
   job_->refine_motion(picture, {first, first + parameters.ctu_columns}, offsets, *motion_->cells);
@@ -138,7 +143,7 @@ void ScheduledPicture::row_refined(int row, const PictureView& picture, const Dm
 
 void ScheduledPicture::motion_refined(std::span<const DmvrOffset> offsets) {
   if (inspection_) inspection_->dmvr_offsets.assign(offsets.begin(), offsets.end());
-  if (!std::exchange(awaits_dmvr_, false)) return;
+  if (!std::exchange(awaits_dmvr_, false) || motion_->unwanted) return;
   const PicturePacket& packet = *derivation_->packet;
   job_->refine_motion(packet.view(), {0, packet.ctus.size()}, offsets.data(), *motion_->cells);
   motion_->final_rows.publish(Progress::kComplete);

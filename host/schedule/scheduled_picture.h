@@ -48,6 +48,10 @@ class ScheduledPicture final : private StageListener,
   ScheduledPicture(PictureResources& resources, const Picture& picture, std::unique_ptr<PictureJob> job,
                    std::vector<Reference> references, bool keeps_motion);
 
+  // No later picture will name it. Half the pictures of a random-access stream are never collocated, and the look-ahead
+  // mostly tells so before their motion is stored and refined. Call it on the thread that makes the pictures.
+  void end_reference() noexcept;
+
   // It is the caller's to read once the scheduler has given the picture back.
   PictureResult result;
 
@@ -98,6 +102,7 @@ class ScheduledPicture final : private StageListener,
   // A picture that has been submitted needs only its references' motion, and must not hold on to their frames.
   std::vector<std::shared_ptr<KeptMotion>> collocated_;
   std::shared_ptr<KeptMotion> motion_;  // null where no later picture can ask for it, or it has none
+  bool is_collocated_ = false;          // of some later picture
   bool awaits_dmvr_;
   std::optional<ParseStage> parse_;
   std::optional<MotionStage> derivation_;

@@ -9,6 +9,8 @@ namespace {
 
 constexpr bool has_all(Facts facts, Facts wanted) { return (facts & wanted) == wanted; }
 
+uint64_t luma_samples_of(const FrameFormat& format) { return uint64_t{1} * format.width * format.height; }
+
 }  // namespace
 
 Scheduler::Scheduler(ThreadPool& pool, const Backend* backend, Codec codec)
@@ -18,6 +20,7 @@ void Scheduler::add(PictureRef picture) {
   picture->scheduler_ = this;
   picture->priority_ = pool_.next_priority();
   const std::lock_guard lock(mutex_);
+  luma_samples_ = std::max<uint64_t>(luma_samples_of(picture->format_), 1);
   pictures_.push_back(std::move(picture));
   advance();
 }
@@ -73,7 +76,7 @@ void Scheduler::learn(ScheduledPicture& picture, Facts facts) noexcept {
 
 Limits Scheduler::limits() const {
   const int others = pool_.busy_decoders() - (is_busy_ ? 1 : 0);
-  return Limits({pool_.size(), others + 1, has_device_, finished_since_start_, affordable_, codec_});
+  return Limits({pool_.size(), others + 1, has_device_, finished_since_start_, affordable_, codec_, luma_samples_});
 }
 
 void Scheduler::advance() {
@@ -106,7 +109,7 @@ void Scheduler::begin_steps() {
     Facts facts = picture.facts_;
     if (is_near || limit.parse_is_due(bytes, work_before)) facts |= kParseIsDue;
     if (place < limit.overlapped) facts |= kIsAwaited;
-    if (!is_near) work_before += decoding_cost(uint64_t{1} * picture.format_.width * picture.format_.height, bytes);
+    if (!is_near) work_before += decoding_cost(luma_samples_of(picture.format_), bytes);
     if (picture.stopped) continue;
 
     const bool is_early = !is_near && picture.is_key_ && early_frames < limit.early_frames;

@@ -30,6 +30,7 @@ struct Script {
   uint32_t damaged_at = kCtus, split_fails_at = kCtus, runs_out_of_memory_at = kCtus;
   std::atomic<uint32_t> parses_up_to = kCtus;  // its parser holds a worker there
   std::atomic<int> parsed = 0, derived_rows = 0, split_parsed = 0;
+  std::atomic<bool> stored_motion = false;
 };
 
 // Each CTU has a TransformBlock, whose word is the CTU's address.
@@ -108,6 +109,7 @@ class FakeJob final : public PictureJob {
     packet_ = &packet;
     collocated_ = collocated[0];
     own_ = own;
+    script_.stored_motion = own != nullptr;
     if (own != nullptr) own->cells.resize(kRows);
   }
 

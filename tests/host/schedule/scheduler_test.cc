@@ -120,6 +120,35 @@ TEST(Scheduler, MotionFollowsTheCollocatedPicturesDmvrRowByRow) {
   for (const int poc : {2, 1, 0}) rig.backend[poc].finish();
 }
 
+TEST(Scheduler, MotionIsKeptOnlyForAPictureThatIsOrMayBecomeCollocated) {
+  Rig rig(2, false);
+  rig.add(rig.next());
+  rig.next({0}).uses_dmvr = true;
+  rig.add(rig.scripts[1]);
+  // These wait for the DMVR of picture 1.
+  for (const int collocated : {1, 1, 1, 2}) rig.add(rig.next({collocated}));
+  for (const int poc : {1, 2, 3}) rig.pictures[poc]->end_reference();
+  rig.settle();
+  EXPECT_EQ(rig.backend.submitted(), (Numbers{0, 1}));
+  rig.backend.automatic = true;
+  for (const int poc : {1, 0}) rig.backend[poc].finish();
+  for (size_t i = 0; i < rig.pictures.size(); ++i) rig.take();
+  EXPECT_TRUE(rig.scripts[2].stored_motion);
+  EXPECT_FALSE(rig.scripts[3].stored_motion);
+  EXPECT_TRUE(rig.scripts[4].stored_motion);
+}
+
+TEST(Scheduler, ADeviceGetsMoreSmallFramesThanLargeOnesOnceFramesAreTaken) {
+  const auto frames = [](int decoders, uint64_t finished, uint64_t luma_samples) {
+    return Limits({16, decoders, true, finished, SIZE_MAX, Codec::kVvc, luma_samples}).frames;
+  };
+  constexpr uint64_t kHd = 1920 * 1080;
+  EXPECT_EQ(frames(1, 1000, kHd), 32U);
+  EXPECT_EQ(frames(1, 1000, 16 * kHd), 8U);
+  EXPECT_EQ(frames(1, 0, kHd), 8U);
+  EXPECT_EQ(frames(1000, 1000, kHd), 4U);
+}
+
 TEST(Scheduler, AReadyPicturePassesOneThatWaitsForDmvr) {
   Rig rig(2, false);
   rig.add(rig.next());
