@@ -5,11 +5,11 @@
 #include <string_view>
 
 #include "cli/commands.h"
-#include "cli/input.h"
 #include "cli/json.h"
-#include "cli/names.h"
 #include "cli/process.h"
-#include "cli/text.h"
+#include "client/input.h"
+#include "client/names.h"
+#include "client/text.h"
 
 namespace warpdec::cli {
 namespace {

@@ -10,6 +10,6 @@ void probe(const Arguments& arguments);
 void inspect(const Arguments& arguments);
 void bench(const Arguments& arguments);
 // A file that fails is reported, and decides the exit code.
-ExitCode transcode(const Arguments& arguments);
+ExitCode run_transcoder(const transcode::Options& options);
 
 }  // namespace warpdec::cli

@@ -6,15 +6,15 @@
 #include <vector>
 
 #include "cli/commands.h"
-#include "cli/frame_range.h"
 #include "cli/frame_sink.h"
-#include "cli/input.h"
 #include "cli/json.h"
-#include "cli/libav.h"
-#include "cli/output_file.h"
 #include "cli/progress.h"
 #include "cli/sink_threads.h"
-#include "cli/stop_signal.h"
+#include "client/frame_range.h"
+#include "client/input.h"
+#include "client/libav.h"
+#include "client/output_file.h"
+#include "client/stop_signal.h"
 
 namespace warpdec::cli {
 namespace {

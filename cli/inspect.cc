@@ -6,11 +6,11 @@
 
 #include "cli/commands.h"
 #include "cli/frame_sink.h"
-#include "cli/input.h"
 #include "cli/inspect/overlays.h"
 #include "cli/inspect/tables.h"
 #include "cli/json.h"
-#include "cli/output_file.h"
+#include "client/input.h"
+#include "client/output_file.h"
 
 namespace warpdec::cli {
 namespace {

@@ -2,7 +2,7 @@
 
 #include <nlohmann/json.hpp>
 
-#include "cli/names.h"
+#include "client/names.h"
 
 namespace warpdec::cli {
 namespace {

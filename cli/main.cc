@@ -5,9 +5,9 @@
 #include <cstdio>
 
 #include "cli/commands.h"
-#include "cli/libav.h"
-#include "cli/names.h"
-#include "cli/output_file.h"
+#include "client/libav.h"
+#include "client/names.h"
+#include "client/output_file.h"
 #include "warpdec/warpdec.hpp"
 
 namespace warpdec::cli {
@@ -36,7 +36,7 @@ ExitCode run(const Arguments& arguments) {
       case Command::kProbe: probe(arguments); break;
       case Command::kInspect: inspect(arguments); break;
       case Command::kBench: bench(arguments); break;
-      case Command::kTranscode: code = transcode(arguments); break;
+      case Command::kTranscode: code = run_transcoder(arguments.transcode); break;
       case Command::kDevices: list_devices(); break;
     }
     flush_standard_output();
@@ -53,6 +53,7 @@ ExitCode run(const Arguments& arguments) {
 
 int main(int argc, char** argv) {
   using namespace warpdec::cli;
+  using namespace warpdec::client;
   occupy_standard_descriptors();
   // Both become failed writes, which are reported.
   std::signal(SIGPIPE, SIG_IGN);

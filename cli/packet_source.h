@@ -4,8 +4,8 @@
 #include <string>
 #include <string_view>
 
-#include "cli/failure.h"
-#include "cli/libav.h"
+#include "client/failure.h"
+#include "client/libav.h"
 #include "warpdec/warpdec.hpp"
 
 namespace warpdec::cli {

@@ -4,11 +4,11 @@
 #include <optional>
 #include <utility>
 
-#include "cli/failure.h"
 #include "cli/frame_sink.h"
-#include "cli/libav.h"
-#include "cli/output_file.h"
-#include "cli/upright.h"
+#include "client/failure.h"
+#include "client/libav.h"
+#include "client/output_file.h"
+#include "client/upright.h"
 #include "warpdec/convert.hpp"
 
 namespace warpdec::cli {

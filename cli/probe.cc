@@ -3,9 +3,9 @@
 #include <cstdio>
 
 #include "cli/commands.h"
-#include "cli/input.h"
 #include "cli/json.h"
-#include "cli/names.h"
+#include "client/input.h"
+#include "client/names.h"
 
 extern "C" {
 #include <libavutil/pixdesc.h>

@@ -12,7 +12,7 @@
 #include <chrono>
 #include <system_error>
 
-#include "cli/failure.h"
+#include "client/failure.h"
 
 namespace warpdec::cli {
 namespace {

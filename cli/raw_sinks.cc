@@ -7,9 +7,9 @@
 #include <utility>
 
 #include "cli/frame_sink.h"
-#include "cli/md5.h"
-#include "cli/output_file.h"
-#include "cli/text.h"
+#include "client/md5.h"
+#include "client/output_file.h"
+#include "client/text.h"
 
 namespace warpdec::cli {
 namespace {

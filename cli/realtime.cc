@@ -6,8 +6,8 @@
 #include <thread>
 #include <vector>
 
-#include "cli/input.h"
 #include "cli/packet_source.h"
+#include "client/input.h"
 
 namespace warpdec::cli {
 namespace {

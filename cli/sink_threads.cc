@@ -2,7 +2,7 @@
 
 #include <utility>
 
-#include "cli/output_file.h"
+#include "client/output_file.h"
 
 namespace warpdec::cli {
 namespace {

@@ -7,8 +7,8 @@
 #include <optional>
 #include <vector>
 
-#include "cli/input.h"
 #include "cli/packet_source.h"
+#include "client/input.h"
 
 namespace warpdec::cli {
 namespace {

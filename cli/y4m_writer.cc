@@ -2,10 +2,10 @@
 #include <numeric>
 #include <vector>
 
-#include "cli/failure.h"
 #include "cli/frame_sink.h"
-#include "cli/output_file.h"
-#include "cli/upright.h"
+#include "client/failure.h"
+#include "client/output_file.h"
+#include "client/upright.h"
 #include "warpdec/convert.hpp"
 
 namespace warpdec::cli {

@@ -1,4 +1,4 @@
-# The two libraries, and the command line, which sees only their public API.
+# The two libraries, and the transcoder and the command line, which see only their public API.
 # Each library has its own copy of the C API's edge, which holds no state.
 add_library(wd_boundary STATIC api/boundary.cc)
 warpdec_precompile(wd_boundary plain)
@@ -37,16 +37,27 @@ endforeach()
 
 find_package(CLI11 2.1 CONFIG REQUIRED)
 find_package(nlohmann_json 3.10 CONFIG REQUIRED)
+# What the command and the transcoder share.
+warpdec_glob(client_sources client/*.cc)
+add_library(wd_client STATIC ${client_sources})
+target_link_libraries(wd_client PUBLIC warpdec PkgConfig::LIBAV)
+
+warpdec_glob(transcode_sources transcode/*.cc)
+add_library(wd_transcode STATIC ${transcode_sources})
+target_link_libraries(wd_transcode PUBLIC wd_client PRIVATE CLI11::CLI11 nlohmann_json::nlohmann_json)
+
 warpdec_glob(cli_sources cli/*.cc)
 list(REMOVE_ITEM cli_sources cli/main.cc)
 add_library(wd_cli STATIC ${cli_sources})
-set_target_properties(wd_cli PROPERTIES OPTIMIZE_DEPENDENCIES ON)
-target_link_libraries(wd_cli PUBLIC warpdec PkgConfig::LIBAV PRIVATE CLI11::CLI11 nlohmann_json::nlohmann_json)
-warpdec_precompile(wd_cli command <filesystem>)
+target_link_libraries(wd_cli PUBLIC wd_transcode PRIVATE CLI11::CLI11 nlohmann_json::nlohmann_json)
+foreach(library wd_client wd_transcode wd_cli)
+  set_target_properties(${library} PROPERTIES OPTIMIZE_DEPENDENCIES ON)
+  warpdec_precompile(${library} command <filesystem>)
+endforeach()
 add_executable(warpdec_cli cli/main.cc)
 set_target_properties(warpdec_cli PROPERTIES OUTPUT_NAME warpdec)
 target_link_libraries(warpdec_cli PRIVATE wd_cli)
 target_link_options(warpdec_cli PRIVATE LINKER:--as-needed)
 # Optimising these two header libraries takes long and gains nothing.
-set_source_files_properties(cli/arguments.cc cli/json.cc cli/transcode/records.cc
+set_source_files_properties(cli/arguments.cc cli/json.cc transcode/option_words.cc transcode/records.cc
                             PROPERTIES COMPILE_OPTIONS -O0 SKIP_PRECOMPILE_HEADERS ON)

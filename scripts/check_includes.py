@@ -22,8 +22,10 @@ ALLOWED = {
     "host": ("base/", "bitstream/", *PACKETS, *INTRA_REACH, *BACKEND_INTERFACE),
     "api": ("base/", "bitstream/", "host/", "device/converter.h", *BACKEND_INTERFACE, *PUBLIC_API),
     "media": ("base/", "bitstream/", "api/internal.h", "api/boundary.h", *PUBLIC_API),
-    "cli": PUBLIC_API,
-    "python": PUBLIC_API,
+    "client": PUBLIC_API,
+    "transcode": ("client/", *PUBLIC_API),
+    "cli": ("client/", "transcode/", *PUBLIC_API),
+    "python": ("client/", "transcode/", *PUBLIC_API),
     "plugins": PUBLIC_API,
     "samples": PUBLIC_API,
 }

@@ -10,7 +10,7 @@ set(uses_kernels wd_tests_support)
 set(uses_device wd_tests_support $<TARGET_NAME_IF_EXISTS:wd_emulated_cuda>)
 set(uses_host wd_host wd_tests_support)
 set(uses_media wd_media)
-set(uses_transcode wd_tests_api wd_cli)
+set(uses_transcode wd_tests_api wd_transcode)
 set(uses_api PkgConfig::LIBAV warpdec)
 
 foreach(folder base bitstream support kernels device host api media transcode)

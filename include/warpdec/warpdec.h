@@ -131,7 +131,10 @@ enum {
   WARPDEC_FRAME_ON_DEVICE = 1 << 0,     /* `planes` holds device pointers */
   WARPDEC_FRAME_RANDOM_ACCESS = 1 << 1, /* decoding can start here, and give this frame and all later ones */
   WARPDEC_FRAME_DAMAGED = 1 << 2,       /* concealed in part, failed its hash, or predicted from such a picture */
-  WARPDEC_FRAME_FIELD = 1 << 3          /* one field of interlaced video */
+  WARPDEC_FRAME_FIELD = 1 << 3,         /* one field of interlaced video */
+  /* An interlaced frame has one of these: its even and odd rows are two fields, and this one is shown first. */
+  WARPDEC_FRAME_TOP_FIELD_FIRST = 1 << 4,
+  WARPDEC_FRAME_BOTTOM_FIELD_FIRST = 1 << 5
 };
 
 /* Owned by the library. The samples are read-only, as later pictures may be predicted from them. */

@@ -4,15 +4,15 @@
 #include <algorithm>
 #include <vector>
 
-#include "cli/transcode/picture_maker.h"
 #include "tests/api/clips.h"
+#include "transcode/picture_maker.h"
 
 extern "C" {
 #include <libavutil/hwcontext.h>
 #include <libavutil/imgutils.h>
 }
 
-namespace warpdec::cli {
+namespace warpdec::transcode {
 namespace {
 
 constexpr int kWidth = 96, kHeight = 80;
@@ -82,4 +82,4 @@ TEST(CudaFrames, P010IsPlanarChromaInterleavedInTheHighBits) {
 }
 
 }  // namespace
-}  // namespace warpdec::cli
+}  // namespace warpdec::transcode

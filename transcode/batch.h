@@ -1,0 +1,20 @@
+#pragma once
+
+#include <functional>
+#include <span>
+
+#include "transcode/file_job.h"
+
+namespace warpdec::transcode {
+
+// Both are called from the jobs' threads, with the file's place in the plan. `on_row` is called by one at a time.
+struct BatchListener {
+  std::function<void(size_t file, double fraction)> on_frame;
+  std::function<void(size_t file, const ReportRow& row)> on_row;
+};
+
+// Transcodes the files, as many at a time as the machine has jobs. Throws only what the listener throws.
+void run_batch(std::span<const PlannedFile> files, const std::string& folder, const Recipe& recipe, Machine& machine,
+               const BatchListener& listener);
+
+}  // namespace warpdec::transcode

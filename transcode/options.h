@@ -1,0 +1,29 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "client/read_options.h"
+
+namespace warpdec::transcode {
+
+// What is asked of the transcoder, as it was typed. An empty string is the default.
+struct Options {
+  ReadOptions reading;  // without an input
+  std::vector<std::string> inputs;
+  std::vector<std::string> lists;
+  std::string plan;  // what --dry-run printed
+  bool dry_run = false;
+
+  std::string output;  // a folder
+  std::string format, report;
+  std::string codec, audio_codec, pixel_format;
+  std::vector<std::string> encoder_options;  // KEY=VALUE
+  std::vector<std::string> sizes;
+
+  bool one_device = false;
+  int jobs = 0;
+  int memory_mib = 0;
+};
+
+}  // namespace warpdec::transcode

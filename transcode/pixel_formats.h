@@ -1,0 +1,24 @@
+// Which of libavutil's pixel formats an encoder gets.
+#pragma once
+
+#include <vector>
+
+#include "client/libav.h"
+
+namespace warpdec::transcode {
+
+// Those of the encoder's formats that warpdec_convert can write.
+std::vector<AVPixelFormat> writable_formats(const AVCodec& encoder);
+
+// The planar format with the frames' chroma format and at least their depth.
+AVPixelFormat planar_format(const warpdec_format& format, const warpdec_display& display);
+
+// The writable format that loses least of `source`.
+AVPixelFormat nearest_format(const AVCodec& encoder, AVPixelFormat source);
+
+// Whether the encoder takes libavutil's CUDA frames.
+bool takes_cuda_frames(const AVCodec& encoder);
+
+bool is_rgb(AVPixelFormat format);
+
+}  // namespace warpdec::transcode

@@ -1,0 +1,14 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "transcode/options.h"
+#include "transcode/records.h"
+
+namespace warpdec::transcode {
+
+// Each file that the options name, once, in an order that depends on nothing else.
+std::vector<PlannedFile> plan_batch(const Options& options, const std::string& report);
+
+}  // namespace warpdec::transcode
