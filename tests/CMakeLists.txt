@@ -144,7 +144,7 @@ if(WARPDEC_PYTHON)
   warpdec_add_python_test(ray/ray_test)
   set_tests_properties(ray_ray_test PROPERTIES LABELS "python;full" PROCESSORS 2)
   # torchcodec brings no FFmpeg of its own.
-  foreach(name torch install large_seeking)
+  foreach(name torch hugging_face install large_seeking)
     warpdec_add_python_test(python/${name}_test LD_LIBRARY_PATH=${LIBAV_libavformat_LIBDIR})
     set_tests_properties(python_${name}_test PROPERTIES LABELS "python;full" TIMEOUT 3600)
   endforeach()

@@ -17,6 +17,7 @@ from warpdec._frame import Frame, FrameBatch
 from warpdec._inspect import TOOLS, InspectedFrame, inspect
 from warpdec._metadata import VideoStreamMetadata
 from warpdec._sei import Hdr10Plus, Sei, SeiMessage, Timecode
+from warpdec._torchcodec import replace_torchcodec
 from warpdec._video_decoder import VideoDecoder
 from warpdec._video_stream import VideoStream
 
@@ -49,6 +50,7 @@ __all__ = [
     "VideoStreamMetadata",
     "decoders",
     "inspect",
+    "replace_torchcodec",
     "samplers",
     "transforms",
 ]

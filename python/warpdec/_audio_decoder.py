@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from warpdec import _native
 from warpdec._damage import ON_DAMAGE, OnDamage, report_audio_damage
-from warpdec._errors import OutOfRangeError, UnreadableError, check_choice
+from warpdec._errors import ArgumentError, OutOfRangeError, UnreadableError, check_choice
 from warpdec._frame import Array
 from warpdec._placement import Placement
 from warpdec._source import SourceLike, make_source, stream_number
@@ -190,5 +190,5 @@ class AudioDecoder:
 def _count(name: str, value: int | None, least: int, most: int) -> int:
     """As the extension takes it, with 0 for the stream's own."""
     if value is not None and not least <= operator.index(value) <= most:
-        raise ValueError(f"{name} must be from {least} to {most}, not {value}")
+        raise ArgumentError(f"{name} must be from {least} to {most}, not {value}")
     return 0 if value is None else operator.index(value)

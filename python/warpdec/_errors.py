@@ -7,8 +7,8 @@ class Error(RuntimeError):
     """The base of warpdec's own exceptions."""
 
 
-class UnreadableError(Error, OSError):
-    """The source cannot be read, or holds no video."""
+class UnreadableError(Error, OSError, ValueError):
+    """The source cannot be read, or lacks the stream."""
 
 
 class UnsupportedError(Error):
@@ -25,6 +25,10 @@ class DeviceError(Error):
 
 class OutOfRangeError(Error, IndexError):
     """The video has no frame at that index or time."""
+
+
+class ArgumentError(ValueError, TypeError, RuntimeError):
+    """A bad argument, for which torchcodec raises another of these types than Python would."""
 
 
 class DamageWarning(UserWarning):

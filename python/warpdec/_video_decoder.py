@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from warpdec import _native
 from warpdec._damage import ON_DAMAGE, OnDamage, report_damage, report_shortfall, warn_of_colours
-from warpdec._errors import OutOfRangeError, UnreadableError, check_choice
+from warpdec._errors import ArgumentError, OutOfRangeError, UnreadableError, check_choice
 from warpdec._frame import Array, Frame, FrameBatch
 from warpdec._metadata import VideoStreamMetadata, describe
 from warpdec._open_video import OpenVideo
@@ -163,7 +163,7 @@ class VideoDecoder:
             stop = max(self._timeline.first_from(stop_seconds), first + 1) if stop_seconds > start_seconds else first
             return self._batch(range(first, stop), transforms)
         if not 0 < fps < math.inf:
-            raise ValueError(f"fps must be above 0, not {fps}")
+            raise ArgumentError(f"fps must be above 0, not {fps}")
         times = start_seconds + np.arange(math.floor((stop_seconds - start_seconds) * fps + 0.5)) * (1 / fps)
         batch = self._batch(self._timeline.sampled_at(times).tolist(), transforms)
         batch.pts_seconds = self._placement.adopt(times)
@@ -218,7 +218,10 @@ class VideoDecoder:
         return np.asarray(self._timeline.key_frames)
 
     def _checked_index(self, index: SupportsIndex) -> int:
-        place = operator.index(index)
+        try:
+            place = operator.index(index)
+        except TypeError:
+            raise ArgumentError(f"an index must be a whole number, not {index!r}") from None
         if not -len(self) <= place < len(self):
             raise OutOfRangeError(f"{self._source.name}: there is no frame {place}; it has {len(self)} frames")
         return place % len(self)
@@ -226,6 +229,8 @@ class VideoDecoder:
     def _shown_at(self, seconds: list[float]) -> list[int]:
         begin, end = self._timeline.begin, self._timeline.end
         for time in seconds:
+            if not hasattr(time, "__float__"):
+                raise ArgumentError(f"a time must be a number, not {time!r}")
             if not begin <= time < end:
                 raise OutOfRangeError(f"{self._source.name}: no frame is at {time} s; it plays from {begin} to {end} s")
         return list(self._timeline.shown_at([float(time) for time in seconds]).tolist())

@@ -258,3 +258,20 @@ def test_a_signal_interrupts_the_library():
 
 def test_the_command():
     assert run_python("-m", "warpdec", "--version").split() == ["warpdec", warpdec.__version__]
+
+
+@pytest.mark.parametrize(
+    ("call", "types"),
+    [
+        (lambda video: video.get_frames_at([0.3]), (TypeError, RuntimeError)),
+        (lambda video: video.get_frames_played_at(["soon"]), (TypeError, ValueError)),
+        (lambda video: video.get_frames_played_at([99]), (IndexError, RuntimeError)),
+        (lambda video: video.get_all_frames(fps=0), (ValueError, RuntimeError)),
+        (lambda _: open_video(HEVC, stream_index=40), (warpdec.UnreadableError, OSError, ValueError)),
+        (lambda _: warpdec.AudioDecoder(HEVC, num_channels=0), (ValueError, RuntimeError)),
+    ],
+)
+def test_a_handler_of_torchcodecs_exception_catches_ours(call, types):
+    with pytest.raises(types) as caught:
+        call(open_video(HEVC))
+    assert all(isinstance(caught.value, kind) for kind in types)
