@@ -48,7 +48,7 @@ class OutputFormat:
         dimension_order: str,
         output_dtype: Any,
         transforms: Any,
-        tone_map: bool,
+        tone_map: bool = False,
     ) -> "OutputFormat":
         check_choice("pixel_format", pixel_format, ("rgb", "yuv", "nv12", "p010"))
         check_choice("dimension_order", dimension_order, ("NCHW", "NHWC"))
