@@ -40,7 +40,7 @@ def with_spread(ratios: list[float]) -> Figure:
 
 
 def measure(options: argparse.Namespace, stream: Stream) -> dict[str, Figure]:
-    ours = ["warpdec", "avx2", *(["host"] if stream.codec == "vvc" else [])]
+    ours = ["warpdec"] if options.brief else ["warpdec", "avx2", *(["host"] if stream.codec == "vvc" else [])]
     peers = peers_of(stream)
     peer = min(peers, key=lambda name: attempt(options, stream, name, 1).seconds) if len(peers) > 1 else peers[0]
     copies: dict[str, int] = {}
@@ -59,7 +59,9 @@ def measure(options: argparse.Namespace, stream: Stream) -> dict[str, Figure]:
     def rate(name: str) -> float:
         return stream.frames * copies[name] / median(done.seconds for done in runs[name])
 
-    figures = {SPEED: with_spread(leads("warpdec", "seconds")), AVX2: with_spread(leads("avx2", "seconds"))}
+    figures = {SPEED: with_spread(leads("warpdec", "seconds"))}
+    if "avx2" in runs:
+        figures[AVX2] = with_spread(leads("avx2", "seconds"))
     if "host" in runs:
         figures["peer's CPU time / host's"] = with_spread(leads("host", "cpu_seconds"))
     figures[SPEED].note += f", {rate('warpdec'):.0f} / {rate(peer):.0f}"
@@ -87,7 +89,10 @@ def main() -> None:
     parser = parser_for(__doc__)
     parser.add_argument("--threads", type=int, default=2)
     parser.add_argument("--runs", type=int, default=5, help="of each decoder, in turn; the median counts")
+    parser.add_argument("--brief", action="store_true", help="leave out AVX2 alone, and the host's share")
     options = parser.parse_args()
+    if options.brief and options.chart:
+        parser.error("the chart needs the figures that --brief leaves out")
 
     results = [(stream, measure(options, stream)) for stream in streams_of(options)]
     print_figures(results)

@@ -70,21 +70,27 @@ def measure(options: argparse.Namespace, stream: Stream, lock_counter: Path) -> 
     return figures
 
 
+def frames_a_second(options: argparse.Namespace, stream: Stream, decoder: str, threads: int) -> float:
+    # An estimate takes as long as the command does on one core.
+    seconds = options.seconds / threads if options.estimator else options.seconds
+    copies, done = lengthen(lambda copies: on_many_cores(options, decoder, stream.joined(copies), threads), seconds)
+    return copies * stream.frames / done.seconds
+
+
 def draw_chart(options: argparse.Namespace, stream: Stream) -> None:
     from matplotlib import figure as plotting
 
-    copies, _ = alone_on_a_core(options, stream)
+    counts = [count for count in CHART_THREADS if options.estimator or count <= len(os.sched_getaffinity(0))]
     figure = plotting.Figure(figsize=(7, 4), layout="constrained")
     axes = figure.subplots()
     rows = []
     for decoder in ("warpdec", peers_of(stream)[0]):
-        runs = (on_many_cores(options, decoder, stream.joined(copies), threads) for threads in CHART_THREADS)
-        rates = [copies * stream.frames / done.seconds for done in runs]
-        axes.plot(CHART_THREADS, rates, "o--" if options.estimator else "o-", label=decoder)
+        rates = [frames_a_second(options, stream, decoder, threads) for threads in counts]
+        axes.plot(counts, rates, "o--" if options.estimator else "o-", label=decoder)
         rows.append([decoder, *(f"{rate:.0f}" for rate in rates)])
-    print_table(["threads", *map(str, CHART_THREADS)], rows)
+    print_table(["threads", *map(str, counts)], rows)
     axes.set_xscale("log", base=2)
-    axes.set_xticks(CHART_THREADS, map(str, CHART_THREADS))
+    axes.set_xticks(counts, map(str, counts))
     axes.set_ylim(bottom=0)
     axes.set(xlabel="cores", ylabel="frames a second")
     axes.set_title(stream.name + (": an estimate, not a measurement" if options.estimator else ""))
