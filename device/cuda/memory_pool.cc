@@ -4,6 +4,7 @@
 #include <bit>
 #include <cstring>
 #include <exception>
+#include <ranges>
 #include <utility>
 
 #include "device/cuda/layout.h"
@@ -17,10 +18,6 @@ constexpr size_t kSmallestBlock = size_t{64} << 10;
 size_t block_size(size_t bytes) {
   const size_t step = std::max(std::bit_floor(bytes) / 8, kSmallestBlock);
   return (std::max<size_t>(bytes, 1) + step - 1) / step * step;
-}
-
-bool fits(const MemoryBlock& block, Buffer::Place place, size_t bytes) {
-  return block.place == place && !block.retired && block.size >= bytes && block.size <= 2 * bytes + 4 * kSmallestBlock;
 }
 
 }  // namespace
@@ -96,23 +93,24 @@ Lease MemoryPool::take(Buffer::Place place, size_t bytes) {
 // The block has readers left only where the limit is passed.
 MemoryPool::Blocks MemoryPool::reuse(Buffer::Place place, size_t bytes) {
   const std::lock_guard lock(mutex_);
-  auto best = idle_.end();
-  for (auto block = idle_.begin(); block != idle_.end(); ++block) {
-    if (!block->readers.empty() || !fits(*block, place, bytes)) continue;
-    if (best == idle_.end() || block->size <= best->size) best = block;
+  const auto first = shelves_.lower_bound({place, bytes});
+  const auto last = shelves_.upper_bound({place, 2 * bytes + 4 * kSmallestBlock});
+  for (auto& [kind, shelf] : std::ranges::subrange(first, last)) {
+    for (auto block = shelf.end(); block != shelf.begin();) {
+      --block;
+      if (!block->retired && block->readers.empty()) return remove(shelf, block);
+    }
   }
-  if (best != idle_.end()) return remove(best);
-
-  const auto is_fit = [&](const MemoryBlock& block) { return fits(block, place, bytes); };
-  // Where a stream has not reached one fence, it is not asked about those of younger blocks.
+  // Where a stream has not reached one fence, it is not asked about others, which are mostly younger.
   std::vector<cudaStream_t> behind;
-  for (auto block = idle_.begin(); block != idle_.end(); ++block) {
-    if (!is_fit(*block) || std::ranges::count(behind, block->readers.front()->stream) > 0) continue;
-    if (block->is_free(false)) return remove(block);
-    if (!block->readers.empty()) behind.push_back(block->readers.front()->stream);
+  for (auto& [kind, shelf] : std::ranges::subrange(first, last)) {
+    for (auto block = shelf.begin(); block != shelf.end(); ++block) {
+      if (block->retired || std::ranges::count(behind, block->readers.front()->stream) > 0) continue;
+      if (block->is_free(false)) return remove(shelf, block);
+      if (!block->readers.empty()) behind.push_back(block->readers.front()->stream);
+    }
   }
-  const auto oldest = std::ranges::find_if(idle_, is_fit);
-  return oldest != idle_.end() && idle_bytes_ > idle_limit_ ? remove(oldest) : Blocks();
+  return idle_bytes_ > idle_limit_ ? remove_oldest(first, last, false) : Blocks();
 }
 
 MemoryPool::Blocks MemoryPool::allocate(Buffer::Place place, size_t bytes) {
@@ -120,6 +118,10 @@ MemoryPool::Blocks MemoryPool::allocate(Buffer::Place place, size_t bytes) {
   // The caller's pool serves the frames of one stream, which are alike.
   const size_t size = allocator_.allocate != nullptr ? bytes : block_size(bytes);
   shrink_to(idle_limit_);
+  {
+    const std::lock_guard lock(mutex_);
+    shelves_.try_emplace({place, size});
+  }
   Blocks block;
   try {
     block.emplace_back(place, size, allocator_);
@@ -134,14 +136,28 @@ MemoryPool::Blocks MemoryPool::allocate(Buffer::Place place, size_t bytes) {
 bool MemoryPool::shrink_to(size_t bytes) {
   Blocks freed;  // after the lock is given up
   const std::lock_guard lock(mutex_);
-  while (idle_bytes_ > bytes) freed.splice(freed.end(), remove(idle_.begin()));
+  while (idle_bytes_ > bytes) freed.splice(freed.end(), remove_oldest(shelves_.begin(), shelves_.end(), true));
   return !freed.empty();
 }
 
-MemoryPool::Blocks MemoryPool::remove(Blocks::iterator block) {
+// Of these shelves. Empty where they have none.
+MemoryPool::Blocks MemoryPool::remove_oldest(Shelves::iterator first, Shelves::iterator last, bool even_retired) {
+  Blocks* holder = nullptr;
+  Blocks::iterator oldest;
+  for (auto& [kind, shelf] : std::ranges::subrange(first, last)) {
+    const auto block =
+        std::ranges::find_if(shelf, [&](const MemoryBlock& one) { return even_retired || !one.retired; });
+    if (block == shelf.end() || (holder != nullptr && oldest->returned_at < block->returned_at)) continue;
+    holder = &shelf;
+    oldest = block;
+  }
+  return holder != nullptr ? remove(*holder, oldest) : Blocks();
+}
+
+MemoryPool::Blocks MemoryPool::remove(Blocks& shelf, Blocks::iterator block) {
   idle_bytes_ -= block->size;
   Blocks removed;
-  removed.splice(removed.end(), idle_, block);
+  removed.splice(removed.end(), shelf, block);
   return removed;
 }
 
@@ -155,8 +171,11 @@ void MemoryPool::close() noexcept {
 void MemoryPool::take_back(Blocks& block) noexcept {
   const std::lock_guard lock(mutex_);
   if (closed_ || block.empty()) return;
-  idle_bytes_ += block.front().size;
-  idle_.splice(idle_.end(), block);
+  MemoryBlock& returned = block.front();
+  idle_bytes_ += returned.size;
+  returned.returned_at = ++returns_;
+  Blocks& shelf = shelves_.find({returned.place, returned.size})->second;
+  shelf.splice(shelf.end(), block);
 }
 
 }  // namespace warpdec::WD_GPU

@@ -2,9 +2,12 @@
 #pragma once
 
 #include <cstddef>
+#include <cstdint>
 #include <list>
+#include <map>
 #include <memory>
 #include <mutex>
+#include <utility>
 #include <vector>
 
 #include "device/backend_options.h"
@@ -29,6 +32,7 @@ class MemoryBlock {
   char* data = nullptr;
   std::vector<Fence> readers;  // behind queued work that still uses it
   bool retired = false;        // it may have readers without a fence, so it can only be freed
+  uint64_t returned_at = 0;    // by its pool's count
 
  private:
   FrameAllocator allocator_;
@@ -76,18 +80,22 @@ class MemoryPool : public std::enable_shared_from_this<MemoryPool> {
  private:
   friend class Lease;
   using Blocks = std::list<MemoryBlock>;
+  // The idle blocks of each place and size, oldest first. Many decoders leave hundreds idle, and all share the lock.
+  using Shelves = std::map<std::pair<Buffer::Place, size_t>, Blocks>;
 
   Blocks reuse(Buffer::Place place, size_t bytes);
   Blocks allocate(Buffer::Place place, size_t bytes);
   bool shrink_to(size_t bytes);
-  Blocks remove(Blocks::iterator block);
+  Blocks remove_oldest(Shelves::iterator first, Shelves::iterator last, bool even_retired);
+  Blocks remove(Blocks& shelf, Blocks::iterator block);
   void take_back(Blocks& block) noexcept;
 
   const int device_;
   const size_t idle_limit_;
   const FrameAllocator allocator_;
   std::mutex mutex_;
-  Blocks idle_;  // oldest first
+  Shelves shelves_;  // one is added with the first block of its size, so that giving back cannot fail
+  uint64_t returns_ = 0;
   size_t idle_bytes_ = 0;
   bool closed_ = false;
 };
