@@ -7,10 +7,12 @@ import json
 import sys
 import traceback
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from typing import Any
 
-from warpdec import VideoDecoder
-from warpdec.transforms import CenterCrop, Normalize, Resize
+from warpdec import ClipLoader, VideoDecoder
+from warpdec.samplers import clips_at_random_indices
+from warpdec.transforms import CenterCrop, Normalize, RandomResizedCrop, Resize
 
 THREADS = 8
 
@@ -47,6 +49,16 @@ class Checks:
             for frames in pool.map(lambda _: self.decode(**self.placement), range(THREADS)):
                 self.expect(frames, self.expected)
 
+    def a_loader(self) -> None:
+        def batches(**placement: Any) -> list[Any]:
+            sampler = partial(clips_at_random_indices, num_frames_per_clip=4)
+            steps = [RandomResizedCrop(112)]
+            loader = ClipLoader([self.video] * THREADS, sampler, batch_size=4, transforms=steps, **placement)
+            return [batch.data for batch in loader]
+
+        for actual, expected in zip(batches(**self.placement), batches(device="cpu"), strict=True):
+            self.expect(actual, expected)
+
     def a_stream_behind_a_model(self) -> None:
         import torch
 
@@ -76,7 +88,9 @@ class Checks:
 
 def main() -> None:
     checks = Checks(*sys.argv[1:])
-    on_card = [checks.a_stream_behind_a_model, checks.a_graph_captured_meanwhile] if checks.on_card else []
+    on_card = (
+        [checks.a_loader, checks.a_stream_behind_a_model, checks.a_graph_captured_meanwhile] if checks.on_card else []
+    )
     for check in (checks.frames, checks.transforms, checks.decoders_that_share_launches, *on_card):
         result: dict[str, Any] = {"check": check.__name__, "passed": True}
         try:
