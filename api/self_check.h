@@ -1,4 +1,4 @@
-// No card has yet been seen to run the kernels, so each must prove itself before it gets the caller's video.
+// Only one model of card has been seen to run the kernels, so each must prove itself before it gets the caller's video.
 #pragma once
 
 #include <memory>
