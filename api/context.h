@@ -1,5 +1,6 @@
 #pragma once
 
+#include <atomic>
 #include <memory>
 
 #include "base/thread_pool.h"
@@ -18,4 +19,6 @@ struct warpdec_context {
   warpdec_context_options options;  // with WARPDEC_BACKEND_AUTO resolved
   std::shared_ptr<warpdec::ThreadPool> pool;
   std::shared_ptr<warpdec::GpuContext> gpu;  // null on the host
+  // Those that are open. They have threads of their own, and share out the pool's number.
+  std::shared_ptr<std::atomic<int>> foreign_decoders = std::make_shared<std::atomic<int>>(0);
 };

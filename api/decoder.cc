@@ -31,18 +31,15 @@ Codec to_codec(warpdec_codec codec) {
   switch (codec) {
     case WARPDEC_CODEC_VVC: return Codec::kVvc;
     case WARPDEC_CODEC_HEVC: return Codec::kHevc;
+    case WARPDEC_CODEC_OTHER:
+      throw Error(ErrorKind::kUnsupported, "only VVC and HEVC are decoded from packets; other codecs need a reader");
     default: throw Error(ErrorKind::kInvalidArgument, "`codec` is not a known one");
   }
 }
 
 DecoderOptions to_core_options(const warpdec_context& context, Codec codec, const warpdec_decoder_options& options,
                                const std::function<void()>& check_interrupt) {
-  check_argument((options.flags & ~kKnownFlags) == 0, "`flags` holds an unknown flag");
-  check_argument(options.layer_set_plus1 >= 0, "`layer_set_plus1` is negative");
-  check_argument(options.max_temporal_id_plus1 >= 0 && options.max_temporal_id_plus1 <= 7,
-                 "`max_temporal_id_plus1` must be from 0 to 7");
-  check_argument(options.max_picture_samples >= 0 && options.max_picture_samples <= kMostPictureSamples,
-                 "`max_picture_samples` must be from 0 to 2^27");
+  check_options(options);
   DecoderOptions core;
   if (options.max_picture_samples != 0) {
     core.stream.max_luma_samples = options.max_picture_samples;
@@ -69,6 +66,15 @@ DecoderOptions to_core_options(const warpdec_context& context, Codec codec, cons
 }
 
 }  // namespace
+
+void warpdec::api::check_options(const warpdec_decoder_options& options) {
+  check_argument((options.flags & ~kKnownFlags) == 0, "`flags` holds an unknown flag");
+  check_argument(options.layer_set_plus1 >= 0, "`layer_set_plus1` is negative");
+  check_argument(options.max_temporal_id_plus1 >= 0 && options.max_temporal_id_plus1 <= 7,
+                 "`max_temporal_id_plus1` must be from 0 to 7");
+  check_argument(options.max_picture_samples >= 0 && options.max_picture_samples <= kMostPictureSamples,
+                 "`max_picture_samples` must be from 0 to 2^27");
+}
 
 warpdec_decoder::warpdec_decoder(const warpdec_context* shared, Codec stream_codec,
                                  const warpdec_decoder_options& options, const std::function<void()>& check_interrupt)

@@ -4,6 +4,11 @@
 #include "base/codec.h"
 #include "host/decoder.h"
 
+namespace warpdec::api {
+// Throws Error(kInvalidArgument).
+void check_options(const warpdec_decoder_options& options);
+}  // namespace warpdec::api
+
 struct warpdec_decoder {
   // `shared` may be null.
   warpdec_decoder(const warpdec_context* shared, warpdec::Codec stream_codec, const warpdec_decoder_options& options,

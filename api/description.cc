@@ -64,6 +64,8 @@ warpdec_display to_display(const VideoMetadata& metadata) {
 warpdec_stream_info to_public(const StreamInfo& stream) {
   warpdec_stream_info info{};
   info.codec = to_public(stream.codec);
+  copy_text(info.codec == WARPDEC_CODEC_VVC ? "vvc" : "hevc", info.codec_name);
+  copy_text("warpdec", info.decoder);
   info.format = to_public(stream.format, stream.metadata.crop);
   info.display = to_display(stream.metadata);
   info.frame_rate = {stream.metadata.picture_rate.numerator, stream.metadata.picture_rate.denominator};

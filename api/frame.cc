@@ -70,7 +70,7 @@ class CountedFrame final : public warpdec_frame {
       const int shift_x = coded.shift_x(index);
       const int shift_y = coded.shift_y(index);
       cropped[index] = {whole[index].at<uint8_t>((crop_.left >> shift_x) * coded.sample_bytes(), crop_.top >> shift_y),
-                        whole[index].pitch, format.width >> shift_x, format.height >> shift_y};
+                        whole[index].pitch, (format.width + shift_x) >> shift_x, (format.height + shift_y) >> shift_y};
     }
   }
 

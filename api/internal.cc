@@ -6,6 +6,7 @@
 #include "api/decoder.h"
 #include "api/description.h"
 #include "api/frame.h"
+#include "api/frame_maker.h"
 #include "host/memory_budget.h"
 
 namespace warpdec::api {
@@ -60,7 +61,7 @@ class OwnDecoder final : public PacketDecoder {
     return Announcement{picture, picture->tag.position, picture->tag.discard, picture->random_access && stands_alone()};
   }
 
-  void demand(PictureRef picture) override { core_.demand(std::move(picture)); }
+  void demand(PictureHandle picture) override { core_.demand(std::static_pointer_cast<Picture>(std::move(picture))); }
   void withdraw() override { core_.withdraw(); }
 
   [[nodiscard]] std::optional<warpdec_stream_info> info() const override {
@@ -95,7 +96,8 @@ std::unique_ptr<PacketDecoder> open_decoder(const warpdec_context* context, Code
 
 // The core is linked with -Bsymbolic-functions, so these are its own functions, not those of libwarpdec that call them.
 #define WARPDEC_ADDRESS(result, name, parameters, arguments) &warpdec_##name,
-constexpr Core kCore = {open_decoder, make_frame, most_coded_bytes, WARPDEC_CORE_FUNCTIONS(WARPDEC_ADDRESS)};
+constexpr Core kCore = {open_decoder, open_frame_maker, make_frame, most_coded_bytes,
+                        WARPDEC_CORE_FUNCTIONS(WARPDEC_ADDRESS)};
 #undef WARPDEC_ADDRESS
 
 }  // namespace

@@ -12,6 +12,7 @@
 #include <vector>
 
 #include "base/codec.h"
+#include "base/foreign_picture.h"
 #include "base/video_metadata.h"
 #include "warpdec/convert.h"
 #include "warpdec/inspect.h"
@@ -22,7 +23,6 @@ namespace warpdec {
 
 class Frame;
 struct Inspection;
-struct Picture;
 class SeiMessages;
 
 inline constexpr const char* kDolbyVision5Warning =
@@ -42,6 +42,7 @@ struct PacketTiming {
   bool discard = false;  // it gives no frame, and is decoded only where a wanted picture depends on it
   bool damaged = false;  // the transport lost some of it
   Hole hole = Hole::kNone;
+  bool key = false;  // as the container says. Only libavcodec hears it, as some of its codecs have no other way to tell
 };
 
 // A frame before it is given to the caller. Until then its crop, times and display may be changed.
@@ -70,9 +71,12 @@ struct Turn {
   std::vector<Overtaken> overtaken{};  // pictures that were decoded before it and are shown after it, in that order
 };
 
+// A decoder's own record of a picture.
+using PictureHandle = std::shared_ptr<void>;
+
 // A picture whose headers have been read. It may be kept until the decoder is reset.
 struct Announcement {
-  std::shared_ptr<Picture> picture;
+  PictureHandle picture;
   int64_t position = -1;
   bool discard = false;
   bool entry_point = false;  // decoding can start here
@@ -86,6 +90,7 @@ class PacketDecoder {
   virtual void send(std::span<const uint8_t> bytes, int length_size, const PacketTiming& timing, int64_t position) = 0;
   virtual void end_picture() = 0;
   virtual void send_fault(const std::string& fault) = 0;
+  // Even with `wait`, libavcodec may need some packets beyond a picture before it gives the frame.
   virtual std::optional<DraftFrame> receive(bool wait) = 0;
   // Those that receive() has found since the last call.
   virtual std::vector<Turn> take_turns() = 0;
@@ -96,7 +101,7 @@ class PacketDecoder {
 
   virtual void announce_pictures() = 0;
   virtual std::optional<Announcement> take_announcement() = 0;
-  virtual void demand(std::shared_ptr<Picture> picture) = 0;
+  virtual void demand(PictureHandle picture) = 0;
   virtual void withdraw() = 0;
 
   [[nodiscard]] virtual std::optional<warpdec_stream_info> info() const = 0;
@@ -105,6 +110,21 @@ class PacketDecoder {
 
   // Another decoder on the same context, which reads only headers.
   [[nodiscard]] virtual std::unique_ptr<PacketDecoder> open_scout(warpdec_decoder_options options) const = 0;
+};
+
+// Makes frames on a context for a decoder that is not the core's. One thread at a time may use it.
+class FrameMaker {
+ public:
+  virtual ~FrameMaker() = default;
+
+  // Sets `samples` to a copy, which is on the device where the context has one, and `crop`.
+  virtual void make(const ForeignPicture& picture, DraftFrame& frame) = 0;
+  // With a GPU, calls `action` while its CUDA context is current. Pictures on the device are written on that stream.
+  virtual void on_device(const std::function<void(void* cuda_stream)>& action) = 0;
+  // Of the context's number, beside the other makers that are open on it now.
+  [[nodiscard]] virtual int share_of_threads() const = 0;
+  // Only what the context and the device know.
+  [[nodiscard]] virtual warpdec_statistics statistics() const = 0;
 };
 
 // The core's public functions, as F(result, name, parameters, arguments). libwarpdec exports each once more.
@@ -154,6 +174,8 @@ struct Core {
   std::unique_ptr<PacketDecoder> (*open_decoder)(const warpdec_context* context, Codec codec,
                                                  const warpdec_decoder_options& options,
                                                  std::function<void()> check_interrupt);
+  std::unique_ptr<FrameMaker> (*open_frame_maker)(const warpdec_context* context,
+                                                  const warpdec_decoder_options& options);
   // The caller gets the one reference, or null where `take` gives no frame. It allocates first, so no frame is lost.
   const warpdec_frame* (*make_frame)(const std::function<std::optional<DraftFrame>()>& take);
   // Of a NAL unit or a picture, under that memory budget.

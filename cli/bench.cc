@@ -81,7 +81,7 @@ ProcessResult run_checked(const Contender& contender) {
 // vvdecapp reads only Annex B, so a container is first unpacked into `bare`, untimed.
 Words vvdec_command(const Arguments& arguments, const warpdec_stream_info& info, int threads, const MemoryFile& bare) {
   if (info.codec != WARPDEC_CODEC_VVC) {
-    throw Failure(kUsage, arguments.input, "this is HEVC, which vvdecapp does not decode; leave out --vvdec");
+    throw Failure(kUsage, arguments.input, "this is not VVC, which is all that vvdecapp decodes; leave out --vvdec");
   }
   std::string path = std::filesystem::absolute(arguments.input);
   if (std::string_view(info.container) != "annex-b") {
@@ -184,6 +184,11 @@ void bench(const Arguments& arguments) {
   }
   Input input(arguments, WARPDEC_DECODE_HEADERS_ONLY);
   const warpdec_stream_info info = input.reader().info();
+  if (info.codec == WARPDEC_CODEC_OTHER && (arguments.realtime || arguments.decoders != 0)) {
+    throw Failure(
+        kUnsupported, arguments.input,
+        std::string("the video is ") + info.codec_name + "; --realtime and --decoders time only VVC and HEVC");
+  }
   if (arguments.realtime) {
     bench_in_real_time(arguments, info);
     return;

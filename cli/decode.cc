@@ -168,7 +168,8 @@ void decode(const Arguments& arguments) {
   const warpdec_statistics statistics = input.reader().statistics();
   if (report) {
     const std::chrono::duration<double> elapsed = std::chrono::steady_clock::now() - start;
-    report->write(report_json(statistics, damaged, elapsed.count()));
+    const warpdec_stream_info info = input.reader().info();
+    report->write(report_json(statistics, info.decoder, damaged, elapsed.count()));
     report->commit();
   }
   if (early_end) {

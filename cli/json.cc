@@ -110,7 +110,8 @@ Json listed_json(const ListedPictures& list, bool is_buffer) {
 
 }  // namespace
 
-std::string report_json(const warpdec_statistics& statistics, const FrameRuns& damaged, double seconds) {
+std::string report_json(const warpdec_statistics& statistics, const char* decoder, const FrameRuns& damaged,
+                        double seconds) {
   Json json = {{"version", kVersion},
                {"frames", statistics.frames},
                {"damaged_frames", statistics.damaged_frames},
@@ -120,6 +121,7 @@ std::string report_json(const warpdec_statistics& statistics, const FrameRuns& d
                {"lost_connections", statistics.lost_connections},
                {"hashes_checked", statistics.hashes_checked},
                {"hashes_failed", statistics.hashes_failed},
+               {"decoder", decoder},
                {"backend", kBackendNames[statistics.backend]},
                {"threads", statistics.threads},
                {"seconds", seconds}};
@@ -140,9 +142,9 @@ void read_report(const std::string& json, BenchResult& result) {
 std::string probe_json(const ProbeResult& result) {
   const warpdec_stream_info& info = result.info;
   Json json = {{"version", kVersion},         {"container", info.container},
-               {"stream", info.stream_index}, {"codec", kCodecNames.at(info.codec)},
+               {"stream", info.stream_index}, {"codec", info.codec_name},
                {"profile", info.profile},     {"tier", info.high_tier != 0 ? "High" : "Main"},
-               {"level", info.level}};
+               {"level", info.level},         {"decoder", info.decoder}};
   json.update(format_json(info.format));
   json.update(Json{{"frames", result.frames},
                    {"random_access_frames", result.random_access_frames},

@@ -56,7 +56,8 @@ class PictureListJson {
 // The first and last index of each run of frames.
 using FrameRuns = std::vector<std::array<uint64_t, 2>>;
 
-std::string report_json(const warpdec_statistics& statistics, const FrameRuns& damaged, double seconds);
+std::string report_json(const warpdec_statistics& statistics, const char* decoder, const FrameRuns& damaged,
+                        double seconds);
 // Takes the back end, threads and frames from what report_json wrote.
 void read_report(const std::string& json, BenchResult& result);
 std::string probe_json(const ProbeResult& result);

@@ -76,8 +76,14 @@ void print_display(const warpdec_display& display) {
 void print(const ProbeResult& result) {
   const warpdec_stream_info& info = result.info;
   std::printf("container   %s, stream %d\n", info.container, info.stream_index);
-  std::printf("codec       %s, %s, %s tier, level %s\n", kCodecTitles.at(info.codec), info.profile,
-              info.high_tier != 0 ? "High" : "Main", info.level);
+  if (info.codec != WARPDEC_CODEC_OTHER) {
+    std::printf("codec       %s, %s, %s tier, level %s\n", kCodecTitles.at(info.codec), info.profile,
+                info.high_tier != 0 ? "High" : "Main", info.level);
+  } else {
+    std::printf("codec       %s%s%s%s%s\n", info.codec_name, info.profile[0] != '\0' ? ", " : "", info.profile,
+                info.level[0] != '\0' ? ", level " : "", info.level);
+  }
+  std::printf("decoder     %s\n", info.decoder);
   for (const warpdec_format& format : result.formats) {
     std::printf("format      %dx%d, %s, %d bits", format.width, format.height, kChromaNames[format.chroma],
                 format.luma_depth);

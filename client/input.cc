@@ -15,6 +15,9 @@ warpdec_reader_options reader_options(const ReadOptions& options) {
   reader.stream_index_plus1 = options.stream + 1;
   reader.flags =
       flag_if(options.follow_links, WARPDEC_READ_FOLLOW_LINKS) | flag_if(options.drop_oldest, WARPDEC_READ_DROP_OLDEST);
+  const bool is_remote = options.input.starts_with("http://") || options.input.starts_with("https://");
+  reader.flags |=
+      flag_if(is_remote && !(options.start + options.end).empty(), WARPDEC_READ_BY_RANGES | WARPDEC_READ_TRUST_INDEX);
   reader.timeout_ms = static_cast<int32_t>(std::lround(options.timeout_seconds * 1000));
   reader.reconnect_ms = static_cast<int32_t>(std::lround(options.reconnect_seconds * 1000));
   reader.queue_frames = options.queue_frames;

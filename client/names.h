@@ -12,7 +12,6 @@ namespace warpdec::inline client {
 // Indexed by warpdec_backend.
 inline constexpr std::array kBackendNames = {"auto", "cuda", "cpu", "emulate", "reference", "none"};
 // Indexed by warpdec_codec.
-inline constexpr std::array kCodecNames = {"", "vvc", "hevc"};
 inline constexpr std::array kCodecTitles = {"", "H.266/VVC", "H.265/HEVC"};
 // Indexed by WARPDEC_CHROMA_*.
 inline constexpr std::array kChromaNames = {"4:0:0", "4:2:0", "4:2:2", "4:4:4"};

@@ -24,6 +24,7 @@ Crop crop_for(const ContainerDisplay& container, const warpdec_format& format) {
   const int unit_x = format.chroma == WARPDEC_CHROMA_420 || format.chroma == WARPDEC_CHROMA_422 ? 2 : 1;
   const int unit_y = format.chroma == WARPDEC_CHROMA_420 ? 2 : 1;
   const Crop& wanted = container.crop;
+  if ((wanted.left | wanted.right | wanted.top | wanted.bottom) == 0) return {};  // an odd size stays
   const int width = (format.width - wanted.left - std::max(wanted.right - padding_x, 0)) / unit_x * unit_x;
   const int height = (format.height - wanted.top - std::max(wanted.bottom - padding_y, 0)) / unit_y * unit_y;
   if (width <= 0 || height <= 0) return {};

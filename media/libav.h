@@ -1,4 +1,4 @@
-// Ownership and errors of libavformat's objects.
+// Ownership and errors of libav's objects.
 #pragma once
 
 #include <array>
@@ -9,6 +9,7 @@
 #include "media/source/watchdog.h"
 
 extern "C" {
+#include <libavcodec/avcodec.h>
 #include <libavformat/avformat.h>
 }
 
@@ -17,6 +18,10 @@ namespace warpdec::libav {
 struct Free {
   void operator()(AVFormatContext* container) const { avformat_close_input(&container); }
   void operator()(AVPacket* packet) const { av_packet_free(&packet); }
+  void operator()(AVFrame* frame) const { av_frame_free(&frame); }
+  void operator()(AVCodecContext* codec) const { avcodec_free_context(&codec); }
+  void operator()(AVCodecParameters* parameters) const { avcodec_parameters_free(&parameters); }
+  void operator()(AVCodecParserContext* parser) const { av_parser_close(parser); }
   // One of make_io().
   void operator()(AVIOContext* io) const {
     av_freep(static_cast<void*>(&io->buffer));
@@ -33,6 +38,13 @@ T* not_null(T* allocated) {
     throw std::bad_alloc();
   }
   return allocated;
+}
+
+// One that logs nothing: what goes wrong is told through faults and errors.
+inline Owned<AVCodecContext> quiet_context(const AVCodec* codec) {
+  Owned<AVCodecContext> context(not_null(avcodec_alloc_context3(codec)));
+  context->log_level_offset = AV_LOG_TRACE;
+  return context;
 }
 
 inline std::string error_text(int code) {

@@ -1,5 +1,7 @@
 """Trains a small model for a few steps to tell the videos of a folder apart. It needs torch.
 
+The codecs may be mixed, and further folders, shards, files or URLs may follow. A bad one is skipped, and named at the end.
+
 python train_on_folder.py videos/ --steps 20 --device cuda
 """
 
@@ -16,13 +18,13 @@ from warpdec.transforms import Normalize, RandomHorizontalFlip, RandomResizedCro
 
 def main() -> None:
     parser = argparse.ArgumentParser(description="Trains a small model on clips of the videos in a folder.")
-    parser.add_argument("folder")
+    parser.add_argument("sources", nargs="+")
     parser.add_argument("--steps", type=int, default=10)
     parser.add_argument("--device", default="cpu")
     arguments = parser.parse_args()
 
     loader = ClipLoader(
-        arguments.folder,
+        arguments.sources,
         partial(clips_at_random_indices, num_clips=2, num_frames_per_clip=4),
         batch_size=4,
         transforms=[RandomResizedCrop(64, scale=(0.3, 1)), RandomHorizontalFlip(), Normalize([0.45], [0.25])],
@@ -43,7 +45,7 @@ def main() -> None:
         loss.backward()
         optimiser.step()
         print(f"step {step}: {len(batch)} clips, loss {loss.item():.3f}")
-    print(f"{len(loader.skipped)} files were skipped")
+    print(f"{len(loader.skipped)} files were skipped", *loader.skipped.values(), sep="\n")
 
 
 if __name__ == "__main__":

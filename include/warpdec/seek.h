@@ -2,7 +2,12 @@
  *
  * A frame's index is its place among those that warpdec_reader_next gives from the start. A seek reads the headers of
  * the input as far as that frame, once, and then decodes only the pictures that the frame depends on. Apart from
- * warpdec_reader_seek going forward, these calls refuse a pipe or URL with WARPDEC_ERROR_ARGUMENT.
+ * warpdec_reader_seek going forward, these calls refuse a pipe with WARPDEC_ERROR_ARGUMENT, and so a URL that is not
+ * read by ranges.
+ *
+ * With WARPDEC_READ_TRUST_INDEX, the whole sample table of an MP4 stands in for the headers that have not been read.
+ * What is decoded is checked against it. If that disagrees, the headers are read after all, and the timeline may
+ * change. Where a frame has then been given under a wrong index, warpdec_reader_next gives WARPDEC_ERROR_DAMAGED once.
  */
 #ifndef WARPDEC_SEEK_H_
 #define WARPDEC_SEEK_H_
@@ -48,6 +53,7 @@ typedef struct warpdec_timeline {
   /* Faults that the container and the headers show. Where there are any, frames may be missing. */
   int64_t faults;
   const char* first_fault; /* or "" */
+  int32_t from_container;  /* 1 while all this rests on the container's index */
 } warpdec_timeline;
 
 /* Reads all headers that have not been read yet. The next frame stays the same. */

@@ -100,7 +100,7 @@ typedef struct warpdec_ratio {
 } warpdec_ratio;
 
 typedef struct warpdec_format {
-  int32_t width, height; /* after cropping */
+  int32_t width, height; /* after cropping. Where one is odd, that of the chroma planes is rounded up */
   uint8_t chroma;        /* WARPDEC_CHROMA_* */
   uint8_t luma_depth, chroma_depth;
   uint8_t sample_bytes; /* 1 or 2, for all planes; the value is in the low bits */
@@ -167,7 +167,8 @@ WARPDEC_API warpdec_status warpdec_frame_copy(const warpdec_frame* frame, void* 
 /* ---- Decoders: packets in, frames out ---- */
 
 typedef int32_t warpdec_codec;
-enum { WARPDEC_CODEC_VVC = 1, WARPDEC_CODEC_HEVC = 2 };
+/* Only a reader takes the last, which it gives to libavcodec. */
+enum { WARPDEC_CODEC_VVC = 1, WARPDEC_CODEC_HEVC = 2, WARPDEC_CODEC_OTHER = 3 };
 
 enum {
   WARPDEC_DECODE_VERIFY_HASH = 1 << 0,    /* a picture that differs from its hash SEI message is damaged */
@@ -234,6 +235,10 @@ typedef struct warpdec_stream_info {
   char colour_warning[256];
   /* The most frames that are decoded before a frame and shown after it, and so the least delay. */
   int32_t reorder_depth;
+  char codec_name[32]; /* as FFmpeg spells it: "vvc", "hevc", "h264", "av1" */
+  /* "warpdec", or such as "libavcodec h264" or "NVDEC h264". Whether NVDEC takes a stream shows with the first frame.
+   */
+  char decoder[44];
 } warpdec_stream_info;
 
 /* Counted since opening. */
@@ -280,7 +285,9 @@ WARPDEC_API void warpdec_decoder_close(warpdec_decoder* decoder);
 
 enum {
   WARPDEC_READ_FOLLOW_LINKS = 1 << 0, /* a local playlist or SDP file may open the files and URLs that it names */
-  WARPDEC_READ_DROP_OLDEST = 1 << 1   /* a full queue drops its oldest frame, rather than pause decoding */
+  WARPDEC_READ_DROP_OLDEST = 1 << 1,  /* a full queue drops its oldest frame, rather than pause decoding */
+  WARPDEC_READ_BY_RANGES = 1 << 2,    /* a file on an HTTP server is read as one on disk is, so the reader can seek */
+  WARPDEC_READ_TRUST_INDEX = 1 << 3   /* seeking may use the container's index in the place of a scan; see seek.h */
 };
 
 typedef struct warpdec_reader_options {

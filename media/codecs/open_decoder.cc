@@ -2,19 +2,15 @@
 
 #include <utility>
 
-#include "base/codec_switch.h"
+#include "media/codecs/libav_decoder.h"
 
 namespace warpdec {
 
-std::unique_ptr<PacketDecoder> open_decoder(const warpdec_context* context, Codec codec,
+std::unique_ptr<PacketDecoder> open_decoder(const warpdec_context* context, const StreamCodec& codec,
                                             const warpdec_decoder_options& options,
                                             std::function<void()> check_interrupt) {
-  switch (codec) {
-    case Codec::kVvc:
-    case Codec::kHevc:
-      return warpdec_core_internal()->open_decoder(context, codec, options, std::move(check_interrupt));
-  }
-  fail_unknown_codec();
+  if (codec.own) return warpdec_core_internal()->open_decoder(context, *codec.own, options, std::move(check_interrupt));
+  return open_libav_decoder(context, codec.other, options, std::move(check_interrupt));
 }
 
 }  // namespace warpdec

@@ -12,6 +12,8 @@
 #include "media/demux/format_detection.h"
 #include "media/demux/loss_account.h"
 #include "media/demux/packet_assembler.h"
+#include "media/demux/picture_splitter.h"
+#include "media/demux/sample_table.h"
 #include "media/demux/stream_choice.h"
 #include "media/libav.h"
 #include "media/source/network_options.h"
@@ -81,7 +83,8 @@ class ContainerDemuxer final : public Demuxer {
     if (av_dict_get(stream.metadata, "enc_key_id", nullptr, 0) != nullptr) fail_encrypted();
     if (watchdog_ != nullptr && info_.finite) watchdog_->extend(options.reconnect);  // libavformat resumes it
     low_delay_ = options.low_delay && !info_.seekable;
-    if (low_delay_) assembler_.announce_picture_ends(info_.codec, info_.name == "mpegts");
+    if (low_delay_ && info_.codec.own) assembler_.announce_picture_ends(*info_.codec.own, info_.name == "mpegts");
+    if (info_.codec.other && !info_.codec.is_h264() && cuts_pictures_anywhere()) splitter_.emplace(*info_.codec.other);
     configure(stream.codecpar->extradata, static_cast<size_t>(stream.codecpar->extradata_size));
     for (AVStream* other : std::span(container_->streams, container_->nb_streams)) {
       other->discard = other == &stream ? AVDISCARD_DEFAULT : AVDISCARD_ALL;
@@ -116,8 +119,14 @@ class ContainerDemuxer final : public Demuxer {
   [[nodiscard]] ByteSource source() const override { return input_ ? input_->source() : ByteSource{}; }
   [[nodiscard]] InputPlace place() const override { return place_; }
 
+  std::vector<ListedPacket> listed_packets() override {
+    if (!info_.seekable || !is_mp4(container_->iformat)) return {};
+    return read_sample_table(input_->source(), *container_->streams[info_.stream_index]);
+  }
+
   bool go_to(const InputPlace& place) override {
     assembler_.reset();
+    if (splitter_) splitter_->reset();
     early_packets_.clear();
     losses_->jump();
     if ((container_->iformat->flags & AVFMT_TS_DISCONT) != 0) {  // MPEG streams can be entered at any packet
@@ -142,7 +151,7 @@ class ContainerDemuxer final : public Demuxer {
     if (result >= 0 && is_named(format, "sdp") && input_options.stream_index < 0) receive_session(input_options);
     if (result >= 0) result = read_header(format, url, input_options);
     if (result >= 0 && datagrams_) container_->pb = datagrams_->io();
-    if (watch_.refusal) std::rethrow_exception(watch_.refusal);
+    check_input();
     if (result == AVERROR(ENOMEM)) fail_memory();
     if (result == AVERROR_PROTOCOL_NOT_FOUND) {
       throw Error(ErrorKind::kUnsupported,
@@ -156,6 +165,11 @@ class ContainerDemuxer final : public Demuxer {
       const std::string as = format != nullptr ? std::string(" as ") + format->name : "";
       throw Error(ErrorKind::kUnreadable, "cannot open it" + as + ": " + error_text(result));
     }
+  }
+
+  void check_input() const {
+    if (watch_.refusal) std::rethrow_exception(watch_.refusal);
+    if (input_) input_->check_connection();
   }
 
   void receive_session(const InputOptions& input_options) {
@@ -192,11 +206,16 @@ class ContainerDemuxer final : public Demuxer {
     return container_->duration > 0 || (has_size && !is_playlist(*container_->iformat));
   }
 
+  [[nodiscard]] bool cuts_pictures_anywhere() const {
+    return info_.name == "mpegts" || info_.name == "mpeg" || info_.name == "hls" || info_.name == "rtsp" ||
+           info_.name == "sdp" || (container_->iformat->flags & AVFMT_NOTIMESTAMPS) != 0;
+  }
+
   int read_packet(AVPacket& packet) {
     av_packet_unref(&packet);
     const LogListener listener(logged_);
     const int result = av_read_frame(container_.get(), &packet);
-    if (watch_.refusal) std::rethrow_exception(watch_.refusal);
+    check_input();
     if (result >= 0 && watchdog_ != nullptr) watchdog_->feed();
     return result;
   }
@@ -214,7 +233,7 @@ class ContainerDemuxer final : public Demuxer {
     return choice.stream();
   }
 
-  void configure(const uint8_t* data, size_t size) { config_ = parse_stream_config(info_.codec, {data, size}); }
+  void configure(const uint8_t* data, size_t size) { config_ = info_.codec.parse_config({data, size}); }
 
   void pass_on(const AVPacket& packet, const DemuxerSink& sink) {
     if (av_packet_get_side_data(&packet, AV_PKT_DATA_ENCRYPTION_INFO, nullptr) != nullptr) fail_encrypted();
@@ -231,9 +250,12 @@ class ContainerDemuxer final : public Demuxer {
     has_packets_ = true;
     PacketTiming timing{info_.clock.has_only_decoding_times ? packet.dts : packet.pts, packet.duration,
                         (packet.flags & AV_PKT_FLAG_DISCARD) != 0};
+    timing.key = (packet.flags & AV_PKT_FLAG_KEY) != 0;
     losses_->judge(packet, config_.length_size > 0, timing, sink);
     const std::span<const uint8_t> bytes(packet.data, static_cast<size_t>(packet.size));
-    if (config_.length_size > 0) {
+    if (splitter_) {
+      splitter_->push(bytes, timing, sink);
+    } else if (config_.length_size != 0) {
       sink.on_packet(bytes, config_.length_size, timing);
       if (low_delay_) sink.on_end_of_picture();
     } else {
@@ -243,6 +265,7 @@ class ContainerDemuxer final : public Demuxer {
 
   void finish(int result, const DemuxerSink& sink) {
     assembler_.finish(sink);
+    if (splitter_) splitter_->finish(sink);
     if (watch_.outcome().encrypted) fail_encrypted();
     if (watchdog_ != nullptr && watchdog_->gives_up()) return;
     if (!has_packets_) explain_no_packets(result);
@@ -286,6 +309,7 @@ class ContainerDemuxer final : public Demuxer {
   ContainerInfo info_;
   StreamConfig config_;  // its parameter sets are cleared once passed on
   PacketAssembler assembler_;
+  std::optional<PictureSplitter> splitter_;
 };
 
 }  // namespace

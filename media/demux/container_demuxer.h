@@ -1,4 +1,4 @@
-// Containers, through libavformat. It only demuxes: no parser or decoder of libavcodec runs.
+// Containers, through libavformat. It only demuxes: no decoder of libavcodec runs.
 #pragma once
 
 #include <memory>

@@ -9,10 +9,9 @@
 #include <string_view>
 
 #include "base/error.h"
+#include "media/libav.h"
 
 extern "C" {
-#include <libavcodec/codec_desc.h>
-#include <libavformat/avformat.h>
 #include <libavutil/dovi_meta.h>
 #include <libavutil/intreadwrite.h>
 #include <libavutil/mastering_display_metadata.h>
@@ -49,17 +48,6 @@ uint32_t in_units(AVRational value, int64_t units_in_one) {
   return value.den > 0 ? static_cast<uint32_t>(av_rescale(value.num, units_in_one, value.den)) : 0;
 }
 
-void set_mastering_display(const AVMasteringDisplayMetadata& source, warpdec_display& display) {
-  for (int axis = 0; axis < 2; ++axis) {
-    for (int colour = 0; colour < 3; ++colour) {
-      display.mastering_primaries[colour][axis] = in_units(source.display_primaries[colour][axis], 50'000);
-    }
-    display.mastering_white_point[axis] = in_units(source.white_point[axis], 50'000);
-  }
-  display.mastering_max_luminance = in_units(source.max_luminance, 10'000);
-  display.mastering_min_luminance = in_units(source.min_luminance, 10'000);
-}
-
 // Four little-endian words: top, bottom, left, right.
 Crop to_crop(const std::array<uint8_t, 16>& words) {
   constexpr uint32_t kBeyondAnyPicture = 1 << 20;
@@ -87,8 +75,7 @@ ContainerDisplay read_display(const AVStream& stream) {
     set_mastering_display(*mastering, said);
   }
   if (const auto light = side_data<AVContentLightMetadata>(codec, AV_PKT_DATA_CONTENT_LIGHT_LEVEL)) {
-    said.max_content_light = static_cast<uint16_t>(light->MaxCLL);
-    said.max_frame_average_light = static_cast<uint16_t>(light->MaxFALL);
+    set_light_level(*light, said);
   }
   if (const auto words = side_data<std::array<uint8_t, 16>>(codec, AV_PKT_DATA_FRAME_CROPPING)) {
     display.width = std::max(codec.width, 0);
@@ -126,23 +113,33 @@ ContainerClock read_clock(const AVFormatContext& container, AVStream& stream, st
   return clock;
 }
 
-Codec require_our_codec(const AVStream& stream) {
-  const AVCodecID codec = stream.codecpar->codec_id;
+StreamCodec require_video(const AVStream& stream) {
   if (stream.codecpar->codec_type != AVMEDIA_TYPE_VIDEO) {
     throw Error(ErrorKind::kUnreadable, "there is no video in stream " + std::to_string(stream.index));
   }
-  const std::optional<Codec> ours = codec_of(stream);
-  if (!ours) {
-    const AVCodecDescriptor* descriptor = avcodec_descriptor_get(codec);
-    const std::string name =
-        descriptor != nullptr && descriptor->long_name != nullptr ? descriptor->long_name : avcodec_get_name(codec);
-    throw Error(ErrorKind::kUnsupported, "the video is " + name.substr(0, name.find(" / ")) +
-                                             ", and warpdec decodes only H.266/VVC and H.265/HEVC");
-  }
-  return *ours;
+  if (const std::optional<Codec> ours = codec_of(stream)) return {ours, nullptr};
+  libav::Owned<AVCodecParameters> copy(libav::not_null(avcodec_parameters_alloc()));
+  if (avcodec_parameters_copy(copy.get(), stream.codecpar) < 0) throw std::bad_alloc();
+  return {std::nullopt, std::move(copy)};
 }
 
 }  // namespace
+
+void set_mastering_display(const AVMasteringDisplayMetadata& source, warpdec_display& display) {
+  for (int axis = 0; axis < 2; ++axis) {
+    for (int colour = 0; colour < 3; ++colour) {
+      display.mastering_primaries[colour][axis] = in_units(source.display_primaries[colour][axis], 50'000);
+    }
+    display.mastering_white_point[axis] = in_units(source.white_point[axis], 50'000);
+  }
+  display.mastering_max_luminance = in_units(source.max_luminance, 10'000);
+  display.mastering_min_luminance = in_units(source.min_luminance, 10'000);
+}
+
+void set_light_level(const AVContentLightMetadata& source, warpdec_display& display) {
+  display.max_content_light = static_cast<uint16_t>(source.MaxCLL);
+  display.max_frame_average_light = static_cast<uint16_t>(source.MaxFALL);
+}
 
 std::optional<Codec> codec_of(const AVStream& stream) {
   switch (stream.codecpar->codec_id) {
@@ -154,7 +151,7 @@ std::optional<Codec> codec_of(const AVStream& stream) {
 
 ContainerInfo describe_container(const AVFormatContext& container, AVStream& stream) {
   ContainerInfo info;
-  info.codec = require_our_codec(stream);
+  info.codec = require_video(stream);
   const std::string_view names = container.iformat->name;
   info.name = names.starts_with("mov,") ? "mp4" : names.substr(0, names.find(','));
   info.stream_index = stream.index;

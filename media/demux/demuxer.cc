@@ -11,20 +11,19 @@
 #include "media/demux/format_detection.h"
 #include "media/demux/live_demuxer.h"
 #include "media/demux/packet_assembler.h"
+#include "media/source/remote_file.h"
 #include "media/source/rtp_source.h"
 #include "media/source/srt_source.h"
 
 namespace warpdec {
 namespace {
 
-constexpr std::chrono::seconds kNetworkTimeout{15};
-
 // Annex B needs no libavformat, whose parsers would read every header a second time.
 class ByteStreamDemuxer final : public Demuxer {
  public:
   ByteStreamDemuxer(std::unique_ptr<LocalInput> input, Codec codec, const InputOptions& options)
       : input_(std::move(input)), chunk_(64 << 10), assembler_(options.max_nal_bytes) {
-    info_.codec = codec;
+    info_.codec.own = codec;
     info_.name = "annex-b";
     info_.seekable = input_->seekable();
     if (options.low_delay && !info_.seekable) assembler_.announce_picture_ends(codec, false);
@@ -96,11 +95,24 @@ std::unique_ptr<Demuxer> open_local(ByteSource source, const std::string& path, 
   return std::make_unique<ByteStreamDemuxer>(std::move(local), std::get<Codec>(format), options);
 }
 
+// Null for a playlist, and where the server gives no ranges.
+std::unique_ptr<Demuxer> open_by_ranges(const std::string& url, const InputOptions& options) {
+  const std::optional<ByteSource> source = open_remote_file(url, options);
+  if (!source) return nullptr;
+  LocalInput head(*source);
+  const auto format = detect_format(head);
+  const auto* container = std::get_if<const AVInputFormat*>(&format);
+  return container != nullptr && is_playlist(**container) ? nullptr : open_local(*source, "", options);
+}
+
 }  // namespace
 
 std::unique_ptr<Demuxer> open_demuxer(const std::string& input, const InputOptions& options) {
   const bool file_url = input.starts_with("file://");
-  if (is_url(input) && !file_url) return open_url(input, nullptr, options);
+  if (is_url(input) && !file_url) {
+    std::unique_ptr<Demuxer> remote = options.by_ranges && is_http(input) ? open_by_ranges(input, options) : nullptr;
+    return remote ? std::move(remote) : open_url(input, nullptr, options);
+  }
   const std::string path = file_url ? input.substr(7) : input;
   if (!is_pipe(path)) return open_local(open_file(path, nullptr), path == "-" ? "" : path, options);
   InputOptions once = options;

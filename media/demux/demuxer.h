@@ -1,4 +1,4 @@
-// From a path, pipe or URL to packets of whole NAL units.
+// From a path, pipe or URL to packets of whole NAL units, or of whole pictures.
 #pragma once
 
 #include <chrono>
@@ -7,10 +7,12 @@
 #include <memory>
 #include <span>
 #include <string>
+#include <vector>
 
 #include "api/internal.h"
 #include "bitstream/config_record.h"
 #include "bitstream/nal_splitter.h"
+#include "media/codecs/stream_codec.h"
 #include "media/source/local_input.h"
 #include "media/timeline/frame_rate.h"
 
@@ -31,7 +33,7 @@ struct ContainerDisplay {
 
 // What the container says of the chosen stream.
 struct ContainerInfo {
-  Codec codec = Codec::kVvc;
+  StreamCodec codec;
   std::string name;
   int stream_index = 0;
   ContainerClock clock;
@@ -43,7 +45,7 @@ struct ContainerInfo {
 };
 
 struct DemuxerSink {
-  // `length_size` is as in StreamConfig. The bytes are valid during the call.
+  // `length_size` is as in StreamConfig, or kWholePicture. The bytes are valid during the call.
   std::function<void(std::span<const uint8_t> bytes, int length_size, const PacketTiming& timing)> on_packet;
   // Damage to the container itself.
   std::function<void(const std::string&)> on_fault;
@@ -56,6 +58,7 @@ struct DemuxerSink {
 struct InputOptions {
   int stream_index = -1;  // or the default video stream
   bool follow_links = false;
+  bool by_ranges = false;  // for a file on an HTTP server
   bool low_delay = false;
   std::chrono::milliseconds timeout{0};    // 0 is 15 s for a URL, and none for a pipe
   std::chrono::milliseconds reconnect{0};  // how long to keep trying
@@ -68,6 +71,14 @@ struct InputOptions {
 struct InputPlace {
   int64_t byte = -1;
   int64_t time = PacketTiming::kNoTimestamp;  // in decoding order, where the container has such
+};
+
+// What a container's index says of a packet.
+struct ListedPacket {
+  InputPlace place;
+  int64_t delay = 0, duration = 0;  // the first from its decoding time to its timestamp, but for a constant
+  int32_t size = 0;
+  bool key = false, discard = false;
 };
 
 class Demuxer {
@@ -86,12 +97,14 @@ class Demuxer {
   [[nodiscard]] virtual ByteSource source() const { return {}; }
   // Of what the latest read() took from the input.
   [[nodiscard]] virtual InputPlace place() const { return {}; }
+  // All of them, or none where the container has no whole list.
+  virtual std::vector<ListedPacket> listed_packets() { return {}; }
   // Tries to go on from that place or from before it. A container's own index may lie, so the caller checks what comes.
   virtual bool go_to(const InputPlace& /*place*/) { return false; }
 };
 
 // `input` is a path, "-" or a URL; only with `follow_links` does a path lead to another file or a URL. Throws Error:
-// kUnreadable, or kUnsupported for another codec.
+// kUnreadable or kUnsupported.
 std::unique_ptr<Demuxer> open_demuxer(const std::string& input, const InputOptions& options);
 std::unique_ptr<Demuxer> open_demuxer(ByteSource source, const InputOptions& options);
 

@@ -121,7 +121,7 @@ std::variant<Codec, const AVInputFormat*> detect_format(LocalInput& input) {
       return format;
     }
     if (last_try) {
-      throw Error(ErrorKind::kUnreadable, "not a video file: it holds no known container and no H.266 or H.265 stream");
+      throw Error(ErrorKind::kUnreadable, "not a video file: it holds no known container and no bare stream of video");
     }
   }
 }

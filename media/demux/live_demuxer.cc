@@ -154,7 +154,9 @@ class LiveDemuxer final : public Demuxer {
 
   void accept(const ContainerInfo& info) {
     if (info_) {
-      if (info.codec != info_->codec) throw Error(ErrorKind::kUnsupported, "the sender came back with another codec");
+      if (info.codec.number() != info_->codec.number()) {
+        throw Error(ErrorKind::kUnsupported, "the sender came back with another codec");
+      }
       return;
     }
     const std::lock_guard lock(mutex_);

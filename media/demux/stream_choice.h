@@ -8,9 +8,9 @@
 
 namespace warpdec {
 
-// Of several videos in our codecs it takes the one that the ffmpeg program would: the largest, where being marked as
-// the default counts for five million samples. A transport stream shows its streams and their sizes only as packets
-// come.
+// VVC and HEVC come first. Of several videos it takes the one that the ffmpeg program would: the largest, where being
+// marked as the default counts for five million samples. A transport stream shows its streams and their sizes only as
+// packets come.
 class StreamChoice {
  public:
   // `stream_index` is -1 for the default video.

@@ -4,6 +4,8 @@
 
 #include "api/boundary.h"
 #include "media/codecs/open_decoder.h"
+#include "media/codecs/picture_reader.h"
+#include "media/seek/fingerprint.h"
 #include "media/seek/saved_index.h"
 
 using namespace warpdec;
@@ -11,7 +13,10 @@ using namespace warpdec::api;
 
 namespace {
 
-constexpr uint32_t kKnownFlags = WARPDEC_READ_FOLLOW_LINKS | WARPDEC_READ_DROP_OLDEST;
+constexpr uint32_t kKnownFlags =
+    WARPDEC_READ_FOLLOW_LINKS | WARPDEC_READ_DROP_OLDEST | WARPDEC_READ_BY_RANGES | WARPDEC_READ_TRUST_INDEX;
+// A scan of so few costs no more than the check of the container's index.
+constexpr int64_t kFewFrames = 64;
 constexpr int kLongestQueue = 1024;
 constexpr const char* kNoSeekWithQueue = "a reader with a queue cannot seek";
 
@@ -34,6 +39,7 @@ InputOptions warpdec::to_input_options(const warpdec_reader_options& options,
                  "dropping the oldest frame needs a queue");
   return {.stream_index = options.stream_index_plus1 - 1,
           .follow_links = (options.flags & WARPDEC_READ_FOLLOW_LINKS) != 0,
+          .by_ranges = (options.flags & WARPDEC_READ_BY_RANGES) != 0 && options.queue_frames == 0,
           .low_delay = (decoder_options.flags & WARPDEC_DECODE_LOW_DELAY) != 0,
           .timeout = std::chrono::milliseconds(options.timeout_ms),
           .reconnect = std::chrono::milliseconds(options.reconnect_ms),
@@ -73,7 +79,8 @@ warpdec_stream_info warpdec_reader::info() {
   start_queue();
   if (queue_) return queue_->state().info;
   if (seeking_) return seeking_->info();
-  if (!decoder_->info()) forward_->has_next();
+  // Only its first frame shows whether NVDEC takes a stream.
+  if (!decoder_->info() || (container_.codec.other && position_ == 0)) forward_->has_next();
   return forward_->info();
 }
 
@@ -102,17 +109,26 @@ void warpdec_reader::start_queue() {
 }
 
 IndexedInput warpdec_reader::indexed_input() const {
-  check_argument(container_.seekable, "a pipe or URL can only be read forward");
+  check_argument(container_.seekable, "a pipe or URL can only be read forward, unless a server gives it by ranges");
   check_argument(reader_options_.queue_frames == 0, kNoSeekWithQueue);
   InputOptions input = to_input_options(reader_options_, options_);
   input.stream_index = container_.stream_index;
   return {source_, input, container_.codec, identity_of(container_, options_)};
 }
 
+std::unique_ptr<SeekIndex> warpdec_reader::new_index(bool trusts_container) {
+  const IndexedInput input = indexed_input();
+  const bool gives_all_pictures = (options_.flags & WARPDEC_DECODE_KEYFRAMES_ONLY) == 0 &&
+                                  options_.layer_set_plus1 == 0 && options_.max_temporal_id_plus1 == 0;
+  const bool can_check = container_.codec.own || headers_tell_frames(*container_.codec.other);
+  return std::make_unique<SeekIndex>(input, *decoder_, options_, forward_->new_timeline(),
+                                     trusts_container && gives_all_pictures && can_check && container_.name == "mp4" &&
+                                         container_.frames > kFewFrames);
+}
+
 SeekingReader& warpdec_reader::seeking() {
   if (!seeking_) {
-    const IndexedInput input = indexed_input();
-    auto index = std::make_unique<SeekIndex>(input, *decoder_, options_, forward_->new_timeline());
+    auto index = new_index((reader_options_.flags & WARPDEC_READ_TRUST_INDEX) != 0);
     seeking_ = std::make_unique<SeekingReader>(container_, std::move(index), *decoder_);
   }
   return *seeking_;
@@ -121,7 +137,10 @@ SeekingReader& warpdec_reader::seeking() {
 void warpdec_reader::set_index(std::span<const uint8_t> saved) {
   check_argument(!seeking_, "the reader has an index already");
   const IndexedInput input = indexed_input();
-  auto index = std::make_unique<SeekIndex>(input, load_index(saved, input.identity));
+  IndexTables tables = load_index(saved, input.identity);
+  const uint64_t digest = tables.digest;
+  auto index = digest != 0 ? new_index(true) : std::make_unique<SeekIndex>(input, std::move(tables));
+  if (index->tables().digest != digest) fail_changed();
   seeking_ = std::make_unique<SeekingReader>(container_, std::move(index), *decoder_);
   after_seeking(seeking_->seek(position_));  // so that even frames in order are checked against it
 }

@@ -40,6 +40,7 @@ struct warpdec_reader {
   void start_queue();
   [[nodiscard]] warpdec_statistics count() const;
   [[nodiscard]] warpdec::IndexedInput indexed_input() const;
+  std::unique_ptr<warpdec::SeekIndex> new_index(bool trusts_container);
   bool after_seeking(bool result);
 
   warpdec_reader_options reader_options_;

@@ -43,7 +43,8 @@ std::optional<DraftFrame> SeekingReader::next() {
 }
 
 warpdec_stream_info SeekingReader::info() {
-  const warpdec_stream_info stream = index_->first_info();
+  warpdec_stream_info stream = index_->first_info();
+  if (const auto latest = decoder_.info()) std::ranges::copy(latest->decoder, stream.decoder);
   return describe_stream(container_, stream, {stream.frame_rate.numerator, stream.frame_rate.denominator});
 }
 
@@ -57,15 +58,17 @@ warpdec_timeline SeekingReader::timeline() {
           .random_access = tables.random_access.data(),
           .time_base = {tables.time_base.numerator, tables.time_base.denominator},
           .faults = tables.fault_count,
-          .first_fault = tables.first_fault.c_str()};
+          .first_fault = tables.first_fault.c_str(),
+          .from_container = index_->check() != nullptr ? 1 : 0};
 }
 
 std::span<const uint8_t> SeekingReader::saved_index() {
-  if (saved_index_.empty()) {
+  std::vector<uint8_t>& saved = index_->check() != nullptr ? saved_digest_ : saved_index_;
+  if (saved.empty()) {
     index_->reaches(INT64_MAX);
-    saved_index_ = save_index(index_->tables());
+    saved = save_index(index_->tables());
   }
-  return saved_index_;
+  return saved;
 }
 
 }  // namespace warpdec

@@ -36,7 +36,7 @@ class SeekingReader {
   std::unique_ptr<SeekIndex> index_;
   PacketDecoder& decoder_;
   std::unique_ptr<Seeker> seeker_;
-  std::vector<uint8_t> saved_index_;
+  std::vector<uint8_t> saved_index_, saved_digest_;
 };
 
 }  // namespace warpdec

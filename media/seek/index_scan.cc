@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <cstring>
 #include <new>
-#include <tuple>
 #include <utility>
 
 #include "base/error.h"
@@ -107,9 +106,9 @@ void IndexScan::note_units(const InputPacket& packet, int64_t number) {
   AnnexBSplitter().push(
       packet.configuration, [&](std::span<const uint8_t> nal) { parameter_sets_.read(nal); }, true);
   int64_t position = unit_position(number, 0);
-  std::ignore = split_length_prefixed(packet.units, packet.length_size, [&](std::span<const uint8_t> nal) {
+  packet.for_each_unit([&](std::span<const uint8_t> nal) {
     if (!after_slice_) {
-      const auto offset = static_cast<size_t>(nal.data() - packet.units.data() - packet.length_size);
+      const auto offset = static_cast<size_t>(nal.data() - packet.units.data() - std::max(packet.length_size, 0));
       after_slice_ = EntryPoint{0, position, offset, nullptr};
     }
     const ParameterSetLog::Unit kind = parameter_sets_.read(nal);
@@ -146,7 +145,8 @@ void IndexScan::add_frame(const DraftFrame& frame) {
     tables_.time_base = timeline_.time_base();
   }
   auto pending = pending_.extract(frame.position);
-  if (pending && pending.mapped().entry && number > 0) {
+  const bool is_key = (shown.flags & WARPDEC_FRAME_RANDOM_ACCESS) != 0;
+  if (pending && pending.mapped().entry && is_key && number > 0) {
     tables_.entries.push_back(std::move(*pending.mapped().entry));
     tables_.entries.back().first_frame = number;
   }
@@ -155,7 +155,7 @@ void IndexScan::add_frame(const DraftFrame& frame) {
   if (displays.empty() || std::memcmp(&displays.back(), &shown.display, sizeof(warpdec_display)) != 0) {
     displays.push_back(shown.display);
   }
-  tables_.random_access.push_back((shown.flags & WARPDEC_FRAME_RANDOM_ACCESS) != 0 ? 1 : 0);
+  tables_.random_access.push_back(is_key ? 1 : 0);
   tables_.frames.push_back({frame.position, shown.timestamp, shown.duration, 0, shown.picture_order_count,
                             static_cast<uint32_t>(displays.size() - 1)});
 }

@@ -18,7 +18,7 @@ namespace warpdec {
 struct IndexedInput {
   ByteSource source;
   InputOptions options;
-  Codec codec;
+  StreamCodec codec;
   uint64_t identity;  // as in IndexTables
 };
 
@@ -40,7 +40,7 @@ class IndexScan {
  private:
   // A picture that may yet be output.
   struct Pending {
-    std::weak_ptr<const Picture> picture;
+    std::weak_ptr<void> picture;
     std::optional<EntryPoint> entry;
   };
 

@@ -15,9 +15,13 @@ namespace warpdec {
 // By which a packet is found and known again, and what the container lost of it.
 struct PacketRecord {
   InputPlace place;
-  uint64_t fingerprint = 0;
+  uint64_t fingerprint = 0;  // 0 for one that a container has listed, until it is read
   bool damaged = false;
   Hole hole = Hole::kNone;
+
+  [[nodiscard]] bool fits(const PacketRecord& read) const {
+    return fingerprint != 0 ? read.fingerprint == fingerprint : read.place.byte == place.byte;
+  }
 };
 
 struct IndexedFrame {
@@ -38,6 +42,7 @@ struct EntryPoint {
 
 struct IndexTables {
   uint64_t identity = 0;       // of the container's description and the decoder's options
+  uint64_t digest = 0;         // of the container's list and its first packet; 0 where the tables are a scan's
   warpdec_stream_info info{};  // of the first frame, as the decoder describes it, with the timeline's rate
 
   std::vector<PacketRecord> packets;

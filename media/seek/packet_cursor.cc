@@ -1,6 +1,7 @@
 #include "media/seek/packet_cursor.h"
 
 #include <algorithm>
+#include <tuple>
 #include <utility>
 
 #include "base/error.h"
@@ -16,9 +17,18 @@ constexpr int64_t kShortestJump = 16;
 
 }  // namespace
 
+void InputPacket::for_each_unit(const NalSink& sink) const {
+  if (length_size != kWholePicture) {
+    std::ignore = split_length_prefixed(units, length_size, sink);
+  } else if (!units.empty()) {
+    sink(units);
+  }
+}
+
 PacketCursor::PacketCursor(ByteSource source, InputOptions options) : options_(std::move(options)) {
   source_.size = source.size;
   source_.read = [this, read = std::move(source.read)](int64_t offset, std::span<uint8_t> buffer) {
+    if (read_error_) std::rethrow_exception(read_error_);
     try {
       return read(offset, buffer);
     } catch (const Error&) {
@@ -29,6 +39,11 @@ PacketCursor::PacketCursor(ByteSource source, InputOptions options) : options_(s
 }
 
 void PacketCursor::go_to(int64_t number) { number_ = number; }
+
+std::vector<ListedPacket> PacketCursor::listed_packets() {
+  if (!demuxer_) open();
+  return demuxer_->listed_packets();
+}
 
 std::optional<InputPacket> PacketCursor::next(std::span<const PacketRecord> known) {
   try {
@@ -51,7 +66,13 @@ std::optional<InputPacket> PacketCursor::next(std::span<const PacketRecord> know
 
 void PacketCursor::open() {
   read_error_ = nullptr;
-  demuxer_ = open_demuxer(source_, options_);
+  try {
+    demuxer_ = open_demuxer(source_, options_);
+  } catch (const Error& error) {
+    if (read_error_) std::rethrow_exception(read_error_);
+    if (error.kind() == ErrorKind::kUnreadable) fail_changed();  // the reader could open it
+    throw;
+  }
   queue_.clear();
   configuration_.clear();
   faults_.clear();
@@ -91,7 +112,7 @@ bool PacketCursor::jump_before(int64_t number, std::span<const PacketRecord> kno
   if (target.place.byte < 0 || !demuxer_->go_to(known[number - kRunUp].place)) return false;
   for (; fill() && queue_.front().record.place.byte <= target.place.byte; queue_.pop_front()) {
     const PacketRecord& record = queue_.front().record;
-    if (record.place.byte == target.place.byte && record.fingerprint == target.fingerprint) {
+    if (record.place.byte == target.place.byte && target.fits(record)) {
       demuxed_ = number;
       return true;
     }
@@ -115,7 +136,7 @@ bool PacketCursor::find_next_by_counting(std::span<const PacketRecord> known) {
     queue_.pop_front();
   }
   const bool found = fill();
-  return number_ >= std::ssize(known) || (found && queue_.front().record.fingerprint == known[number_].fingerprint);
+  return number_ >= std::ssize(known) || (found && known[number_].fits(queue_.front().record));
 }
 
 }  // namespace warpdec

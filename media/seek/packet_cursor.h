@@ -18,9 +18,11 @@ namespace warpdec {
 struct InputPacket {
   std::vector<uint8_t> configuration;  // parameter sets that the container gave just before it, in Annex B
   std::vector<std::string> faults;     // that it showed there
-  std::vector<uint8_t> units;          // each after its length
+  std::vector<uint8_t> units;          // each after its length, or one whole picture
   int length_size = 0;
   PacketTiming timing;
+
+  void for_each_unit(const NalSink& sink) const;
 };
 
 class PacketCursor {
@@ -33,6 +35,8 @@ class PacketCursor {
   // at the end. After an Error, the next call tries the same packet again.
   std::optional<InputPacket> next(std::span<const PacketRecord> known);
   void go_to(int64_t number);
+  // As Demuxer's.
+  std::vector<ListedPacket> listed_packets();
 
   // Those after the last packet, once next() has given none.
   [[nodiscard]] const std::vector<std::string>& last_faults() const { return faults_; }

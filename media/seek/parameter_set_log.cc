@@ -10,14 +10,45 @@
 #include "bitstream/hevc/sps.h"
 #include "bitstream/rbsp.h"
 #include "bitstream/vvc/nal_header.h"
+#include "media/codecs/h264_units.h"
+#include "media/codecs/picture_reader.h"
 
 namespace warpdec {
+namespace {
+
+// pps_output_flag_present_flag of H.266, 7.3.2.5.
+bool has_output_flag(std::span<const uint8_t> vvc_pps) {
+  const Rbsp unit(vvc_pps);
+  BitReader reader(unit.bytes().subspan(vvc::kNalHeaderBytes));
+  reader.skip(6 + 4 + 1);
+  reader.ue();  // the width
+  reader.ue();
+  for (int window = 0; window < 2; ++window) {  // for conformance, and for scaling
+    for (int offsets = reader.flag() ? 4 : 0; offsets > 0; --offsets) reader.ue();
+  }
+  return reader.flag();
+}
+
+}  // namespace
+
+ParameterSetLog::ParameterSetLog(const StreamCodec& codec) : syntax_(Syntax::kH264) {
+  if (codec.own) {
+    syntax_ = *codec.own == Codec::kVvc ? Syntax::kVvc : Syntax::kHevc;
+  } else if (!codec.is_h264()) {
+    syntax_ = headers_tell_frames(*codec.other) ? Syntax::kWithoutSets : Syntax::kUnread;
+  }
+}
 
 ParameterSetLog::Unit ParameterSetLog::read(std::span<const uint8_t> nal) {
   try {
-    switch (codec_) {
-      case Codec::kVvc: return read_vvc(nal);
-      case Codec::kHevc: return read_hevc(nal);
+    switch (syntax_) {
+      case Syntax::kVvc: return read_vvc(nal);
+      case Syntax::kHevc: return read_hevc(nal);
+      case Syntax::kH264: return read_h264(nal);
+      case Syntax::kWithoutSets: return Unit::kEntrySlice;
+      case Syntax::kUnread:
+        if (latest_.empty()) keep(0, 0, nal);
+        return Unit::kEntrySlice;
     }
     fail_unknown_codec();
   } catch (const Error&) {
@@ -36,7 +67,10 @@ ParameterSetLog::Unit ParameterSetLog::read_vvc(std::span<const uint8_t> nal) {
     case NalType::kOpi: keep(kind, 0, nal); break;
     case NalType::kVps:
     case NalType::kSps: keep(kind, first_byte >> 4, nal); break;
-    case NalType::kPps: keep(kind, first_byte >> 2, nal); break;
+    case NalType::kPps:
+      keep(kind, first_byte >> 2, nal);
+      may_hide_pictures_ |= has_output_flag(nal);
+      break;
     case NalType::kPrefixAps:
     case NalType::kSuffixAps: {  // they share their ids, and a suffix one would wait for a picture's end
       std::vector<uint8_t> prefix(nal.begin(), nal.end());
@@ -64,7 +98,22 @@ ParameterSetLog::Unit ParameterSetLog::read_hevc(std::span<const uint8_t> nal) {
     keep(kind, hevc::parse_sps(reader).id, nal);
   } else {
     keep(kind, reader.ue(63, "pps_pic_parameter_set_id"), nal);
+    reader.ue();     // pps_seq_parameter_set_id
+    reader.skip(1);  // dependent_slice_segments_enabled_flag
+    may_hide_pictures_ |= reader.flag();
   }
+  return Unit::kOther;
+}
+
+ParameterSetLog::Unit ParameterSetLog::read_h264(std::span<const uint8_t> nal) {
+  using h264::NalType;
+  const NalType type = h264::type_of(nal);
+  if (h264::has_slice_header(type)) return Unit::kEntrySlice;  // a message may make any picture one
+  if (type != NalType::kSps && type != NalType::kPps) return Unit::kOther;
+  const Rbsp unit(nal);
+  BitReader reader(unit.bytes());
+  reader.skip(type == NalType::kSps ? 32 : 8);  // the header, and an SPS's profile and level
+  keep(static_cast<int>(type), reader.ue(255, "a parameter set's id"), nal);
   return Unit::kOther;
 }
 
@@ -76,6 +125,7 @@ void ParameterSetLog::keep(int kind, int id, std::span<const uint8_t> nal) {
   std::ranges::copy(nal, unit.begin() + kLengthSize);
   latest = std::make_shared<const std::vector<uint8_t>>(std::move(unit));
   snapshot_ = nullptr;
+  revision_ += syntax_ == Syntax::kVvc && kind == static_cast<int>(vvc::NalType::kPrefixAps) ? 0 : 1;
 }
 
 std::shared_ptr<const ParameterSetSnapshot> ParameterSetLog::snapshot() {

@@ -7,7 +7,7 @@
 #include <span>
 #include <vector>
 
-#include "base/codec.h"
+#include "media/codecs/stream_codec.h"
 
 namespace warpdec {
 
@@ -17,21 +17,31 @@ using ParameterSetSnapshot = std::vector<std::shared_ptr<const std::vector<uint8
 class ParameterSetLog {
  public:
   static constexpr int kLengthSize = 4;
-  enum class Unit : uint8_t { kOther, kSlice, kEntrySlice };  // the last is of an IRAP or GDR picture
+  enum class Unit : uint8_t { kOther, kSlice, kEntrySlice };  // the last is of a picture that may be an entry point
+  // The last two take whole pictures as units. Where their headers are not read, the first stands for the sets.
+  enum class Syntax : uint8_t { kVvc, kHevc, kH264, kWithoutSets, kUnread };
 
-  explicit ParameterSetLog(Codec codec) : codec_(codec) {}
+  explicit ParameterSetLog(Syntax syntax) : syntax_(syntax) {}
+  explicit ParameterSetLog(const StreamCodec& codec);
 
   // Keeps the unit if it is a parameter set. A broken one is ignored, as the decoder ignores it.
   Unit read(std::span<const uint8_t> nal);
   // The latest of each kind and id.
   std::shared_ptr<const ParameterSetSnapshot> snapshot();
+  // It rises with each set that is new or has changed, other than an APS.
+  [[nodiscard]] uint64_t revision() const { return revision_; }
+  // Whether a PPS has let pictures say that they are not output.
+  [[nodiscard]] bool may_hide_pictures() const { return may_hide_pictures_; }
 
  private:
   Unit read_vvc(std::span<const uint8_t> nal);
   Unit read_hevc(std::span<const uint8_t> nal);
+  Unit read_h264(std::span<const uint8_t> nal);
   void keep(int kind, int id, std::span<const uint8_t> nal);
 
-  Codec codec_;
+  Syntax syntax_;
+  uint64_t revision_ = 0;
+  bool may_hide_pictures_ = false;
   std::map<std::pair<int, int>, std::shared_ptr<const std::vector<uint8_t>>> latest_;
   std::shared_ptr<const ParameterSetSnapshot> snapshot_;  // null after a change
 };

@@ -156,7 +156,8 @@ class Parser {
 template <typename Archive, typename Tables>
 void lay_out(Archive& archive, Tables& tables) {
   const auto number = [&](auto& value) { archive.numbers(value); };
-  archive.numbers(tables.identity, tables.fault_count, tables.time_base.numerator, tables.time_base.denominator);
+  archive.numbers(tables.identity, tables.digest, tables.fault_count, tables.time_base.numerator,
+                  tables.time_base.denominator);
   archive.public_struct(tables.info);
   archive.text(tables.first_fault);
   archive.list(tables.packets, [&](auto& packet) {
@@ -192,8 +193,8 @@ void check_bounds(IndexTables& tables) {
   check(std::ranges::all_of(tables.entries, [&](const EntryPoint& entry) { return is_inside(entry.position); }));
   warpdec_stream_info& info = tables.info;
   check(info.format.chroma <= WARPDEC_CHROMA_444);
-  for (const std::span<char> text :
-       std::initializer_list<std::span<char>>{info.profile, info.level, info.left_out, info.colour_warning}) {
+  for (const std::span<char> text : std::initializer_list<std::span<char>>{
+           info.profile, info.level, info.left_out, info.colour_warning, info.codec_name, info.decoder}) {
     text.back() = '\0';
   }
 }
@@ -205,7 +206,7 @@ uint64_t identity_of(const ContainerInfo& container, const warpdec_decoder_optio
   Writer writer;
   writer.text(container.name);
   writer.public_struct(display.said);
-  writer.numbers(container.codec, container.stream_index, container.clock.time_base.numerator,
+  writer.numbers(container.codec.number(), container.stream_index, container.clock.time_base.numerator,
                  container.clock.time_base.denominator, display.states_range, display.width, display.height,
                  display.crop.left, display.crop.right, display.crop.top, display.crop.bottom,
                  options.flags & WARPDEC_DECODE_KEYFRAMES_ONLY, options.layer_set_plus1, options.max_temporal_id_plus1);
@@ -216,7 +217,10 @@ std::vector<uint8_t> save_index(const IndexTables& tables) {
   Writer writer;
   writer.bytes.assign(kSignature.begin(), kSignature.end());
   writer.numbers(kVersion);
-  lay_out(writer, tables);
+  IndexTables reference;  // to the container's list, which another reader reads for itself
+  reference.identity = tables.identity;
+  reference.digest = tables.digest;
+  lay_out(writer, tables.digest != 0 ? reference : tables);
   const auto seal = std::bit_cast<std::array<uint8_t, kFingerprintBytes>>(fingerprint(writer.bytes));
   writer.bytes.insert(writer.bytes.end(), seal.begin(), seal.end());
   return std::move(writer.bytes);
@@ -234,7 +238,7 @@ IndexTables load_index(std::span<const uint8_t> saved, uint64_t identity) {
   check(std::ranges::equal(seal, saved.last(kFingerprintBytes)));
   IndexTables tables;
   lay_out(parser, tables);
-  check_bounds(tables);
+  if (tables.digest == 0) check_bounds(tables);
   if (tables.identity != identity) fail_changed();
   return tables;
 }

@@ -1,5 +1,5 @@
 // A complete index as bytes: "warpdec index", a version, the tables, and a fingerprint of all that in 8 bytes. Numbers
-// are zigzag varints, and each list follows its length.
+// are zigzag varints, and each list follows its length. Of one that is the container's, only the digest is saved.
 #pragma once
 
 #include <cstdint>

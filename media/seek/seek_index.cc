@@ -1,16 +1,52 @@
 #include "media/seek/seek_index.h"
 
 #include <algorithm>
+#include <string>
 #include <utility>
+
+#include "base/error.h"
+#include "media/codecs/decoder_sink.h"
+#include "media/seek/fingerprint.h"
 
 namespace warpdec {
 
 SeekIndex::SeekIndex(IndexedInput input, const PacketDecoder& decoder, const warpdec_decoder_options& options,
-                     Timeline timeline)
-    : input_(std::move(input)),
-      scan_(std::make_unique<IndexScan>(input_, decoder, options, std::move(timeline), tables_)) {}
+                     Timeline timeline, bool may_trust)
+    : input_(std::move(input)), open_scan_([this, &decoder, options, timeline] {
+        return std::make_unique<IndexScan>(input_, decoder, options, timeline, tables_);
+      }) {
+  if (may_trust) {
+    cursor_ = take_cursor();
+    check_ = ContainerIndex::open(input_, decoder, options, std::move(timeline), *cursor_, tables_);
+  }
+  if (!check_) scan_ = open_scan_();
+}
 
 SeekIndex::SeekIndex(IndexedInput input, IndexTables tables) : input_(std::move(input)), tables_(std::move(tables)) {}
+
+std::unique_ptr<PacketCursor> SeekIndex::take_cursor() {
+  return cursor_ ? std::move(cursor_) : std::make_unique<PacketCursor>(input_.source, input_.options);
+}
+
+void SeekIndex::distrust() {
+  if (ContainerIndex::read_digest(*take_cursor()) != tables_.digest) fail_changed();
+  check_.reset();
+  distrusted_ = std::exchange(tables_, {});
+  scan_ = open_scan_();
+}
+
+void SeekIndex::check_given_frames() {
+  if (check_ || given_.empty()) return;
+  grow_to(std::ssize(given_) - 1);
+  const std::vector<bool> given = std::exchange(given_, {});
+  for (size_t frame = 0; frame < given.size(); ++frame) {
+    if (given[frame] && (frame >= tables_.frames.size() ||
+                         packet_at(tables_.frames[frame].position) != packet_at(distrusted_.frames[frame].position))) {
+      throw Error(ErrorKind::kDamaged, "the container's index is wrong, so what was given as frame " +
+                                           std::to_string(frame) + " is another; the frames are now numbered anew");
+    }
+  }
+}
 
 bool SeekIndex::grow_to(int64_t frame) {
   while (std::ssize(tables_.spans) <= frame && step()) {
@@ -40,6 +76,7 @@ size_t SeekIndex::entry_of(int64_t frame) const {
 }
 
 std::optional<int64_t> SeekIndex::frame_at(int64_t position) {
+  if (check_) return check_->frame_of(packet_at(position));
   for (; frames_mapped_ < tables_.frames.size(); ++frames_mapped_) {
     frame_by_position_.emplace(tables_.frames[frames_mapped_].position, frames_mapped_);
   }
@@ -49,13 +86,18 @@ std::optional<int64_t> SeekIndex::frame_at(int64_t position) {
 
 void SeekIndex::restore(int64_t frame, warpdec_frame& shown) {
   reaches(frame);
+  if (check_) {
+    given_.resize(std::max<size_t>(given_.size(), frame + 1));
+    given_[frame] = true;
+  }
   const IndexedFrame& indexed = tables_.frames[frame];
   shown.timestamp = indexed.timestamp;
   shown.duration = indexed.duration;
   shown.picture_order_count = indexed.poc;
   shown.flags &= ~uint32_t{WARPDEC_FRAME_RANDOM_ACCESS};
   shown.flags |= tables_.random_access[frame] != 0 ? WARPDEC_FRAME_RANDOM_ACCESS : 0;
-  shown.display = tables_.displays[indexed.display];  // messages may have set it long before the entry point
+  // Messages may have set it long before the entry point. Of other codecs, the headers that were read tell too little.
+  if (input_.codec.own) shown.display = tables_.displays[indexed.display];
 }
 
 }  // namespace warpdec

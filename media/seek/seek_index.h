@@ -2,11 +2,13 @@
 #pragma once
 
 #include <cstdint>
+#include <functional>
 #include <memory>
 #include <optional>
 #include <span>
 #include <unordered_map>
 
+#include "media/seek/container_index.h"
 #include "media/seek/index_scan.h"
 #include "media/seek/index_tables.h"
 
@@ -14,9 +16,9 @@ namespace warpdec {
 
 class SeekIndex {
  public:
-  // An empty one; the arguments are IndexScan's.
-  SeekIndex(IndexedInput input, const PacketDecoder& decoder, const warpdec_decoder_options& options,
-            Timeline timeline);
+  // The container's, where it `may_trust` that and that holds; else an empty one. The other arguments are IndexScan's.
+  SeekIndex(IndexedInput input, const PacketDecoder& decoder, const warpdec_decoder_options& options, Timeline timeline,
+            bool may_trust);
   // One that another reader has completed.
   SeekIndex(IndexedInput input, IndexTables tables);
   SeekIndex(const SeekIndex&) = delete;
@@ -42,6 +44,15 @@ class SeekIndex {
   std::optional<int64_t> frame_at(int64_t position);
 
   [[nodiscard]] const IndexedInput& input() const { return input_; }
+  // The one that it has open, if any, or a new one.
+  std::unique_ptr<PacketCursor> take_cursor();
+
+  // While the tables are the container's, all that is decoded must pass through this. Else null.
+  [[nodiscard]] ContainerIndex* check() const { return check_.get(); }
+  // Begins a scan in the place of the container's tables. Their arrays of times stay valid.
+  void distrust();
+  // Throws Error(kDamaged), once, where that scan has another frame under a number that restore() has had.
+  void check_given_frames();
 
  private:
   // Returns false at the end.
@@ -50,6 +61,11 @@ class SeekIndex {
   IndexedInput input_;
   IndexTables tables_;
   std::unique_ptr<IndexScan> scan_;
+  std::function<std::unique_ptr<IndexScan>()> open_scan_;
+  std::unique_ptr<PacketCursor> cursor_;
+  std::unique_ptr<ContainerIndex> check_;
+  IndexTables distrusted_;
+  std::vector<bool> given_;  // by frame of the container's tables, up to the last that was
   std::unordered_map<int64_t, int64_t> frame_by_position_;
   size_t frames_mapped_ = 0;
 };

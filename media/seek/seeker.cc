@@ -7,9 +7,15 @@
 #include "media/codecs/decoder_sink.h"
 
 namespace warpdec {
+namespace {
+
+// About so many are read after a wanted picture's, before its frame comes out.
+constexpr int64_t kPacketsBeyond = 24;
+
+}  // namespace
 
 Seeker::Seeker(SeekIndex& index, PacketDecoder& decoder)
-    : index_(index), decoder_(decoder), cursor_(index.input().source, index.input().options) {
+    : index_(index), decoder_(decoder), cursor_(index.take_cursor()) {
   decoder_.reset();
   decoder_.announce_pictures();
 }
@@ -28,6 +34,11 @@ std::optional<Seeker::Found> Seeker::next() {
 
 std::optional<Seeker::Found> Seeker::decode_next() {
   for (;;) {
+    index_.check_given_frames();
+    if (!demanded_.empty() && is_unconfirmed(demanded_.front().frame)) {
+      feed_beyond();
+      continue;
+    }
     const bool more = wants_more();
     if (!more && demanded_.empty()) {
       // It throws where a fault has ended the stream.
@@ -36,8 +47,12 @@ std::optional<Seeker::Found> Seeker::decode_next() {
     }
     if (std::optional<DraftFrame> frame = decoder_.receive(!more)) {
       if (std::optional<Found> found = accept(std::move(*frame))) return found;
-    } else if (!hear_announcements() && wants_more()) {
+    } else if (hear_announcements()) {
+      continue;
+    } else if (more) {
       feed();
+    } else {
+      feed_beyond();
     }
   }
 }
@@ -53,7 +68,7 @@ void Seeker::tell_last_faults() {
   const auto& faults = index_.tables().container_faults;
   if (faults.empty() || std::exchange(told_last_faults_, true)) return;
   if (!run_ || !run_->ended) {
-    for (auto fault = faults.lower_bound(cursor_.number()); fault != faults.end(); ++fault) {
+    for (auto fault = faults.lower_bound(cursor_->number()); fault != faults.end(); ++fault) {
       decoder_.send_fault(fault->second);
     }
     decoder_.flush();
@@ -94,7 +109,7 @@ bool Seeker::is_to_come(int64_t frame) const {
 }
 
 bool Seeker::should_jump_to(size_t entry) const {
-  return !run_ || (entry > run_->entry && packet_at(index_.entries()[entry].position) >= cursor_.number());
+  return !run_ || (entry > run_->entry && packet_at(index_.entries()[entry].position) >= cursor_->number());
 }
 
 bool Seeker::keeps(int64_t frame) const { return frame > last_wanted_ || std::ranges::binary_search(wanted_, frame); }
@@ -103,6 +118,10 @@ size_t Seeker::entry_for(int64_t frame) const {
   const size_t entry = index_.entry_of(frame);
   const auto earlier = fall_back_.find(entry);
   return earlier != fall_back_.end() ? earlier->second : entry;
+}
+
+bool Seeker::is_unconfirmed(int64_t frame) const {
+  return index_.check() != nullptr && !index_.check()->has_confirmed(frame);
 }
 
 // Where the run has missed the next frame, those before it come out first, as feed() will start again.
@@ -135,7 +154,9 @@ void Seeker::demand_held() {
 
 void Seeker::feed() {
   const int64_t frame = wanted_.front();
+  if (!demanded_.empty() && is_unconfirmed(demanded_.back().frame)) return feed_beyond();
   if (run_ && (run_->ended || !is_to_come(frame))) {
+    if (index_.check() != nullptr) return distrust_index();
     if (run_->entry == 0 && fall_back_.contains(index_.entry_of(frame))) {
       throw Error(ErrorKind::kDamaged, "frame " + std::to_string(frame) + " cannot be found again");
     }
@@ -143,21 +164,48 @@ void Seeker::feed() {
     restart();
   }
   const size_t entry = entry_for(frame);
-  if (should_jump_to(entry)) {
-    if (run_) decoder_.flush();  // unlike a reset, it lets the demanded pictures go on
-    run_ = Run{entry};
-    cursor_.go_to(packet_at(index_.entries()[entry].position));
-  }
+  if (should_jump_to(entry)) jump_to(entry);
   if (run_) send_packet(*run_);
 }
 
+void Seeker::jump_to(size_t entry) {
+  if (run_) decoder_.flush();  // unlike a reset, it lets the demanded pictures go on
+  run_ = Run{entry};
+  const int64_t first = packet_at(index_.entries()[entry].position);
+  cursor_->go_to(first);
+  if (index_.check() != nullptr) index_.check()->enter(entry);
+  if (!index_.input().source.expect) return;
+  int64_t last = first;
+  for (const int64_t frame : wanted_) {
+    if (frame >= std::ssize(index_.frames()) || index_.entry_of(frame) > entry) break;
+    last = std::max(last, packet_at(index_.frames()[frame].position));
+  }
+  const std::vector<PacketRecord>& packets = index_.tables().packets;
+  const int64_t beyond = last + kPacketsBeyond;
+  index_.input().source.expect(packets[first].place.byte,
+                               beyond < std::ssize(packets) ? packets[beyond].place.byte : packets.back().place.byte);
+}
+
+// A decoder may hold a demanded picture back until it has seen some more, and so may the check of the container's
+// index.
+void Seeker::feed_beyond() {
+  if (!run_ || run_->ended) {
+    if (index_.check() != nullptr) return distrust_index();
+    throw Error(ErrorKind::kDamaged, "frame " + std::to_string(demanded_.front().frame) + " cannot be decoded");
+  }
+  send_packet(*run_);
+}
+
 void Seeker::send_packet(Run& run) {
-  const int64_t number = cursor_.number();
+  const int64_t number = cursor_->number();
   index_.settle(number);
   // All but the packet's own bytes comes from the index, so that no order of access changes it.
   const IndexTables& tables = index_.tables();
   const std::optional<InputPacket> packet =
-      number < std::ssize(tables.packets) ? cursor_.next(tables.packets) : std::nullopt;
+      number < std::ssize(tables.packets) ? cursor_->next(tables.packets) : std::nullopt;
+  if (ContainerIndex* check = index_.check()) {
+    if (!(packet ? check->follow(number, *packet, cursor_->record()) : check->follow_end())) return distrust_index();
+  }
   const auto [first_fault, end_of_faults] = tables.container_faults.equal_range(number);
   for (auto fault = first_fault; fault != end_of_faults; ++fault) decoder_.send_fault(fault->second);
   if (!packet) {
@@ -177,8 +225,8 @@ void Seeker::send_packet(Run& run) {
     position = entry.position;
   }
   const PacketRecord& record = tables.packets[number];
-  decoder_.send(units, packet->length_size, {.discard = true, .damaged = record.damaged, .hole = record.hole},
-                position);
+  decoder_.send(units, packet->length_size,
+                {.discard = true, .damaged = record.damaged, .hole = record.hole, .key = packet->timing.key}, position);
 }
 
 // A stream may refer across its own entry point, against the standard, and concealment looks across one too. So a frame
@@ -196,6 +244,12 @@ std::optional<Seeker::Found> Seeker::accept(DraftFrame frame) {
   held_[demand.frame] = std::move(demand.picture);  // the same frame is often asked for twice
   demanded_.pop_front();
   return Found{number, std::move(frame)};
+}
+
+void Seeker::distrust_index() {
+  restart();
+  fall_back_.clear();
+  index_.distrust();
 }
 
 void Seeker::restart() {

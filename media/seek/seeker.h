@@ -34,8 +34,6 @@ class Seeker {
   std::optional<Found> next();
 
  private:
-  using PictureRef = std::shared_ptr<Picture>;
-
   // The packets sent since an entry point.
   struct Run {
     size_t entry;
@@ -44,7 +42,7 @@ class Seeker {
   };
   struct Demand {
     int64_t frame;
-    PictureRef picture;
+    PictureHandle picture;
     size_t entry;
   };
 
@@ -54,6 +52,7 @@ class Seeker {
   [[nodiscard]] bool should_jump_to(size_t entry) const;
   [[nodiscard]] bool keeps(int64_t frame) const;
   [[nodiscard]] size_t entry_for(int64_t frame) const;
+  [[nodiscard]] bool is_unconfirmed(int64_t frame) const;
   bool wants_more();
 
   std::optional<Found> decode_next();
@@ -61,14 +60,17 @@ class Seeker {
   void see(Announcement announced);
   void demand_held();
   void feed();
+  void feed_beyond();
+  void jump_to(size_t entry);
   void send_packet(Run& run);
   void tell_last_faults();
   std::optional<Found> accept(DraftFrame frame);
   void restart();
+  void distrust_index();
 
   SeekIndex& index_;
   PacketDecoder& decoder_;
-  PacketCursor cursor_;
+  std::unique_ptr<PacketCursor> cursor_;
   std::optional<Run> run_;
   bool failed_ = false;                 // the last next() threw
   std::map<size_t, size_t> fall_back_;  // from an entry point that has failed, to an earlier one
@@ -78,7 +80,7 @@ class Seeker {
   int64_t last_wanted_ = -1;
   bool told_last_faults_ = false;
   std::deque<Demand> demanded_;
-  std::map<int64_t, PictureRef> held_;  // by frame: those that are wanted, or come after all that are
+  std::map<int64_t, PictureHandle> held_;  // by frame: those that are wanted, or come after all that are
 };
 
 }  // namespace warpdec

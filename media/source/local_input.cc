@@ -120,9 +120,15 @@ int64_t LocalInput::seek(int64_t offset, int whence) {
 }
 
 size_t LocalInput::read_file(std::span<uint8_t> buffer) {
-  const size_t count = source_.read(offset_, buffer);
-  offset_ += static_cast<int64_t>(count);
-  return count;
+  check_connection();
+  try {
+    const size_t count = source_.read(offset_, buffer);
+    offset_ += static_cast<int64_t>(count);
+    return count;
+  } catch (const Error&) {
+    if (source_.expect) lost_connection_ = std::current_exception();
+    throw;
+  }
 }
 
 }  // namespace warpdec

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <exception>
 #include <functional>
 #include <memory>
 #include <span>
@@ -16,6 +17,8 @@ struct ByteSource {
   int64_t size = -1;  // negative for a pipe, which ignores the offset
   // Returns 0 at the end. A source with a size gives fewer bytes than asked only there.
   std::function<size_t(int64_t offset, std::span<uint8_t> buffer)> read;
+  // Only a remote file has it. It is told which bytes are about to be read.
+  std::function<void(int64_t begin, int64_t end)> expect{};
 };
 
 // In these two, "-" is standard input. Sockets and terminals count as pipes.
@@ -42,6 +45,10 @@ class LocalInput {
   // Of the next read.
   [[nodiscard]] int64_t position() const { return offset_ - static_cast<int64_t>(head_.size() - head_read_); }
   [[nodiscard]] const ByteSource& source() const { return source_; }
+  // Throws why a remote file could not be read, if so. To libavformat, that was only damage.
+  void check_connection() const {
+    if (lost_connection_) std::rethrow_exception(lost_connection_);
+  }
 
  private:
   size_t read_file(std::span<uint8_t> buffer);
@@ -50,6 +57,7 @@ class LocalInput {
   int64_t offset_ = 0;  // of the next byte to take from the source
   std::vector<uint8_t> head_;
   size_t head_read_ = 0;
+  std::exception_ptr lost_connection_;
 };
 
 }  // namespace warpdec

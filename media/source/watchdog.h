@@ -7,6 +7,8 @@ namespace warpdec {
 
 // How long a wait for input lasts before it looks up.
 inline constexpr std::chrono::milliseconds kPollInterval{50};
+// How long a URL may be silent, unless the caller says.
+inline constexpr std::chrono::milliseconds kNetworkTimeout{15'000};
 
 // Tells the thread that reads live input when to give up waiting. Only stop() and stopped() are for other threads.
 class Watchdog {

@@ -1,14 +1,10 @@
 // The C API's read-only structs.
 #include <nanobind/stl/pair.h>
 
-#include <array>
-
 #include "python/extension/bindings.h"
 
 namespace warpdec::python {
 namespace {
-
-constexpr std::array kCodecNames = {"", "vvc", "hevc"};  // by warpdec_codec
 
 template <auto kMember, typename Struct>
 std::pair<uint32_t, uint32_t> ratio(const Struct& owner) {
@@ -47,7 +43,8 @@ void bind_picture(nb::module_& module) {
 void bind_stream(nb::module_& module) {
   using Info = warpdec_stream_info;
   nb::class_<Info>(module, "StreamInfo")
-      .def_prop_ro("codec", [](const Info& self) { return kCodecNames.at(self.codec); })
+      .def_prop_ro("codec", [](const Info& self) { return nb::str(self.codec_name); })
+      .def_prop_ro("decoder", [](const Info& self) { return nb::str(self.decoder); })
       .def_prop_ro("container", [](const Info& self) { return nb::str(self.container); })
       .def_prop_ro("profile", [](const Info& self) { return nb::str(self.profile); })
       .def_prop_ro("colour_warning", [](const Info& self) { return nb::str(self.colour_warning); })

@@ -31,8 +31,9 @@ void BoundReader::open(const BoundContext& context, const nb::object& input, war
 namespace {
 
 void open_file(BoundReader& self, const BoundContext& context, const nb::object& input, int stream_index,
-               uint32_t flags) {
+               uint32_t flags, bool trust_index) {
   auto options = defaults<warpdec_reader_options>();
+  options.flags = WARPDEC_READ_BY_RANGES | (trust_index ? WARPDEC_READ_TRUST_INDEX : 0);
   options.stream_index_plus1 = stream_index + 1;
   auto decoder_options = defaults<warpdec_decoder_options>();
   decoder_options.flags = flags;
@@ -70,9 +71,11 @@ void set_index(BoundReader& self, const nb::bytes& index) {
 void bind_reader(nb::module_& module) {
   nb::class_<BoundReader>(module, "Reader")
       .def(nb::init<std::string>())
-      .def("open", &open_file)
+      .def("open", &open_file, nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg("trust_index") = false)
       .def("next", &next_picture)
       .def("timeline", &read_timeline)
+      .def("trusts_container",
+           [](BoundReader& self) { return self.call([](Reader& in) { return in.timeline().from_container != 0; }); })
       .def("get_index", &get_index)
       .def("set_index", &set_index)
       .def("seek",

@@ -31,7 +31,7 @@ class VideoStreamMetadata:
 
     stream_index: int
     media_type: str
-    codec: str  #: "vvc" or "hevc"
+    codec: str  #: as FFmpeg spells it: "vvc", "hevc", "h264", "vp9", "av1"
     profile: str
     width: int  #: of the first frame, after rotation and before transforms
     height: int
@@ -56,6 +56,8 @@ class VideoStreamMetadata:
     duration_seconds_from_header: float | None
     begin_stream_seconds_from_header: float | None
     average_fps_from_header: float | None
+    #: "warpdec", or such as "libavcodec h264". On a GPU it becomes such as "NVDEC h264" with the first frame.
+    decoder: str = "warpdec"
 
 
 def describe(info: _native.StreamInfo, timeline: Timeline) -> VideoStreamMetadata:
@@ -90,6 +92,7 @@ def describe(info: _native.StreamInfo, timeline: Timeline) -> VideoStreamMetadat
         duration_seconds_from_header=_stream_duration(info, duration),
         begin_stream_seconds_from_header=timeline.begin,
         average_fps_from_header=_nominal_rate(info, timeline),
+        decoder=info.decoder,
     )
 
 

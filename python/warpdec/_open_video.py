@@ -13,15 +13,18 @@ from warpdec._source import Source
 class OpenVideo:
     """Hold `lock` to use it."""
 
-    def __init__(self, source: Source, stream: int, placement: Placement, index: bytes | None = None) -> None:
+    def __init__(
+        self, source: Source, stream: int, placement: Placement, index: bytes | None = None, trust_index: bool = False
+    ) -> None:
         """With the `index` of an earlier reader, it gives the frames of that one or an error."""
         self.process = os.getpid()
         self.lock = threading.RLock()
         self.context = placement.open_context()
         self.reader = _native.Reader(source.name)
-        self.reader.open(self.context, source.reader_input(), stream, 0)
+        self.reader.open(self.context, source.reader_input(), stream, 0, trust_index)
         if index is not None:
             self.reader.set_index(index)
+        self.reader.select([])  # frees what was read ahead from the start
         self._name = source.name
         self._following: int | None = None  # the frame after the one that was given last
         self._streaming = False  # the reader is decoding ahead from there

@@ -167,7 +167,7 @@ class Writer:
             return Layout(((height, width, 3) if output.channels_last else (3, height, width),), output.dtype)
         if output.pixel_format != "yuv":
             return Layout(((height, width), ((height + 1) // 2, (width + 1) // 2, 2)), output.dtype)
-        chroma = (coded.height >> (coded.chroma == _CHROMA_420), coded.width >> (coded.chroma != _CHROMA_444))
+        chroma = (-(-coded.height >> (coded.chroma == _CHROMA_420)), -(-coded.width >> (coded.chroma != _CHROMA_444)))
         shapes = ((coded.height, coded.width), *([] if coded.chroma == _CHROMA_400 else [chroma, chroma]))
         return Layout(shapes, _SAMPLES[coded.sample_bytes - 1])
 

@@ -14,9 +14,11 @@ _FLOAT_ERROR = 1e-9
 class Timeline:
     first_fault = ""  #: of those that the container and the headers show
     key_frames: NDArray[np.intp] | None = None  #: an older pickle lacks them
+    from_container = False  #: so a scan may yet replace it
 
     def __init__(self, reader: _native.Reader) -> None:
         timestamps, durations, keys, numerator, denominator, self.first_fault = reader.timeline()
+        self.from_container = reader.trusts_container()
         starts, lengths = np.frombuffer(timestamps, np.int64), np.frombuffer(durations, np.int64)
         self.time_base = Fraction(numerator, denominator)
         self.seconds = starts.astype(np.float64) * numerator / denominator

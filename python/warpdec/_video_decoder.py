@@ -1,18 +1,20 @@
 """Random access to the frames of a file."""
 
+import contextlib
+import functools
 import math
 import operator
 import os
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
-from typing import Any, Literal, NamedTuple, SupportsIndex
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import Any, Literal, NamedTuple, ParamSpec, SupportsIndex, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from warpdec import _native
 from warpdec._damage import ON_DAMAGE, OnDamage, report_damage, report_shortfall, warn_of_colours
-from warpdec._errors import ArgumentError, OutOfRangeError, UnreadableError, check_choice
+from warpdec._errors import ArgumentError, DamagedError, Error, OutOfRangeError, UnreadableError, check_choice
 from warpdec._frame import Array, Frame, FrameBatch
 from warpdec._metadata import VideoStreamMetadata, describe
 from warpdec._open_video import OpenVideo
@@ -22,6 +24,24 @@ from warpdec._source import SourceLike, make_source, stream_number
 from warpdec._timeline import Timeline
 
 _PICKLE_VERSION = 2  # 1 has no index
+
+
+_Arguments = ParamSpec("_Arguments")
+_Result = TypeVar("_Result")
+
+
+class _RenumberedError(DamagedError):
+    """A scan has replaced the container's index during a call. No frame that was given before is affected."""
+
+
+def _again_if_renumbered(method: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Result]:
+    @functools.wraps(method)
+    def call(*arguments: _Arguments.args, **options: _Arguments.kwargs) -> _Result:
+        with contextlib.suppress(_RenumberedError):
+            return method(*arguments, **options)
+        return method(*arguments, **options)
+
+    return call
 
 
 class EachClip(NamedTuple):
@@ -38,7 +58,7 @@ class VideoDecoder:
     get frames take `transforms` too, which follow the decoder's own. Random ones are drawn once for each call.
 
     Args:
-        source: a path, bytes, a uint8 tensor, or a binary file object that can seek.
+        source: a path, an HTTP(S) URL, bytes, a uint8 tensor, or a binary file object that can seek.
         stream_index: among all of the container's streams. The default is its default video.
         dimension_order: where the colour channels go.
         num_ffmpeg_threads: decoding threads; 0 is one for each processor. On a GPU, decoders with 0 or the default
@@ -47,18 +67,21 @@ class VideoDecoder:
         seek_mode: has no effect, as seeking is always exact.
         transforms: from `warpdec.transforms`, or torchvision's or torchcodec's of the same names.
         output_dtype: uint8, uint16, float16, float32, or "auto" for float32 where the video has over 8 bits.
-        custom_frame_mappings: has no effect, as the index comes from the stream itself.
+        custom_frame_mappings: has no effect; see `index`.
         backend: what decodes. "auto" goes by `device`.
         pixel_format: "rgb"; or "yuv", "nv12" or "p010", which fill `planes`.
         tone_map: whether PQ and HLG video becomes SDR, in BT.709. Other video stays as it is.
         on_damage: "raise", "warn" or "conceal".
         use_torch: whether to give tensors. The default is to where torch is installed.
+        verify_index: reads all headers at once, rather than trust an MP4's index and check what is decoded.
+        index: the `index` of an earlier decoder of the same video, which spares this one the scan.
     """
 
     metadata: VideoStreamMetadata
     stream_index: int
     cpu_fallback = False  #: a GPU that cannot be used is an error
     _place = staticmethod(Placement.choose)
+    _frames_given = 0  # one more than the highest index
 
     def __init__(
         self,
@@ -77,28 +100,31 @@ class VideoDecoder:
         tone_map: bool = False,
         on_damage: OnDamage = "raise",
         use_torch: bool | None = None,
+        verify_index: bool = False,
+        index: bytes | None = None,
     ) -> None:
         check_choice("seek_mode", seek_mode, ("exact", "approximate"))
         check_choice("on_damage", on_damage, ON_DAMAGE)
         self._source = make_source(source)
         self._placement = self._place(device, backend, num_ffmpeg_threads, use_torch)
         self._on_damage = on_damage
-        video = OpenVideo(self._source, stream_number(stream_index), self._placement)
-        self._timeline = Timeline(video.reader)
-        self._index: bytes | None = video.reader.get_index()
+        if index is not None and not isinstance(index, bytes):
+            raise TypeError(f"index must be the bytes of a decoder's `index`, not {type(index).__name__}")
+        video = OpenVideo(self._source, stream_number(stream_index), self._placement, index, not verify_index)
+        if verify_index and video.reader.trusts_container():  # as the decoder did whose index this is
+            video = OpenVideo(self._source, stream_number(stream_index), self._placement)
+        self._take_index(video)
         info = video.reader.info()
-        self.metadata = describe(info, self._timeline)
         self.stream_index = info.stream_index
         self._output = OutputFormat.choose(info, pixel_format, dimension_order, output_dtype, transforms, tone_map)
         self._open: tuple[OpenVideo, Writer] | None = video, Writer(video.context, self._placement, self._output)
         if pixel_format == "rgb":
             warn_of_colours(self._source.name, info)
-        if self._timeline.first_fault and on_damage != "conceal":
-            report_shortfall("warn", self._source.name, self._timeline.first_fault)
 
     def __len__(self) -> int:
         return len(self._timeline)
 
+    @_again_if_renumbered
     def __getitem__(self, key: SupportsIndex | slice) -> Array:
         """The `data` of a frame, or of a range of them."""
         if isinstance(key, slice):
@@ -106,12 +132,25 @@ class VideoDecoder:
         return self.get_frame_at(key).data
 
     def __iter__(self) -> Iterator[Array]:
-        yield from (self[index] for index in range(len(self)))
+        index = 0
+        while index < len(self):  # a scan may change the length on the way
+            try:
+                yield self[index]
+            except OutOfRangeError:
+                break
+            index += 1
         self._check_whole()
 
     def __repr__(self) -> str:
         size = f"{self.metadata.width}x{self.metadata.height}"
         return f"<VideoDecoder of {self._source.name}: {self.metadata.codec}, {size}, {len(self)} frames>"
+
+    @property
+    def index(self) -> bytes:
+        """What opening has found, to be saved and given to a later decoder. It has a version."""
+        self._opened()
+        assert self._index is not None
+        return self._index
 
     @property
     def key_frame_indices(self) -> Array:
@@ -126,31 +165,30 @@ class VideoDecoder:
         """torchcodec's name for them."""
         return self.key_frame_indices
 
+    @_again_if_renumbered
     def get_frame_at(self, index: SupportsIndex, *, transforms: Any = None) -> Frame:
         """A negative index counts from the end."""
-        place = self._checked_index(index)
-        video, writer = self._opened()
-        with video.lock:
-            picture = video.picture(place)
-            self._check_damage(video, picture, place)
-            writer = writer.writing(self._output.then(transforms))
-            return writer.frame(picture, float(self._timeline.seconds[place]), float(self._timeline.durations[place]))
+        return self._frame(self._checked_index(index), transforms)
 
     def get_frames_at(self, indices: Iterable[SupportsIndex], *, transforms: Any = None) -> FrameBatch:
         """In any order, and with repeats. No picture is decoded twice."""
-        return self._batch([self._checked_index(index) for index in _whole_numbers(indices)], transforms)
+        wanted = _whole_numbers(indices)
+        return _again_if_renumbered(lambda: self._batch(list(map(self._checked_index, wanted)), transforms))()
 
+    @_again_if_renumbered
     def get_frames_in_range(self, start: int, stop: int, step: int = 1, *, transforms: Any = None) -> FrameBatch:
         """As a slice."""
         return self._batch(range(len(self))[start:stop:step], transforms)
 
     def get_frame_played_at(self, seconds: float, *, transforms: Any = None) -> Frame:
         """The frame that is on the screen at that time."""
-        return self.get_frame_at(self._shown_at([seconds])[0], transforms=transforms)
+        return _again_if_renumbered(lambda: self._frame(self._shown_at([seconds])[0], transforms))()
 
     def get_frames_played_at(self, seconds: Iterable[float], *, transforms: Any = None) -> FrameBatch:
-        return self._batch(self._shown_at(_to_list(seconds)), transforms)
+        times = _to_list(seconds)
+        return _again_if_renumbered(lambda: self._batch(self._shown_at(times), transforms))()
 
+    @_again_if_renumbered
     def get_frames_played_in_range(
         self, start_seconds: float, stop_seconds: float, fps: float | None = None, *, transforms: Any = None
     ) -> FrameBatch:
@@ -170,6 +208,7 @@ class VideoDecoder:
         batch.duration_seconds = self._placement.adopt(np.full(len(times), 1 / fps))
         return batch
 
+    @_again_if_renumbered
     def get_all_frames(self, fps: float | None = None, *, transforms: Any = None) -> FrameBatch:
         if fps is None:
             batch = self._batch(range(len(self)), transforms)
@@ -210,6 +249,38 @@ class VideoDecoder:
             opened = self._open = video, Writer(video.context, self._placement, self._output)
         return opened
 
+    def _take_index(self, video: OpenVideo) -> None:
+        self._timeline = Timeline(video.reader)
+        self._index: bytes | None = video.reader.get_index()
+        self.metadata = describe(video.reader.info(), self._timeline)
+        if self._timeline.first_fault and self._on_damage != "conceal":
+            report_shortfall("warn", self._source.name, self._timeline.first_fault)
+
+    @contextlib.contextmanager
+    def _reading(self, video: OpenVideo, last_index: int) -> Iterator[None]:
+        with video.lock:
+            try:
+                yield
+            except Error:
+                self._follow_reader(video)
+                raise
+            self._follow_reader(video)
+            self._frames_given = max(self._frames_given, last_index + 1)
+            if self._placement.backend == "cuda":
+                self.metadata.decoder = video.reader.info().decoder
+
+    def _follow_reader(self, video: OpenVideo) -> None:
+        """It scans the file where what it decodes disagrees with the container's index."""
+        before, given = self._timeline, self._frames_given
+        if not before.from_container or video.reader.trusts_container():
+            return
+        self._take_index(video)
+        change = f"{self._source.name}: the container's index is wrong, and the frames are now numbered anew"
+        if not np.array_equal(before.seconds[:given], self._timeline.seconds[:given]):
+            raise DamagedError(f"{change}; some that were given had wrong indices, which verify_index=True prevents")
+        if not np.array_equal(before.seconds, self._timeline.seconds):
+            raise _RenumberedError(change)
+
     def _key_frames(self) -> NDArray[np.intp]:
         if self._timeline.key_frames is None:
             video, _ = self._opened()
@@ -244,6 +315,14 @@ class VideoDecoder:
         if picture.damaged:
             report_damage(self._on_damage, self._source.name, index, video.reader.last_fault)
 
+    def _frame(self, place: int, transforms: Any) -> Frame:
+        video, writer = self._opened()
+        with self._reading(video, place):
+            picture = video.picture(place)
+            self._check_damage(video, picture, place)
+            writer = writer.writing(self._output.then(transforms))
+            return writer.frame(picture, picture.seconds, picture.span_seconds)
+
     def _batch(self, indices: Sequence[int], transforms: Any = None) -> FrameBatch:
         clips = transforms if isinstance(transforms, EachClip) else EachClip(transforms, max(len(indices), 1))
         outputs = [self._output.then(clips.transforms) for _ in range(0, max(len(indices), 1), clips.length)]
@@ -263,7 +342,7 @@ class VideoDecoder:
         damaged = np.zeros(len(indices), np.bool_)
         video, writer = self._opened()
         writers = [writer.writing(output) for output in outputs]
-        with video.lock:
+        with self._reading(video, max(indices, default=-1)):
             for index, picture in zip(rising, video.pictures(rising), strict=True):
                 self._check_damage(video, picture, index)
                 batch = batch or writers[0].allocate(picture.format, (len(indices),))

@@ -215,9 +215,6 @@ class Errors(Case):
         self.assert_fails(3, "index", "decode", self.file("d", (CLIPS / "rotated.mp4").read_bytes()[:200]))
         self.assert_fails(3, "no stream 7", "decode", CLIPS / "random_access.mkv", "--stream", 7)
 
-    def test_another_codec_is_named(self) -> None:
-        self.assert_fails(4, "H.264", "decode", CLIPS / "h264.mp4")
-
     def test_cuda_never_falls_back(self) -> None:
         self.assert_fails(4, "", "decode", CLIP, "--backend", "cuda", env={**os.environ, "CUDA_VISIBLE_DEVICES": ""})
 

@@ -121,7 +121,7 @@ def test_bad_options(option):
 
 def test_errors_are_typed_and_name_their_cause(tmp_path):
     with pytest.raises(warpdec.UnsupportedError, match=r"h264\.mp4: .*H\.264"):
-        open_video(CLIPS / "h264.mp4")
+        open_video(CLIPS / "h264.mp4", backend="emulate")
     with pytest.raises(warpdec.UnreadableError, match="No such file"):
         open_video(tmp_path / "missing\udcff.mp4")
     with pytest.raises(warpdec.UnreadableError, match="empty"):

@@ -10,8 +10,7 @@ from videos import CLIPS, HEVC, VECTORS, open_video, pictures_decoded
 
 import warpdec
 
-OWN = sorted(path for path in CLIPS.rglob("*") if path.suffix in {".265", ".266", ".mkv", ".mp4", ".ts"})
-OWN.remove(CLIPS / "h264.mp4")
+OWN = sorted(path for path in CLIPS.rglob("*") if path.suffix in {".265", ".266", ".mkv", ".mp4", ".ts", ".webm"})
 LARGEST_BYTES = 200_000
 
 

@@ -7,6 +7,7 @@ import pytest
 import torch
 import torchcodec
 from torchvision.transforms import v2
+from range_server import RangeServer
 from videos import CLIPS, HEVC, ROOT, VECTORS, VVC, run_python
 
 import warpdec
@@ -75,19 +76,26 @@ def test_a_decoder_is_a_data_set(method):
 
 
 def test_the_loader_sample(tmp_path):
-    for path in (HEVC, VVC, CLIPS / "h264.mp4"):
+    for path in (HEVC, VVC):
         shutil.copy(path, tmp_path)
+    (tmp_path / "empty.mp4").touch()
     assert "loaded 2 clips from 3 files" in run_python(ROOT / "samples/clip_loader.py", tmp_path)
 
 
-def test_the_training_sample(tmp_path):
-    for path in (HEVC, VVC):
+def test_the_training_sample(tmp_path, monkeypatch):
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
+    for path in (HEVC, VVC, *(CLIPS / "other" / name for name in ("h264_pyramid.mp4", "vp9_odd.webm", "av1.mp4"))):
         (tmp_path / path.name).symlink_to(path)
     (tmp_path / "broken.mp4").write_bytes(b"no video")
-    lines = run_python(ROOT / "samples/train_on_folder.py", tmp_path, "--steps", "30").splitlines()
-    losses = [float(line.split()[-1]) for line in lines[:-1]]
-    assert (len(losses), lines[-1]) == (30, "1 files were skipped")
-    assert sum(losses[-5:]) < sum(losses[:5])
+    with RangeServer(tmp_path) as stopped:
+        dead = f"{stopped.url}/av1.mp4"
+    with RangeServer(tmp_path) as server:
+        sources = (tmp_path, f"{server.url}/av1.mp4", dead)
+        lines = run_python(ROOT / "samples/train_on_folder.py", *sources, "--steps", "30").splitlines()
+    losses = [float(line.split()[-1]) for line in lines[:-3]]
+    assert (len(losses), lines[-3]) == (30, "2 files were skipped")
+    assert f"{dead}: cannot open it: Connection refused" in lines[-2:]
+    assert sum(losses[-10:]) < sum(losses[:10])
 
 
 def test_torchvisions_random_transforms_are_taken():

@@ -93,7 +93,7 @@ def nodes():
 @pytest.mark.usefixtures("nodes")
 class TestTwoNodes:
     def test_outputs_and_report_are_those_of_one_machine(self, videos, tmp_path):
-        shutil.copy(CLIPS / "h264.mp4", videos)
+        shutil.copy(CLIPS / "yuv411.nut", videos / "other.mp4")
         shutil.copy(CLIPS / "slow_8bit.266", videos / os.fsdecode(b"-10:30 %d \xe9"))
         rows = warpdec.ray.transcode(videos, tmp_path / "out", ["--size", "96x"], gpus_per_file=0)
         alone = on_one_machine(videos, "--size", "96x")
@@ -119,7 +119,7 @@ class TestTwoNodes:
         assert not (tmp_path / "out").exists()
 
     def test_the_data_source_gives_the_decoders_frames(self):
-        paths = [CLIPS / "random_access.ts", CLIPS / "h264.mp4", CLIPS / "screen.266"]
+        paths = [CLIPS / "random_access.ts", CLIPS / "yuv411.nut", CLIPS / "screen.266"]
         resize = [warpdec.transforms.Resize((32, 48))]
         rows = warpdec.ray.read_frames(paths, step=4, frames_per_block=4, on_error="skip", transforms=resize).take_all()
         for path in paths[::2]:

@@ -27,7 +27,7 @@ UNPRESCRIBED = "-"
 THREAD_COUNTS = (1, 16, 2, 64)
 
 # A word that the one line of a refusal must hold, by how cases.tsv describes that line.
-REFUSALS = {"names H.264": "H.264", "names VP9": "VP9", "no video": "no video", "is empty": "empty", "index": "index"}
+REFUSALS = {"no video": "no video", "is empty": "empty", "index": "index"}
 
 
 @dataclass

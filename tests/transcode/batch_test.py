@@ -23,7 +23,7 @@ def statuses(rows):
 def test_the_report_has_a_row_for_each_file_and_a_bad_one_fails_alone(batch, put, tmp_path):
     put("in/good.266")
     put("in/deep/no_extension", "random_access.ts")
-    put("in/other.mp4", "h264.mp4")
+    put("in/other.mp4", "yuv411.nut")
     put("in/.hidden.266")
     cut = put("in/cut.266", "random_access.266")
     cut.write_bytes(cut.read_bytes()[:-2000])
@@ -48,7 +48,7 @@ def test_the_report_has_a_row_for_each_file_and_a_bad_one_fails_alone(batch, put
     good = rows["good.266"]
     assert [good[key] for key in ("version", "frames", "damaged_frames", "error")] == [1, 9, 0, None]
     assert good["seconds"] > 0
-    assert "H.264" in rows["other.mp4"]["error"]
+    assert "yuv411p" in rows["other.mp4"]["error"]
 
     again = {Path(row["input"]).name: row for row in batch("in/cut.266", code=5)}["cut.266"]
     assert again["status"] == "skipped"

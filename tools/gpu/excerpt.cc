@@ -23,7 +23,7 @@ bool starts_picture(Codec codec, std::span<const uint8_t> nal) {
 
 Excerpt read_excerpt(const std::string& path, int pictures) {
   const auto demuxer = open_demuxer(path, InputOptions{});
-  Excerpt excerpt{demuxer->info().codec, {}};
+  Excerpt excerpt{demuxer->info().codec.own.value(), {}};
   int started = 0;
   const NalSink keep = [&](std::span<const uint8_t> nal) {
     started += starts_picture(excerpt.codec, nal) ? 1 : 0;

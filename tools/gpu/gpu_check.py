@@ -22,7 +22,7 @@ from pathlib import Path
 
 sys.dont_write_bytecode = True
 
-from card_check import correctness, plugins, profiling, timing  # noqa: E402
+from card_check import correctness, other_codecs, plugins, profiling, timing  # noqa: E402
 from card_check.report import Report, Result, printable  # noqa: E402
 from card_check.schedule import Scheduler, Section  # noqa: E402
 from card_check.setting import TUNING, Setting, find_nvidia_tool, tuned  # noqa: E402
@@ -58,6 +58,7 @@ SECTIONS = (
     Section("kernel_tests", 10, correctness.kernel_test_jobs, why_not=correctness.why_no_kernel_tests),
     Section("compute_sanitizer", 10, correctness.sanitizer_jobs, why_not=needs("compute-sanitizer")),
     Section("torch", 4, correctness.torch_jobs, why_not=why_no_torch),
+    Section("other_codecs", 4, other_codecs.jobs, why_not=other_codecs.why_not),
     Section("throughput", 12, timing.throughput_jobs, is_timed=True),
     Section("delay", 4, timing.delay_jobs, is_timed=True),
     Section("nvdec", 8, timing.nvdec_jobs, is_timed=True, why_not=why_no_ffmpeg),
@@ -162,6 +163,8 @@ def look_around(setting: Setting, scheduler: Scheduler, wants_torch: bool) -> No
         machine = pool.submit(describe_machine, setting, scheduler.shell(limit))
         python = pool.submit(find_python, setting, scheduler.shell(limit)) if wants_torch else None
         list(pool.map(probe, setting.streams))
+    setting.other_streams = [stream for stream in setting.streams if stream.codec not in ("", "vvc", "hevc")]
+    setting.streams = [stream for stream in setting.streams if stream not in setting.other_streams]
     scheduler.report.document["machine"] = machine.result()
     setting.python = python.result() if python else None
 

@@ -34,6 +34,7 @@ class Setting:
     streams: list[Stream]
     scratch: Path
     python: str | None = None  #: one that has torch and can import the package
+    other_streams: list[Stream] = field(default_factory=list)  #: those that libavcodec decodes
     tuning_names: list[str] = field(default_factory=list)
     slowest_kernels: list[str] = field(default_factory=list)  #: once they are timed
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-SUFFIXES = {".bit", ".bin", ".265", ".266", ".h265", ".h266", ".hevc", ".vvc", ".ts", ".mp4", ".mov", ".mkv"}
+SUFFIXES = {".bit", ".bin", ".265", ".266", ".h265", ".h266", ".hevc", ".vvc", ".ts", ".mp4", ".mov", ".mkv", ".webm"}
 # Luma samples of a picture.
 FULL_HD, UHD_4K, UHD_8K = 1920 * 1080, 3840 * 2160, 7680 * 4320
 
