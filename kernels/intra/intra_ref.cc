@@ -4,22 +4,13 @@
 #include <array>
 #include <cstdint>
 
-#include "kernels/intra/cclm.h"
 #include "kernels/intra/chroma_scaling.h"
-#include "kernels/intra/ciip.h"
-#include "kernels/intra/mip.h"
 #include "kernels/intra/palette.h"
-#include "kernels/intra/predict.h"
-#include "kernels/intra/reference_line.h"
+#include "kernels/intra/prediction_ref.h"
 #include "kernels/transform/transform_ref.h"
 
 namespace warpdec::intra {
 namespace {
-
-struct Line {
-  std::array<uint16_t, 2 * kLineReach + 1> samples{};
-  uint16_t* corner() { return samples.data() + kLineReach; }
-};
 
 // One plane of one InOrderBlock.
 template <typename Sample>
@@ -37,9 +28,9 @@ class BlockPlane {
   void predict() const {
     switch (block_.kind) {
       case InOrderKind::kIntra:
-      case InOrderKind::kCombined: return predict_from_line();
-      case InOrderKind::kMatrix: return predict_by_matrix();
-      case InOrderKind::kLinearModel: return predict_from_luma();
+      case InOrderKind::kMatrix:
+      case InOrderKind::kLinearModel: return predict_from_neighbours();
+      case InOrderKind::kCombined: return blend_with_planar();
       case InOrderKind::kBlockCopy: return copy_block();
       case InOrderKind::kPalette: return paint_palette();
       case InOrderKind::kPcm:
@@ -75,65 +66,28 @@ class BlockPlane {
     }
   }
 
-  // From the bottom left to the top right, a missing sample takes the value of the one before it.
-  [[nodiscard]] Line substituted_line(const Prediction& p) const {
-    const int first = -p.ref_line - p.ref_height;
-    const int last = p.ref_line + p.ref_width;
-    const auto available = [&](int place) { return is_available(parameters_.codec, block_, place); };
-    const auto sample = [&](int place) { return sample_at_place<Sample>(planes_[plane_], block_, place); };
-    int found = first;
-    while (found <= last && !available(found)) ++found;
-    int previous = found <= last ? sample(found) : 1 << (depth_ - 1);
-    Line line;
-    for (int place = first; place <= last; ++place) {
-      if (available(place)) previous = sample(place);
-      line.corner()[place] = static_cast<uint16_t>(previous);
+  [[nodiscard]] ref::Site site() const { return {parameters_, planes_, block_, plane_}; }
+
+  void predict_from_neighbours() const {
+    ref::Predicted predicted;
+    if (block_.kind == InOrderKind::kMatrix) {
+      ref::predict_mip(site(), predicted);
+    } else if (block_.kind == InOrderKind::kLinearModel) {
+      ref::predict_cclm(site(), predicted);
+    } else if (parameters_.codec == Codec::kVvc) {
+      ref::predict_vvc(site(), block_.mode, predicted);
+    } else {
+      ref::predict_hevc(site(), predicted);
     }
-    return line;
+    fill([&](int x, int y) { return predicted[x][y]; });
   }
 
-  [[nodiscard]] Line reference_line(const Prediction& p) const {
-    Line line = substituted_line(p);
-    if (!p.smooth) return line;
-    const bool strong = may_smooth_strongly(parameters_, block_) && is_flat(line.corner(), depth_);
-    Line filtered;
-    for (int place = -p.ref_height; place <= p.ref_width; ++place) {
-      filtered.corner()[place] = static_cast<uint16_t>(smoothed(p, line.corner(), strong, place));
-    }
-    return filtered;
-  }
-
-  void predict_from_line() const {
-    const Prediction p = describe(parameters_, block_);
-    Line line = reference_line(p);
-    int sum = 0;
-    for (int x = 0; x < dc_columns(p); ++x) sum += above_of(p, line.corner(), x);
-    for (int y = 0; y < dc_rows(p); ++y) sum += left_of(p, line.corner(), y);
-    const int dc = dc_value(p, sum);
-    fill([&](int x, int y) {
-      const int predicted = predict_sample(p, line.corner(), dc, x, y, max_value_);
-      return block_.kind == InOrderKind::kCombined ? ciip_blend(at(x, y), predicted, block_.mode) : predicted;
-    });
-  }
-
-  void predict_by_matrix() const {
-    const MipShape shape(block_);
-    Line line = reference_line(describe_vvc(block_));
-    std::array<int, kMipInputs> boundary{};
-    for (int i = 0; i < 2 << shape.log2_boundary; ++i) boundary[i] = mip_boundary(block_, shape, line.corner(), i);
-    std::array<uint16_t, 64> reduced{};
-    const int size = 1 << shape.log2_size;
-    for (int i = 0; i < size * size; ++i) {
-      reduced[i] = static_cast<uint16_t>(mip_reduced(block_, shape, boundary.data(), i % size, i / size, depth_));
-    }
-    fill([&](int x, int y) { return mip_sample(block_, shape, line.corner(), reduced.data(), x, y); });
-  }
-
-  void predict_from_luma() const {
-    const CollocatedLuma<Sample> luma(parameters_, planes_[0], block_);
-    const CclmModels models = derive_models(luma, planes_, block_, depth_);
-    const LinearModel model = plane_ == 1 ? models.cb : models.cr;
-    fill([&](int x, int y) { return model(luma(x, y), max_value_); });
+  // CIIP, H.266 8.5.6.7. The frame holds the inter prediction.
+  void blend_with_planar() const {
+    ref::Predicted planar;
+    ref::predict_vvc(site(), kPlanar, planar);
+    const int weight = int{block_.mode};
+    fill([&](int x, int y) { return (weight * planar[x][y] + (4 - weight) * at(x, y) + 2) >> 2; });
   }
 
   void copy_block() const {

@@ -228,7 +228,7 @@ class LinePredictor {
     return intra::dc_value(p, lanes_.sum(sum));
   }
 
-  // mip_boundary(), with the lanes of a plane in groups that each add up one run.
+  // pTemp, with the lanes of a plane in groups that each add up one run.
   WD_DEVICE void reduce_boundary(const uint16_t* line, const intra::MipShape& shape) const {
     const int index = lanes_.own >> 1 & 7;
     const bool above = (index >> shape.log2_boundary == 0) != intra::has(block_, InOrderBlock::kTransposed);
@@ -243,7 +243,7 @@ class LinePredictor {
     __syncwarp();
   }
 
-  // mip_reduced(). Each input is a sample of the boundary less the first, for which the middle of the range stands in.
+  // predMip. Each input is a sample of the boundary less the first, for which the middle of the range stands in.
   WD_DEVICE void fill_grid(const uint16_t* line, const intra::MipShape& shape) const {
     Run<uint32_t, 4> inputs = load_run<4>(reinterpret_cast<const uint32_t*>(scratch_.mip.boundary));
     const int first = unsigned_half(inputs.at[0], 0);

@@ -28,16 +28,6 @@ struct MipShape {
   }
 };
 
-// pTemp[index]: the mean of a run of the reference line.
-WD_HD int mip_boundary(const InOrderBlock& block, const MipShape& shape, const uint16_t* line, int index) {
-  const bool above = (index >> shape.log2_boundary == 0) != has(block, InOrderBlock::kTransposed);
-  const int log2_run = (above ? block.log2_width : block.log2_height) - shape.log2_boundary;
-  const int start = (index & ((1 << shape.log2_boundary) - 1)) << log2_run;
-  int sum = (1 << log2_run) >> 1;
-  for (int i = 1; i <= 1 << log2_run; ++i) sum += line[above ? start + i : -start - i];
-  return sum >> log2_run;
-}
-
 // p[index], from pTemp.
 template <typename T>
 WD_HD int mip_input(const MipShape& shape, const T* boundary, int index, int depth) {
@@ -45,35 +35,11 @@ WD_HD int mip_input(const MipShape& shape, const T* boundary, int index, int dep
   return (index == 0 ? 1 << (depth - 1) : boundary[index]) - boundary[0];
 }
 
-// The small prediction at (x, y), after any transposition.
-template <typename T>
-WD_HD int mip_reduced(const InOrderBlock& block, const MipShape& shape, const T* boundary, int x, int y, int depth) {
-  const int output = has(block, InOrderBlock::kTransposed) ? (x << shape.log2_size) + y : (y << shape.log2_size) + x;
-  int sum = 32;
-  for (int i = 0; i < shape.inputs; ++i) {
-    sum += (shape.weights[(i << (2 * shape.log2_size)) + output] - 32) * mip_input(shape, boundary, i, depth);
-  }
-  return clip3(0, (1 << depth) - 1, (sum >> 6) + boundary[0]);
-}
-
 // The sample at `position` of a side that is stretched by 1 << log2_factor. Each run ends on `after`.
 WD_HD int mip_interpolate(int before, int after, int position, int log2_factor) {
   const int factor = 1 << log2_factor;
   const int steps = (position & (factor - 1)) + 1;
   return ((factor - steps) * before + steps * after + (factor >> 1)) >> log2_factor;
-}
-
-// Upsamples `reduced`, which is in raster order: first along its rows, then down.
-WD_HD int mip_sample(const InOrderBlock& block, const MipShape& shape, const uint16_t* line, const uint16_t* reduced,
-                     int x, int y) {
-  const int log2_x = block.log2_width - shape.log2_size;
-  const int log2_y = block.log2_height - shape.log2_size;
-  const auto stretched = [&](int row) {
-    const uint16_t* after = reduced + (row << shape.log2_size) + (x >> log2_x);
-    return mip_interpolate(x >> log2_x == 0 ? line[-((row + 1) << log2_y)] : after[-1], *after, x, log2_x);
-  };
-  const int row = y >> log2_y;
-  return mip_interpolate(row == 0 ? line[1 + x] : stretched(row - 1), stretched(row), y, log2_y);
 }
 
 }  // namespace warpdec::intra

@@ -81,10 +81,4 @@ WD_HD int strongly_smoothed(int corner, int end, int distance) {
   return ((64 - distance) * corner + distance * end + 32) >> 6;
 }
 
-WD_HD int smoothed(const Prediction& p, const uint16_t* line, bool strong, int place) {
-  if (strong) return strongly_smoothed(line[0], line[place < 0 ? -64 : 64], greatest(place, -place));
-  if (place == p.ref_width || place == -p.ref_height) return line[place];
-  return (line[place - 1] + 2 * line[place] + line[place + 1] + 2) >> 2;
-}
-
 }  // namespace warpdec::intra
