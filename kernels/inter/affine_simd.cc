@@ -153,7 +153,8 @@ class SumPacker {
   static HWY_INLINE V16 taps_down(V16 taps) { return kPermutesFreely ? hn::ShiftLeft<kDownBits>(taps) : taps; }
   static HWY_INLINE V32 start_down() { return hn::Set(d32, -(kPredictionBias << (kSecondPassShift + kDownBits))); }
 
-  // Of the first pass, as add_products() takes them.
+  // Of the first pass, as add_products() takes them. In each 128-bit block, by column:
+  //   in: a0 a1 a2 a3 (above) and b0 b1 b2 b3 (below), of 32 bits    out: a0 b0 a1 b1 a2 b2 a3 b3, of 16
   [[nodiscard]] HWY_INLINE V16 pair_rows(V32 above, V32 below) const {
     if constexpr (kPermutesFreely) {
       static constexpr ByteOrder kOrder = order_of_words(1, [](int lane) { return lane / 2 + lane % 2 * kLanes / 2; });
@@ -164,7 +165,8 @@ class SumPacker {
     }
   }
 
-  // Of the second pass, side by side in each 128-bit block.
+  // Of the second pass, side by side in each 128-bit block:
+  //   in: a0 a1 a2 a3 (above) and b0 b1 b2 b3 (below), of 32 bits    out: a0 a1 a2 a3 b0 b1 b2 b3, of 16
   static HWY_INLINE V16 join_rows(V32 above, V32 below) {
     if constexpr (kPermutesFreely) {
       static constexpr ByteOrder kOrder =
@@ -182,7 +184,8 @@ class SumPacker {
   Shifter<D32> to_upper_half_;
 };
 
-// A row of each sub-block's window.
+// A row of each sub-block's window. Of luma samples s0 to s8 of 16 bits, a 128-bit block holds:
+//   first: s0 s1 s2 s3 s4 s5 s6 s7    last_pairs: s4 s5 | s5 s6 | s6 s7 | s7 s8
 struct WindowRow {
   V8 first;        // its first 128 bits
   V16 last_pairs;  // in luma, the samples under the last pair of taps
@@ -253,7 +256,10 @@ HWY_INLINE SubBlocks interpolate_sub_blocks(const Batch<Sample, kPlanes>& batch,
   return result;
 }
 
-// Stores sub-blocks from `first` on in the order of a strip. A row of one is a 64-bit lane.
+// Stores sub-blocks from `first` on in the order of a strip. A row of one is a 64-bit lane; a2 is row 2 of the first.
+//   in:               top: a0 a1 | b0 b1 | c0 c1 | d0 d1    bottom: a2 a3 | b2 b3 | c2 c3 | d2 d3
+//   out, two across:  a0 b0 a1 b1 a2 b2 a3 b3, then c0 d0 c1 d1 c2 d2 c3 d3
+//   out, four across: a0 b0 c0 d0 a1 b1 c1 d1, then a2 b2 c2 d2 a3 b3 c3 d3
 template <class S>
 HWY_INLINE void store_sub_blocks(const SubBlocks& blocks, int first, int16_t* strip) {
   int16_t* out = strip + (first & -kAcross<S>)*kAffineSide * kAffineSide;
