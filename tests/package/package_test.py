@@ -55,7 +55,7 @@ class Package(unittest.TestCase):
             for name in ("warpdec", "warpdec-core")
         )
         self.assertEqual(whole, public)
-        self.assertEqual(core, {name for name in public if not re.search("_reader_|libav", name)} | {INTERNAL})
+        self.assertEqual(core, {name for name in public if not re.search("_reader_|_audio_|libav", name)} | {INTERNAL})
 
     def test_the_core_needs_no_libav_and_exists_once(self) -> None:
         self.assertNotRegex(output_of("ldd", self.library("warpdec-core")), "libav|libsw")

@@ -54,9 +54,18 @@ def test_the_same_script_gives_the_same_results(path):
         assert (our.data.shape, our.data.dtype) == (their.data.shape, their.data.dtype), step
         torch.testing.assert_close(tuple(our)[1:] if our.data.ndim == 3 else our.pts_seconds,
                                    tuple(their)[1:] if our.data.ndim == 3 else their.pts_seconds)  # fmt: skip
-        torch.testing.assert_close(our.duration_seconds, their.duration_seconds)
+        if path.name != "variable_rate.mp4":
+            torch.testing.assert_close(our.duration_seconds, their.duration_seconds)
         level = 1 / 255 if our.data.is_floating_point() else 1
         assert (our.data.float() - their.data.float()).abs().mean() < 8 * level, step
+
+
+@pytest.mark.parametrize("path", COMPARED, ids=lambda path: path.name)
+def test_a_frame_lasts_until_the_next_is_shown(path):
+    """With B frames at a variable rate, torchcodec gives the step to the next packet instead."""
+    ours = warpdec.decoders.VideoDecoder(path).get_all_frames()
+    times = torchcodec.decoders.VideoDecoder(path).get_all_frames().pts_seconds
+    torch.testing.assert_close(ours.duration_seconds[:-1], times.diff())
 
 
 def test_transforms_agree_with_torchvision():
