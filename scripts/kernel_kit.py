@@ -22,7 +22,7 @@ from typing import Any
 
 VERSION = 1
 ROOT = Path(__file__).resolve().parents[1]
-GPU_SOURCE = re.compile(r"(kernels/.*\.cu|device/cuda/.*\.c[cu])$")
+GPU_SOURCE = re.compile(r"(kernels/.*\.cu|device/(cuda/|gpu_).*\.c[cu])$")
 NVCC_OPTION = re.compile(r"-D\w+(=\w+)?$|-std=|-O\d|--expt-|--generate-code|-Xcompiler=-f|-lineinfo|--use_fast")
 Entry = dict[str, Any]
 

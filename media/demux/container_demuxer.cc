@@ -1,6 +1,7 @@
 #include "media/demux/container_demuxer.h"
 
 #include <algorithm>
+#include <array>
 #include <deque>
 #include <new>
 #include <optional>
@@ -207,8 +208,8 @@ class ContainerDemuxer final : public Demuxer {
   }
 
   [[nodiscard]] bool cuts_pictures_anywhere() const {
-    return info_.name == "mpegts" || info_.name == "mpeg" || info_.name == "hls" || info_.name == "rtsp" ||
-           info_.name == "sdp" || (container_->iformat->flags & AVFMT_NOTIMESTAMPS) != 0;
+    constexpr std::array<std::string_view, 6> kContainers = {"mpegts", "mpeg", "hls", "rtsp", "sdp", "gif"};
+    return std::ranges::count(kContainers, info_.name) != 0 || (container_->iformat->flags & AVFMT_NOTIMESTAMPS) != 0;
   }
 
   int read_packet(AVPacket& packet) {

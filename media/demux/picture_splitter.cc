@@ -27,7 +27,7 @@ size_t PictureSplitter::parse(std::span<const uint8_t> chunk, int64_t timestamp,
                                      static_cast<int>(chunk.size()), timestamp, AV_NOPTS_VALUE, -1);
   if (size <= 0) return chunk.size();
   sink.on_packet({picture, static_cast<size_t>(size)}, kWholePicture,
-                 {.timestamp = parser_->pts, .damaged = std::exchange(is_damaged_, false)});
+                 {.timestamp = parser_->pts, .duration = parser_->duration, .damaged = std::exchange(is_damaged_, false)});
   return std::min<size_t>(taken, chunk.size());
 }
 

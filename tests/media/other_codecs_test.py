@@ -65,6 +65,7 @@ def test_h264_in_any_container_and_through_a_pipe(extension):
         ("mov", "-c:v prores", None),
         ("y4m", "-pix_fmt gray", None),
         ("mov", "-c:v png -pix_fmt rgb24", "gbrp"),
+        ("gif", "-pix_fmt rgb8", "gbrp"),
         ("nut", "-c:v rawvideo -pix_fmt yuyv422", "yuv422p"),
     ],
 )
@@ -171,6 +172,11 @@ def test_hevc_stays_the_default_beside_a_larger_video(tmp_path):
 def test_refusals_name_their_cause(words, says):
     done = run(*words, PYRAMID)
     assert (done.returncode, says in done.stderr.decode()) == (4, True), done.stderr
+
+
+def test_a_photo_is_no_video():
+    decoded = decode(encoded("jpg", "-update 1"))
+    assert (decoded.code, "still image" in decoded.message) == (4, True)
 
 
 def test_a_pixel_format_that_no_frame_holds_is_named():
