@@ -1,6 +1,6 @@
 """Trains a small model for a few steps to tell the videos of a folder apart. It needs torch.
 
-The codecs may be mixed, and further folders, shards, files or URLs may follow. A bad one is skipped, and named at the end.
+Codecs may be mixed, and more folders, shards, files or URLs may follow. A bad file is skipped, and named at the end.
 
 python train_on_folder.py videos/ --steps 20 --device cuda
 """

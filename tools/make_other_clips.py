@@ -1,6 +1,6 @@
-"""Makes tests/clips/other from FFmpeg's test pattern. It needs an ffmpeg with libvpx, SVT-AV1 and dav1d, and PyAV for x264.
+"""Makes tests/clips/other from FFmpeg's test pattern.
 
-Usage: make_other_clips.py FFMPEG
+Usage: make_other_clips.py FFMPEG, which has libvpx, SVT-AV1 and dav1d. x264 comes from PyAV.
 """
 
 import hashlib
@@ -53,9 +53,9 @@ def main(program: str) -> None:
             ffmpeg(*words, FOLDER / name)
 
     rows = ["file\tmd5\tframes"]
-    for name, (_, frames, *_) in (*X264.items(), *OTHERS.items()):
+    for name, clip in (*X264.items(), *OTHERS.items()):
         samples = ffmpeg("-i", FOLDER / name, "-fps_mode", "passthrough", "-f", "rawvideo", "-")
-        rows.append(f"{name}\t{hashlib.md5(samples).hexdigest()}\t{frames}")
+        rows.append(f"{name}\t{hashlib.md5(samples).hexdigest()}\t{clip[1]}")
     (FOLDER / "expected.tsv").write_text("\n".join(rows) + "\n")
 
 

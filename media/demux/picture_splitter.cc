@@ -26,8 +26,9 @@ size_t PictureSplitter::parse(std::span<const uint8_t> chunk, int64_t timestamp,
   const int taken = av_parser_parse2(parser_.get(), context_.get(), &picture, &size, chunk.data(),
                                      static_cast<int>(chunk.size()), timestamp, AV_NOPTS_VALUE, -1);
   if (size <= 0) return chunk.size();
-  sink.on_packet({picture, static_cast<size_t>(size)}, kWholePicture,
-                 {.timestamp = parser_->pts, .duration = parser_->duration, .damaged = std::exchange(is_damaged_, false)});
+  sink.on_packet(
+      {picture, static_cast<size_t>(size)}, kWholePicture,
+      {.timestamp = parser_->pts, .duration = parser_->duration, .damaged = std::exchange(is_damaged_, false)});
   return std::min<size_t>(taken, chunk.size());
 }
 

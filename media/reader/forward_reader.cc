@@ -28,7 +28,7 @@ std::unique_ptr<PacketDecoder> open_scout(const ContainerInfo& container, const 
 
 ForwardReader::ForwardReader(std::unique_ptr<Demuxer> demuxer, PacketDecoder& decoder,
                              const warpdec_decoder_options& options, const std::atomic<bool>& stop_asked)
-    : demuxer_(std::move(demuxer)),
+    : demuxer_(std::make_unique<LendableDemuxer>(std::move(demuxer))),
       decoder_(decoder),
       decoder_flags_(options.flags),
       stop_asked_(stop_asked),

@@ -8,7 +8,7 @@
 #include <optional>
 
 #include "api/internal.h"
-#include "media/demux/demuxer.h"
+#include "media/reader/lendable_demuxer.h"
 #include "media/reader/survey.h"
 #include "media/timeline/timeline.h"
 
@@ -30,6 +30,7 @@ class ForwardReader {
   [[nodiscard]] uint64_t lost_connections() const { return lost_connections_; }
   // A timeline for these frames that has taken none of them.
   Timeline new_timeline();
+  std::unique_ptr<Demuxer> lend_demuxer(const InputOptions& options) { return demuxer_->lend(options); }
 
  private:
   void survey();
@@ -38,7 +39,7 @@ class ForwardReader {
   void receive();
   void read_input();
 
-  std::unique_ptr<Demuxer> demuxer_;
+  std::unique_ptr<LendableDemuxer> demuxer_;
   PacketDecoder& decoder_;
   uint32_t decoder_flags_;
   const std::atomic<bool>& stop_asked_;

@@ -121,9 +121,13 @@ std::unique_ptr<SeekIndex> warpdec_reader::new_index(bool trusts_container) {
   const bool gives_all_pictures = (options_.flags & WARPDEC_DECODE_KEYFRAMES_ONLY) == 0 &&
                                   options_.layer_set_plus1 == 0 && options_.max_temporal_id_plus1 == 0;
   const bool can_check = container_.codec.own || headers_tell_frames(*container_.codec.other);
-  return std::make_unique<SeekIndex>(input, *decoder_, options_, forward_->new_timeline(),
-                                     trusts_container && gives_all_pictures && can_check && container_.name == "mp4" &&
-                                         container_.frames > kFewFrames);
+  if (trusts_container && gives_all_pictures && can_check && container_.name == "mp4" &&
+      container_.frames > kFewFrames) {
+    auto listed =
+        SeekIndex::of_container(input, *decoder_, options_, container_.clock, forward_->lend_demuxer(input.options));
+    if (listed) return listed;
+  }
+  return std::make_unique<SeekIndex>(input, *decoder_, options_, forward_->new_timeline());
 }
 
 SeekingReader& warpdec_reader::seeking() {

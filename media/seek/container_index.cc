@@ -11,7 +11,7 @@
 namespace warpdec {
 namespace {
 
-// As many as the rate is measured on, so they have been fetched already.
+// The rate is measured on as many.
 constexpr int64_t kFramesCheckedAtOnce = 32;
 
 uint64_t digest_of(const std::vector<ListedPacket>& listed, const PacketRecord& first) {
@@ -21,10 +21,22 @@ uint64_t digest_of(const std::vector<ListedPacket>& listed, const PacketRecord& 
   return fingerprint({reinterpret_cast<const uint8_t*>(words.data()), words.size() * sizeof(int64_t)}) | 1;
 }
 
+// Returns false where one would overtake more frames than any decoder holds.
+bool sort_by_time(std::vector<IndexedFrame>& frames) {
+  constexpr int kMostOvertaken = 256;
+  for (size_t next = 1; next < frames.size(); ++next) {
+    for (size_t at = next; at > 0 && frames[at].timestamp < frames[at - 1].timestamp; --at) {
+      if (next - at == kMostOvertaken) return false;
+      std::swap(frames[at], frames[at - 1]);
+    }
+  }
+  return true;
+}
+
 }  // namespace
 
 std::unique_ptr<ContainerIndex> ContainerIndex::open(const IndexedInput& input, const PacketDecoder& decoder,
-                                                     warpdec_decoder_options options, Timeline timeline,
+                                                     warpdec_decoder_options options, const ContainerClock& clock,
                                                      PacketCursor& cursor, IndexTables& tables) {
   const std::vector<ListedPacket> listed = cursor.listed_packets();
   const std::optional<InputPacket> first = listed.empty() ? std::nullopt : cursor.next({});
@@ -33,11 +45,9 @@ std::unique_ptr<ContainerIndex> ContainerIndex::open(const IndexedInput& input, 
   auto index = std::make_unique<ContainerIndex>(input, decoder.open_scout(options), tables);
   tables.identity = input.identity;
   tables.digest = digest_of(listed, cursor.record());
-  if (!index->list_frames(listed, first->timing) || !index->check_start(cursor, *first)) {
-    tables = {};
-    return nullptr;
-  }
-  index->add_times(std::move(timeline));
+  if (!index->list_frames(listed, first->timing) || !index->check_start(cursor, *first)) return nullptr;
+  index->scout_->reset();  // it may be idle for long
+  index->add_times(index->new_timeline(clock));
   return index;
 }
 
@@ -69,7 +79,7 @@ bool ContainerIndex::list_frames(const std::vector<ListedPacket>& listed, const 
     if (packet.discard) continue;
     frames.push_back({position, packet.place.time + packet.delay + shift, first.duration != 0 ? packet.duration : 0});
   }
-  std::ranges::sort(frames, {}, &IndexedFrame::timestamp);
+  if (!sort_by_time(frames)) return false;
   if (frames.empty() || std::ranges::adjacent_find(frames, {}, &IndexedFrame::timestamp) != frames.end()) return false;
   frame_of_packet_.assign(listed.size(), -1);
   confirmed_.resize(frames.size());
@@ -101,6 +111,12 @@ bool ContainerIndex::check_start(PacketCursor& cursor, const InputPacket& first)
     agrees = packet ? follow(number, *packet, cursor.record()) : follow_end();
   }
   return agrees && (tables_.info.layers == 1 || tables_.info.codec == WARPDEC_CODEC_HEVC);
+}
+
+Timeline ContainerIndex::new_timeline(const ContainerClock& clock) const {
+  std::vector<Turn> first(std::min<size_t>(tables_.frames.size(), kFramesCheckedAtOnce));
+  for (size_t frame = 0; frame < first.size(); ++frame) first[frame].timestamp = tables_.frames[frame].timestamp;
+  return {clock, measure_cadence(first), false};
 }
 
 void ContainerIndex::add_times(Timeline timeline) {

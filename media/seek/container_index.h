@@ -13,15 +13,18 @@ namespace warpdec {
 
 class ContainerIndex {
  public:
-  // Null, with the tables as they were, unless the list is whole, the parameter sets hide no picture, and the first
-  // frames agree. The arguments are IndexScan's, and a cursor of the same input.
+  // Null unless the list is whole, the parameter sets hide no picture, and the first
+  // frames agree. The cursor has read nothing; the other arguments are as IndexScan's.
   static std::unique_ptr<ContainerIndex> open(const IndexedInput& input, const PacketDecoder& decoder,
-                                              warpdec_decoder_options options, Timeline timeline, PacketCursor& cursor,
-                                              IndexTables& tables);
+                                              warpdec_decoder_options options, const ContainerClock& clock,
+                                              PacketCursor& cursor, IndexTables& tables);
   // As IndexTables::digest, from a cursor that has read nothing.
   static uint64_t read_digest(PacketCursor& cursor);
 
   ContainerIndex(const IndexedInput& input, std::unique_ptr<PacketDecoder> scout, IndexTables& tables);
+
+  // One for these frames that has taken none of them.
+  [[nodiscard]] Timeline new_timeline(const ContainerClock& clock) const;
 
   // The packets that follow begin at that entry point.
   void enter(size_t entry);

@@ -25,7 +25,8 @@ void InputPacket::for_each_unit(const NalSink& sink) const {
   }
 }
 
-PacketCursor::PacketCursor(ByteSource source, InputOptions options) : options_(std::move(options)) {
+PacketCursor::PacketCursor(ByteSource source, InputOptions options, std::unique_ptr<Demuxer> unread)
+    : options_(std::move(options)), demuxer_(std::move(unread)), demuxed_(0) {
   source_.size = source.size;
   source_.read = [this, read = std::move(source.read)](int64_t offset, std::span<uint8_t> buffer) {
     if (read_error_) std::rethrow_exception(read_error_);

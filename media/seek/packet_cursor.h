@@ -27,7 +27,8 @@ struct InputPacket {
 
 class PacketCursor {
  public:
-  PacketCursor(ByteSource source, InputOptions options);
+  // It begins with `unread`, a demuxer of the same source, if there is one.
+  PacketCursor(ByteSource source, InputOptions options, std::unique_ptr<Demuxer> unread = nullptr);
   PacketCursor(const PacketCursor&) = delete;
   PacketCursor& operator=(const PacketCursor&) = delete;
 

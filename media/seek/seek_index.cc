@@ -10,17 +10,23 @@
 
 namespace warpdec {
 
-SeekIndex::SeekIndex(IndexedInput input, const PacketDecoder& decoder, const warpdec_decoder_options& options,
-                     Timeline timeline, bool may_trust)
-    : input_(std::move(input)), open_scan_([this, &decoder, options, timeline] {
-        return std::make_unique<IndexScan>(input_, decoder, options, timeline, tables_);
-      }) {
-  if (may_trust) {
-    cursor_ = take_cursor();
-    check_ = ContainerIndex::open(input_, decoder, options, std::move(timeline), *cursor_, tables_);
-  }
-  if (!check_) scan_ = open_scan_();
+std::unique_ptr<SeekIndex> SeekIndex::of_container(const IndexedInput& input, const PacketDecoder& decoder,
+                                                   const warpdec_decoder_options& options, const ContainerClock& clock,
+                                                   std::unique_ptr<Demuxer> unread) {
+  auto index = std::make_unique<SeekIndex>(input, IndexTables{});
+  index->cursor_ = std::make_unique<PacketCursor>(input.source, input.options, std::move(unread));
+  index->check_ = ContainerIndex::open(input, decoder, options, clock, *index->cursor_, index->tables_);
+  if (!index->check_) return nullptr;
+  index->open_scan_ = [self = index.get(), &decoder, options, timeline = index->check_->new_timeline(clock)] {
+    return std::make_unique<IndexScan>(self->input_, decoder, options, timeline, self->tables_);
+  };
+  return index;
 }
+
+SeekIndex::SeekIndex(IndexedInput input, const PacketDecoder& decoder, const warpdec_decoder_options& options,
+                     Timeline timeline)
+    : input_(std::move(input)),
+      scan_(std::make_unique<IndexScan>(input_, decoder, options, std::move(timeline), tables_)) {}
 
 SeekIndex::SeekIndex(IndexedInput input, IndexTables tables) : input_(std::move(input)), tables_(std::move(tables)) {}
 

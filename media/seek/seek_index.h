@@ -16,9 +16,13 @@ namespace warpdec {
 
 class SeekIndex {
  public:
-  // The container's, where it `may_trust` that and that holds; else an empty one. The other arguments are IndexScan's.
-  SeekIndex(IndexedInput input, const PacketDecoder& decoder, const warpdec_decoder_options& options, Timeline timeline,
-            bool may_trust);
+  // The container's, or null where that does not hold. `unread` is a demuxer of the input, or null.
+  static std::unique_ptr<SeekIndex> of_container(const IndexedInput& input, const PacketDecoder& decoder,
+                                                 const warpdec_decoder_options& options, const ContainerClock& clock,
+                                                 std::unique_ptr<Demuxer> unread);
+  // An empty one; the arguments are IndexScan's.
+  SeekIndex(IndexedInput input, const PacketDecoder& decoder, const warpdec_decoder_options& options,
+            Timeline timeline);
   // One that another reader has completed.
   SeekIndex(IndexedInput input, IndexTables tables);
   SeekIndex(const SeekIndex&) = delete;

@@ -64,7 +64,7 @@ int64_t Timeline::sorted_stamp(const Turn& turn) {
     return passed ? passed.mapped() : own;
   };
   const int64_t own = current(turn.position, turn.timestamp);
-  if (!is_timestamp(own)) return own;
+  if (!is_timestamp(own) || turn.overtaken.empty()) return own;
   std::vector<int64_t> positions, stamps;
   for (const auto& [position, timestamp] : turn.overtaken) {
     if (!is_timestamp(timestamp)) continue;

@@ -81,6 +81,7 @@ class VideoDecoder:
     stream_index: int
     cpu_fallback = False  #: a GPU that cannot be used is an error
     _place = staticmethod(Placement.choose)
+    _index: bytes | None
     _frames_given = 0  # one more than the highest index
 
     def __init__(
@@ -251,7 +252,7 @@ class VideoDecoder:
 
     def _take_index(self, video: OpenVideo) -> None:
         self._timeline = Timeline(video.reader)
-        self._index: bytes | None = video.reader.get_index()
+        self._index = video.reader.get_index()
         self.metadata = describe(video.reader.info(), self._timeline)
         if self._timeline.first_fault and self._on_damage != "conceal":
             report_shortfall("warn", self._source.name, self._timeline.first_fault)

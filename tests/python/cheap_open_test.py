@@ -88,7 +88,7 @@ def test_eight_frames_of_a_long_file_read_a_small_part_of_it(clip):
     index_bytes = len(file.getvalue()) - file.getvalue().rindex(b"moov")  # a tenth, of so small frames
     indices = [len(decoder) * part // 8 + 11 for part in range(8)]
     assert [planes_of(decoder, index) for index in indices] == [truth[index % len(truth)] for index in indices]
-    assert file.count < 3 * index_bytes + 0.2 * len(file.getvalue())
+    assert file.count < 2 * index_bytes + 0.2 * len(file.getvalue())
 
 
 def with_a_sample_blanked(video, number):

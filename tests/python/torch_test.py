@@ -6,8 +6,8 @@ import shutil
 import pytest
 import torch
 import torchcodec
-from torchvision.transforms import v2
 from range_server import RangeServer
+from torchvision.transforms import v2
 from videos import CLIPS, HEVC, ROOT, VECTORS, VVC, run_python
 
 import warpdec
