@@ -1,6 +1,7 @@
 #include "api/frame_maker.h"
 
 #include <algorithm>
+#include <utility>
 
 #include "api/decoder.h"
 #include "device/backend_import.h"
@@ -14,7 +15,7 @@ class ContextFrameMaker final : public FrameMaker {
       : context_(context != nullptr ? *context : warpdec_context({})), cuda_stream_(cuda_stream) {
     ++*context_.foreign_decoders;
   }
-  ~ContextFrameMaker() override { --*context_.foreign_decoders; }
+  ~ContextFrameMaker() override { leave(); }
   ContextFrameMaker(const ContextFrameMaker&) = delete;
   ContextFrameMaker& operator=(const ContextFrameMaker&) = delete;
 
@@ -29,8 +30,10 @@ class ContextFrameMaker final : public FrameMaker {
   void on_device(const std::function<void(void* stream)>& action) override { importer().on_device(action); }
 
   [[nodiscard]] int share_of_threads() const override {
-    return std::max(context_.pool->size() / context_.foreign_decoders->load(), 1);
+    return std::max(context_.pool->size() / std::max(context_.foreign_decoders->load(), 1), 1);
   }
+
+  void give_up_threads() override { leave(); }
 
   [[nodiscard]] warpdec_statistics statistics() const override {
     const BackendCounters counters = importer_ ? importer_->counters() : BackendCounters{};
@@ -43,6 +46,10 @@ class ContextFrameMaker final : public FrameMaker {
   }
 
  private:
+  void leave() {
+    if (std::exchange(shares_threads_, false)) --*context_.foreign_decoders;
+  }
+
   FrameImporter& importer() {
     if (!importer_) importer_ = make_importer(context_.kind(), context_.options.device);
     return *importer_;
@@ -50,6 +57,7 @@ class ContextFrameMaker final : public FrameMaker {
 
   warpdec_context context_;
   void* cuda_stream_;
+  bool shares_threads_ = true;
   std::shared_ptr<Backend> backend_;
   std::unique_ptr<FrameImporter> importer_;
 };

@@ -123,6 +123,8 @@ class FrameMaker {
   virtual void on_device(const std::function<void(void* cuda_stream)>& action) = 0;
   // Of the context's number, beside the other makers that are open on it now.
   [[nodiscard]] virtual int share_of_threads() const = 0;
+  // For a maker that serves no decoder: it no longer counts among those.
+  virtual void give_up_threads() = 0;
   // Only what the context and the device know.
   [[nodiscard]] virtual warpdec_statistics statistics() const = 0;
 };

@@ -1,18 +1,35 @@
 #include "cli/arguments.h"
 
 #include <cstdio>
+#include <memory>
+#include <utility>
 #include <vector>
 
 #include "client/option_parser.h"
+#include "client/spelling.h"
 #include "transcode/option_words.h"
 
 namespace warpdec::cli {
 namespace {
 
+// CLI11 would add what an option needs, excludes and may repeat, and refill the examples as a paragraph.
+class HelpFormatter final : public CLI::Formatter {
+ public:
+  std::string make_option_opts(const CLI::Option* option) const override {
+    return option->get_type_size() != 0 && !option->get_type_name().empty() ? " " + option->get_type_name() : "";
+  }
+  std::string make_footer(const CLI::App* /*app*/) const override { return ""; }
+  std::string make_help(const CLI::App* app, std::string name, CLI::AppFormatMode mode) const override {
+    std::string text = CLI::Formatter::make_help(app, std::move(name), mode);
+    text.erase(text.find_last_not_of(" \n") + 1);
+    return text + "\n\n" + app->get_footer() + "\n";
+  }
+};
+
 void add_input(CLI::App& command, Arguments& arguments) {
   command.add_option("INPUT", arguments.input, "A file, - for a pipe, or a URL")->required()->type_name("");
   add_stream_choice(command, arguments);
-  command.add_flag("--follow-links", arguments.follow_links, "Let a playlist or SDP file open what it names");
+  add_follow_links(command, arguments);
 }
 
 void add_decoding(CLI::App& command, Arguments& arguments) {
@@ -22,8 +39,34 @@ void add_decoding(CLI::App& command, Arguments& arguments) {
   limit_number(command.add_option_function<int>("--frames", set_frames, "Stop after N frames"), 1, kLargestNumber);
 }
 
+const char* examples_of(Command command) {
+  switch (command) {
+    case Command::kDecode:
+      return "Examples:\n"
+             "  warpdec decode video.mp4 -o out.y4m\n"
+             "  warpdec decode video.mkv --start 00:01:30 -o still.png\n"
+             "  warpdec decode video.ts --every 10s --size 180p -o thumb%06d.jpg";
+    case Command::kProbe: return "Examples:\n  warpdec probe video.mp4\n  warpdec probe udp://239.1.1.1:5000 --json";
+    case Command::kInspect:
+      return "Examples:\n  warpdec inspect video.266 --refs\n  warpdec inspect video.266 --frame 7 --overlay modes -o "
+             "modes.png";
+    case Command::kBench:
+      return "Examples:\n  warpdec bench video.266 --threads 2\n  warpdec bench video.mp4 --realtime";
+    case Command::kTranscode:
+      return "Examples:\n"
+             "  warpdec transcode videos -o out\n"
+             "  warpdec transcode video.mkv --start 90s --end 120s --output-file clip.mp4\n"
+             "  warpdec transcode videos -o site --format hls --size 1080p --size 720p@3M\n"
+             "  warpdec transcode udp://239.1.1.1:5000 --reconnect 600 -o site";
+    case Command::kDevices: return "Examples:\n  warpdec devices";
+  }
+  return "";
+}
+
 CLI::App& add_command(CLI::App& app, Arguments& arguments, Command command, const char* name, const char* help) {
-  return *app.add_subcommand(name, help)->callback([&arguments, command] { arguments.command = command; });
+  return *app.add_subcommand(name, help)->footer(examples_of(command))->callback([&arguments, command] {
+    arguments.command = command;
+  });
 }
 
 void add_decode(CLI::App& app, Arguments& arguments) {
@@ -32,12 +75,16 @@ void add_decode(CLI::App& app, Arguments& arguments) {
   add_number(decode, "--max-temporal-id", arguments.max_temporal_id, 0, 6, "Skip the sublayers above N");
   decode.add_flag("--keyframes-only", arguments.keyframes_only, "Skip all but random-access pictures");
   add_range(decode, arguments);
-  decode.add_option("-o,--output", arguments.output, "x.yuv, x.y4m, x%04d.png, or - for a pipe")->type_name("OUT");
-  decode.add_option("--format", arguments.format, "The output's format [from its name; yuv for a pipe]")
-      ->check(CLI::IsMember({"yuv", "y4m", "png"}))
-      ->needs("-o")
-      ->type_name("");
-  decode.add_flag("--tone-map", arguments.tone_map, "Write HDR video as SDR, in PNG or Y4M");
+  decode.add_option("-o,--output", arguments.output, "x.yuv, x.y4m, x%04d.png, x%04d.jpg, or - for a pipe")
+      ->type_name("OUT");
+  limit_choice(decode.add_option("--format", arguments.format, "yuv, y4m, png or jpeg [from the name; yuv for a pipe]"),
+               {"yuv", "y4m", "png", "jpeg"})
+      ->needs("-o");
+  decode.add_option("--size", arguments.size, "Scale to 1280x720, 1280x, x720 or 720p")->type_name("WxH");
+  decode.add_option("--every", arguments.every, "Take one frame in each 10s, or in so many frames")->type_name("TIME");
+  add_tone_map(decode, arguments.tone_map, "Turn HDR into SDR; auto does where the output has 8 bits [off]");
+  decode.add_flag("--weave", arguments.weave, "Join each two fields into an interlaced frame");
+  decode.add_flag("--deinterlace", arguments.deinterlace, "Join them, and make interlaced frames progressive");
   decode.add_flag("--md5", arguments.md5, "Print the MD5 of what -o x.yuv would hold");
   decode.add_flag("--frame-md5", arguments.frame_md5, "Print each frame's index and MD5");
   decode.add_flag("--verify-hash", arguments.verify_hash, "Check each picture against the stream's own hash");
@@ -48,6 +95,7 @@ void add_decode(CLI::App& app, Arguments& arguments) {
   add_number(decode, "--queue", arguments.queue_frames, 1, 1024, "Decode up to N frames ahead of the output");
   decode.add_flag("--drop-oldest", arguments.drop_oldest, "Drop frames from a full queue, rather than wait")
       ->needs("--queue");
+  add_progress(decode, arguments.progress);
   decode.add_option("--report", arguments.report, "Write counts and the time taken")->type_name("FILE.json");
 }
 
@@ -80,17 +128,17 @@ void add_inspect(CLI::App& app, Arguments& arguments) {
       ->excludes("--backend");
   CLI::Option* output =
       inspect.add_option("-o,--output", arguments.output, "Where the overlay goes")->type_name("x.png");
-  inspect.add_option("--overlay", arguments.overlay, "Draw this over the frame [frame 0]")
-      ->check(CLI::IsMember({"partitions", "modes", "motion", "qp", "wavefront"}))
+  limit_choice(inspect.add_option("--overlay", arguments.overlay,
+                                  "Draw partitions, modes, motion, qp or wavefront over the frame [frame 0]"),
+               {"partitions", "modes", "motion", "qp", "wavefront"})
       ->needs(output)
-      ->excludes("--json", "--refs", "--parse-only", "--frames")
-      ->type_name("");
+      ->excludes("--json", "--refs", "--parse-only", "--frames");
   output->needs("--overlay");
 }
 
 // In CLI11's order, last first.
 std::vector<std::string> words_for_parser(int argc, char** argv) {
-  std::vector<std::string> words(argv + 1, argv + argc);
+  std::vector<std::string> words = with_tone_map_value({argv + 1, argv + argc});
   if (!words.empty() && words[0] == "transcode") {
     words = transcode::with_names_kept_whole(words);
   }
@@ -104,14 +152,17 @@ std::variant<Arguments, ExitCode> parse_arguments(int argc, char** argv) {
   CLI::App app("Decodes H.266/VVC and H.265/HEVC, bit for bit, with CUDA or on the CPU.", "warpdec");
   app.set_version_flag("--version", std::string("warpdec ") + warpdec_version());
   app.require_subcommand(0, 1);
+  app.footer("Examples:\n  warpdec probe video.mp4\n  warpdec transcode videos -o out\n  warpdec decode --help");
+  app.formatter(std::make_shared<HelpFormatter>());
   add_decode(app, arguments);
   CLI::App& probe = add_command(app, arguments, Command::kProbe, "probe", "Describe a video from its headers");
   add_input(probe, arguments);
   probe.add_flag("--json", arguments.json, "Print JSON");
   add_inspect(app, arguments);
   add_bench(app, arguments);
-  transcode::add_options(add_command(app, arguments, Command::kTranscode, "transcode", "Re-encode a batch of videos"),
-                         arguments.transcode);
+  transcode::add_options(
+      add_command(app, arguments, Command::kTranscode, "transcode", "Re-encode files or a live feed"),
+      arguments.transcode);
   add_command(app, arguments, Command::kDevices, "devices", "List the back ends that can run here");
 
   try {
@@ -123,7 +174,9 @@ std::variant<Arguments, ExitCode> parse_arguments(int argc, char** argv) {
   } catch (const CLI::ParseError& error) {
     const std::string command = app.get_subcommands().empty() ? "" : app.get_subcommands()[0]->get_name() + " ";
     const std::string cause = error.what();  // some versions of CLI11 start it with the program's name
-    print_error(cause.substr(cause.starts_with("warpdec: ") ? 9 : 0) + "; see `warpdec " + command + "--help`");
+    const std::string advice = advice_on_ffmpeg_option({argv + 1, argv + argc});
+    print_error((advice.empty() ? cause.substr(cause.starts_with("warpdec: ") ? 9 : 0) : advice) + "; see `warpdec " +
+                command + "--help`");
     return kUsage;
   }
   if (app.get_subcommands().empty()) {

@@ -23,7 +23,8 @@ struct Arguments : ReadOptions {
   std::string output;
   std::string format;  // of the output; empty to go by its name
   std::string report;
-  bool tone_map = false;
+  std::string progress, size, every;
+  ToneMapping tone_map = ToneMapping::kOff;
   bool md5 = false;
   bool frame_md5 = false;
 

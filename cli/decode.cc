@@ -1,27 +1,29 @@
 #include <algorithm>
 #include <chrono>
 #include <exception>
-#include <filesystem>
 #include <optional>
 #include <vector>
 
 #include "cli/commands.h"
-#include "cli/frame_sink.h"
+#include "cli/frame_changes.h"
+#include "cli/frame_choice.h"
 #include "cli/json.h"
 #include "cli/progress.h"
 #include "cli/sink_threads.h"
-#include "client/frame_range.h"
 #include "client/input.h"
 #include "client/libav.h"
 #include "client/output_file.h"
 #include "client/stop_signal.h"
+#include "warpdec/convert.hpp"
 
 namespace warpdec::cli {
 namespace {
 
 using Sinks = std::vector<std::unique_ptr<FrameSink>>;
 
-// "yuv", "y4m", "png", or empty for no output.
+bool is_image(const std::string& format) { return format == "png" || format == "jpeg"; }
+
+// "yuv", "y4m", "png", "jpeg", or empty for no output.
 std::string output_format(const Arguments& arguments) {
   if (arguments.output.empty() || !arguments.format.empty()) {
     return arguments.format;
@@ -30,19 +32,26 @@ std::string output_format(const Arguments& arguments) {
   if (extension == ".yuv" || extension == ".y4m" || extension == ".png") {
     return extension.substr(1);
   }
+  if (extension == ".jpg" || extension == ".jpeg") {
+    return "jpeg";
+  }
   if (is_written_in_place(arguments.output)) {
     return "yuv";
   }
   throw Failure(kUsage, arguments.output,
-                "unknown output format; end the name in .yuv, .y4m or .png, or give --format");
+                "unknown output format; end the name in .yuv, .y4m, .png or .jpg, or give --format");
 }
 
 void check_outputs(const Arguments& arguments, const std::string& format) {
-  if (arguments.tone_map && format != "png" && format != "y4m") {
-    throw Failure(kUsage, "--tone-map", "it needs PNG or Y4M output; YUV and MD5s are of the decoded samples");
+  if (arguments.tone_map != ToneMapping::kOff && !is_image(format) && format != "y4m") {
+    throw Failure(kUsage, "--tone-map", "it needs PNG, JPEG or Y4M output; YUV and MD5s are of the decoded samples");
   }
   check_spares_input(arguments.output, arguments.input);
   check_spares_input(arguments.report, arguments.input);
+  check_spares_input(arguments.progress, arguments.input);
+  if (!arguments.progress.empty() && is_same_output(arguments.progress, arguments.output)) {
+    throw Failure(kUsage, arguments.progress, "the frames and the progress need names of their own");
+  }
   if (!arguments.report.empty() && is_same_output(arguments.report, arguments.output)) {
     throw Failure(kUsage, arguments.report, "the frames and the report need names of their own");
   }
@@ -52,30 +61,33 @@ void check_outputs(const Arguments& arguments, const std::string& format) {
 }
 
 uint64_t frame_limit(const Arguments& arguments, const std::string& format) {
-  if (format != "png" || has_frame_number(arguments.output) || is_written_in_place(arguments.output)) {
+  if (!is_image(format) || has_frame_number(arguments.output) || is_written_in_place(arguments.output)) {
     return arguments.frames.value_or(UINT64_MAX);
   }
   if (arguments.frames.value_or(1) > 1 || (!arguments.frames && (arguments.md5 || arguments.frame_md5))) {
-    throw Failure(kUsage, arguments.output, "a PNG holds one frame; put %04d in its name, or give --frames 1");
+    throw Failure(kUsage, arguments.output,
+                  (format == "png" ? std::string("a PNG") : "a JPEG") +
+                      " holds one frame; put %04d in its name, or give --frames 1");
   }
   return 1;
 }
 
-Sinks make_sinks(const Arguments& arguments, const std::string& format, const warpdec_stream_info& info,
-                 uint64_t first_index) {
+Sinks make_sinks(const Arguments& arguments, const std::string& format, const FrameChanges& changes,
+                 warpdec_ratio rate) {
+  const FrameChanges of_samples{changes.size};
   Sinks sinks;
   if (format == "yuv") {
-    sinks.push_back(make_yuv_writer(arguments.output));
+    sinks.push_back(with_changes(of_samples, make_yuv_writer(arguments.output)));
   } else if (format == "y4m") {
-    sinks.push_back(make_y4m_writer(arguments.output, info.frame_rate, arguments.tone_map));
-  } else if (format == "png") {
-    sinks.push_back(make_png_writer(arguments.output, arguments.tone_map));
+    sinks.push_back(with_changes(changes, make_y4m_writer(arguments.output, rate)));
+  } else if (is_image(format)) {
+    sinks.push_back(make_image_writer(arguments.output, format == "jpeg", changes));
   }
   if (arguments.frame_md5) {
-    sinks.push_back(make_frame_md5_printer(first_index));
+    sinks.push_back(with_changes(of_samples, make_frame_md5_printer()));
   }
   if (arguments.md5) {
-    sinks.push_back(make_stream_md5_printer(arguments.input));
+    sinks.push_back(with_changes(of_samples, make_stream_md5_printer(arguments.input)));
   }
   return sinks;
 }
@@ -100,27 +112,29 @@ int most_sink_threads(const Arguments& arguments, int decoding_threads) {
   return arguments.max_memory_mib != 0 ? 0 : std::min(1 + decoding_threads / 2, kMost);
 }
 
-void pass_frames(Reader& reader, const Arguments& arguments, const FrameRange& range, SinkThreads& sinks,
-                 FrameRuns& damaged) {
-  Progress progress(!arguments.frame_md5, std::min(range.count, expected_frames(reader.info())));
-  for (uint64_t index = 0; index < range.count; ++index) {
-    const Frame frame = reader.next();
-    if (!frame) {
+void pass_frames(Reader& reader, FrameChoice& choice, uint64_t limit, SinkThreads& sinks, Progress progress,
+                 Monitor& monitor, FrameRuns& damaged) {
+  uint64_t damaged_frames = 0;
+  for (uint64_t count = 1; count <= limit; ++count) {
+    const std::optional<FrameChoice::Chosen> chosen = choice.next();
+    if (!chosen) {
       break;
     }
-    if ((frame->flags & WARPDEC_FRAME_DAMAGED) != 0) {
-      add_to_runs(range.first + index, damaged);
+    if ((chosen->frame->flags & WARPDEC_FRAME_DAMAGED) != 0) {
+      add_to_runs(chosen->index, damaged);
+      ++damaged_frames;
     }
-    sinks.write(range.first + index, frame);
-    progress.update(index + 1);
+    sinks.write(chosen->index, chosen->frame);
+    monitor.note_frame(*chosen->frame.get(), reader.statistics());
+    progress.update(count, damaged_frames);
   }
 }
 
-// What is not a file, or is named by one, may not be there to read again, so its frames are kept whatever ends it.
-bool is_live(const Arguments& arguments) {
-  std::error_code ignored;
-  return arguments.input == "-" || arguments.follow_links ||
-         !std::filesystem::is_regular_file(arguments.input, ignored);
+// Thumbnails of fields would be half as high, and scaling would mix the fields of a frame.
+ReadOptions reading_for(const Arguments& arguments, const std::string& format, const FrameChanges& changes) {
+  ReadOptions options = arguments;
+  options.deinterlace = options.deinterlace || !changes.size.is_source() || (format == "jpeg" && !options.weave);
+  return options;
 }
 
 }  // namespace
@@ -129,22 +143,30 @@ void decode(const Arguments& arguments) {
   const std::string format = output_format(arguments);
   const uint64_t limit = frame_limit(arguments, format);
   check_outputs(arguments, format);
+  const FrameChanges changes{arguments.size.empty() ? PictureSize{} : PictureSize::parse(arguments.size),
+                             arguments.tone_map};
 
   // A small file may claim an index of any size. The library cannot set this, as it holds for the whole process.
   if (arguments.max_memory_mib != 0) {
     av_max_alloc(static_cast<size_t>(arguments.max_memory_mib) << 20);
   }
   const auto start = std::chrono::steady_clock::now();
-  Input input(arguments);
-  FrameRange range = seek_to_range(input.reader(), arguments);
-  range.count = std::min(range.count, limit);
+  // A feed is not there to read again, so its frames are kept whatever ends it.
+  const bool is_live = is_feed(arguments);
+  Monitor monitor(arguments.progress, is_live ? arguments.input : "");
+  Input input(reading_for(arguments, format, changes), 0, {&monitor});
+  FrameChoice choice(input.reader(), arguments);
   std::optional<OutputFile> report;
   if (!arguments.report.empty()) {
     report.emplace(arguments.report);
   }
-  const Sinks sinks = make_sinks(arguments, format, input.reader().info(), range.first);
-  if (format == "png" || arguments.tone_map) {
+  const warpdec_stream_info stream = input.reader().info();
+  const Sinks sinks = make_sinks(arguments, format, changes, stream.frame_rate);
+  if (is_image(format) || arguments.tone_map != ToneMapping::kOff) {
     input.warn_of_colours();
+  }
+  if (format == "jpeg" && arguments.tone_map == ToneMapping::kOff && is_hdr(stream.display)) {
+    print_error(arguments.input + ": warning: HDR looks grey as a JPEG; give --tone-map");
   }
   const StopSignal stop_signal(input.reader().get());
   SinkThreads threads(sinks, most_sink_threads(arguments, input.reader().statistics().threads),
@@ -152,9 +174,10 @@ void decode(const Arguments& arguments) {
   FrameRuns damaged;
   std::exception_ptr early_end;
   try {
-    pass_frames(input.reader(), arguments, range, threads, damaged);
+    const uint64_t expected = std::min({limit, choice.count(), expected_frames(stream)});
+    pass_frames(input.reader(), choice, limit, threads, Progress(!arguments.frame_md5, expected), monitor, damaged);
   } catch (const Exception& error) {
-    const bool keeps_frames = error.status() == WARPDEC_ERROR_DAMAGED || is_live(arguments);
+    const bool keeps_frames = error.status() == WARPDEC_ERROR_DAMAGED || is_live;
     if (!keeps_frames || input.reader().statistics().frames == 0) {
       throw;
     }
@@ -175,7 +198,7 @@ void decode(const Arguments& arguments) {
   if (early_end) {
     std::rethrow_exception(early_end);
   }
-  if (StopSignal::came() && !is_live(arguments)) {
+  if (StopSignal::came() && !is_live) {
     throw Failure(kInterrupted, arguments.input, "interrupted after " + std::to_string(statistics.frames) + " frames");
   }
   input.check_for_damage();

@@ -10,9 +10,12 @@
 
 namespace warpdec::cli {
 
+struct FrameChanges;
+
 // A frame with its samples in host memory.
 struct HostFrame {
   uint64_t index;
+  uint64_t turn;  // how many went to the sink before it
   warpdec_format format;
   warpdec_display display;
   std::array<warpdec_plane, 3> planes;
@@ -37,11 +40,11 @@ class FrameSink {
 };
 
 std::unique_ptr<FrameSink> make_stream_md5_printer(const std::string& label);
-std::unique_ptr<FrameSink> make_frame_md5_printer(uint64_t first_index);
+std::unique_ptr<FrameSink> make_frame_md5_printer();
 std::unique_ptr<FrameSink> make_yuv_writer(const std::string& name);
-std::unique_ptr<FrameSink> make_y4m_writer(const std::string& name, warpdec_ratio frame_rate, bool tone_map);
+std::unique_ptr<FrameSink> make_y4m_writer(const std::string& name, warpdec_ratio frame_rate);
 // `pattern` may hold one %d or %0Nd, for the frame's index.
-std::unique_ptr<FrameSink> make_png_writer(const std::string& pattern, bool tone_map);
+std::unique_ptr<FrameSink> make_image_writer(const std::string& pattern, bool is_jpeg, const FrameChanges& changes);
 bool has_frame_number(const std::string& pattern);
 // Three bytes a pixel, and no gaps between rows.
 void write_png(const std::string& name, const uint8_t* rgb, int width, int height);

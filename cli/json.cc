@@ -149,6 +149,7 @@ std::string probe_json(const ProbeResult& result) {
   json.update(Json{{"frames", result.frames},
                    {"random_access_frames", result.random_access_frames},
                    {"fields", result.fields},
+                   {"live", result.is_live},
                    {"frame_rate", ratio_json(info.frame_rate)},
                    {"seconds", info.seconds > 0 ? Json(info.seconds) : Json()},
                    {"layers", info.layers},

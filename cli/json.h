@@ -18,6 +18,7 @@ struct ProbeResult {
   uint64_t frames = 0;
   uint64_t random_access_frames = 0;
   bool fields = false;
+  bool is_live = false;                 // so only its start was read
   std::vector<warpdec_format> formats;  // the distinct ones, in order of appearance
 };
 

@@ -3,6 +3,7 @@
 
 #include <csignal>
 #include <cstdio>
+#include <cstdlib>
 
 #include "cli/commands.h"
 #include "client/libav.h"
@@ -59,6 +60,7 @@ int main(int argc, char** argv) {
   std::signal(SIGPIPE, SIG_IGN);
   std::signal(SIGXFSZ, SIG_IGN);
   capture_libav_log();
+  setenv("SVT_LOG", "1", 0);  // SVT-AV1 prints a page for each file otherwise
   const auto parsed = parse_arguments(argc, argv);
   const auto* arguments = std::get_if<Arguments>(&parsed);
   return arguments != nullptr ? run(*arguments) : std::get<ExitCode>(parsed);

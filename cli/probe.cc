@@ -1,11 +1,15 @@
 #include <algorithm>
+#include <atomic>
 #include <cinttypes>
 #include <cstdio>
+#include <optional>
 
 #include "cli/commands.h"
 #include "cli/json.h"
+#include "client/frame_range.h"
 #include "client/input.h"
 #include "client/names.h"
+#include "client/ticker.h"
 
 extern "C" {
 #include <libavutil/pixdesc.h>
@@ -26,10 +30,39 @@ void note_format(const warpdec_format& format, std::vector<warpdec_format>& seen
   }
 }
 
+// Stops a reader whose input comes no faster than it is shown, as such a one may never end.
+class LiveWatch {
+ public:
+  explicit LiveWatch(Reader& reader) : reader_(reader), ticker_([this] { look(); }) {}
+
+  void note(double seconds) { seconds_ = seconds; }
+  [[nodiscard]] bool has_stopped_it() const { return has_stopped_it_; }
+
+ private:
+  // The first second may bring a backlog.
+  void look() {
+    constexpr double kFastestLiveSpeed = 4;
+    const double seconds = seconds_;
+    if (earlier_seconds_ && seconds - *earlier_seconds_ < kFastestLiveSpeed) {
+      has_stopped_it_ = true;
+      reader_.stop();
+    }
+    earlier_seconds_ = seconds;
+  }
+
+  Reader& reader_;
+  std::atomic<double> seconds_ = 0;  // of video so far
+  std::atomic<bool> has_stopped_it_ = false;
+  std::optional<double> earlier_seconds_;
+  Ticker ticker_;  // last, as it uses the others
+};
+
 // Packets are not frames, so it reads every header.
-ProbeResult survey(Reader& reader) {
+ProbeResult survey(Reader& reader, bool is_feed) {
   ProbeResult result;
   result.info = reader.info();
+  std::optional<LiveWatch> watch;
+  if (is_feed && result.info.seconds <= 0) watch.emplace(reader);
   int64_t start = 0;
   while (const Frame frame = reader.next()) {
     if (result.frames++ == 0) {
@@ -37,14 +70,15 @@ ProbeResult survey(Reader& reader) {
       result.info.format = frame->format;
       result.info.display = frame->display;
     }
+    if (watch) watch->note(to_seconds(frame->time - start, frame->time_base));
     if (result.info.time_base.denominator != 0) {
-      result.info.seconds = static_cast<double>(frame->time + frame->time_span - start) * frame->time_base.numerator /
-                            frame->time_base.denominator;
+      result.info.seconds = to_seconds(frame->time + frame->time_span - start, frame->time_base);
     }
     result.random_access_frames += (frame->flags & WARPDEC_FRAME_RANDOM_ACCESS) != 0 ? 1 : 0;
     result.fields |= (frame->flags & WARPDEC_FRAME_FIELD) != 0;
     note_format(frame->format, result.formats);
   }
+  result.is_live = watch && watch->has_stopped_it();
   std::ranges::copy(reader.info().left_out, result.info.left_out);
   return result;
 }
@@ -94,6 +128,9 @@ void print(const ProbeResult& result) {
   }
   std::printf("%s      %" PRIu64 ", with random access at %" PRIu64 "\n", result.fields ? "fields" : "frames",
               result.frames, result.random_access_frames);
+  if (result.is_live) {
+    std::printf("live        the counts and the duration are of its first seconds\n");
+  }
   if (info.frame_rate.denominator != 0) {
     std::printf("rate        %.5g a second\n",
                 static_cast<double>(info.frame_rate.numerator) / info.frame_rate.denominator);
@@ -116,7 +153,7 @@ void print(const ProbeResult& result) {
 
 void probe(const Arguments& arguments) {
   Input input(arguments, WARPDEC_DECODE_HEADERS_ONLY);
-  const ProbeResult result = survey(input.reader());
+  const ProbeResult result = survey(input.reader(), is_feed(arguments));
   if (arguments.json) {
     std::fputs(probe_json(result).c_str(), stdout);
   } else {

@@ -15,7 +15,7 @@ class Progress {
   Progress(const Progress&) = delete;
   Progress& operator=(const Progress&) = delete;
 
-  void update(uint64_t frames);
+  void update(uint64_t frames, uint64_t damaged_frames);
 
  private:
   using Clock = std::chrono::steady_clock;

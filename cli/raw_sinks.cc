@@ -1,6 +1,5 @@
 // The samples exactly as decoded: to a file, or into an MD5.
 #include <bit>
-#include <cinttypes>
 #include <cstdio>
 #include <map>
 #include <mutex>
@@ -46,23 +45,21 @@ class StreamMd5Printer final : public FrameSink {
 
 class FrameMd5Printer final : public FrameSink {
  public:
-  explicit FrameMd5Printer(uint64_t first_index) : next_(first_index) {}
-
   [[nodiscard]] bool takes_frames_side_by_side() const override { return true; }
 
   void write(const HostFrame& frame) override {
     FrameDigest md5;
     md5.add(frame);
     const std::lock_guard lock(mutex_);
-    early_.emplace(frame.index, md5.finish());
+    early_.emplace(frame.turn, std::to_string(frame.index) + " " + md5.finish());
     for (; !early_.empty() && early_.begin()->first == next_; ++next_) {
-      std::printf("%" PRIu64 " %s\n", next_, early_.extract(early_.begin()).mapped().c_str());
+      std::puts(early_.extract(early_.begin()).mapped().c_str());
     }
   }
 
  private:
   std::mutex mutex_;
-  uint64_t next_;                          // to be printed
+  uint64_t next_ = 0;                      // to be printed
   std::map<uint64_t, std::string> early_;  // those that wait for it
 };
 
@@ -85,9 +82,7 @@ class YuvWriter final : public FrameSink {
 std::unique_ptr<FrameSink> make_stream_md5_printer(const std::string& label) {
   return std::make_unique<StreamMd5Printer>(printable(label));
 }
-std::unique_ptr<FrameSink> make_frame_md5_printer(uint64_t first_index) {
-  return std::make_unique<FrameMd5Printer>(first_index);
-}
+std::unique_ptr<FrameSink> make_frame_md5_printer() { return std::make_unique<FrameMd5Printer>(); }
 std::unique_ptr<FrameSink> make_yuv_writer(const std::string& name) { return std::make_unique<YuvWriter>(name); }
 
 }  // namespace warpdec::cli

@@ -48,7 +48,7 @@ void SinkThreads::write(uint64_t index, const Frame& frame) {
   if (lanes_.empty()) {
     return;
   }
-  const HostFrame mapped{index, frame->format, frame->display, frame.map(), frame.get()};
+  const HostFrame mapped{index, turns_++, frame->format, frame->display, frame.map(), frame.get()};
   for (Lane& lane : lanes_) {
     if (lane.threads.empty()) {
       write_now(lane.sink, mapped);

@@ -47,6 +47,7 @@ class SinkThreads {
 
   std::function<void()> on_failure_;
   std::deque<Lane> lanes_;
+  uint64_t turns_ = 0;
   std::mutex mutex_;
   std::condition_variable has_job_, has_room_;
   int unwritten_ = 0;

@@ -1,7 +1,9 @@
+#include <algorithm>
 #include <array>
+#include <cinttypes>
 #include <cstdio>
-#include <cstdlib>
 #include <filesystem>
+#include <optional>
 
 #include "cli/batch_progress.h"
 #include "cli/commands.h"
@@ -15,8 +17,6 @@ namespace warpdec::cli {
 namespace {
 
 using namespace transcode;
-
-constexpr const char* kReportName = "warpdec-report.jsonl";
 
 class Tally {
  public:
@@ -45,42 +45,65 @@ class Tally {
   ExitCode exit_code_ = kClean;
 };
 
+void hint_at_output_file(const Recipe& recipe) {
+  const std::string extension = extension_of(recipe.folder);
+  std::error_code ignored;
+  const bool is_named_as_file =
+      std::ranges::count(std::array{".mp4", ".mkv", ".mov", ".webm", ".m3u8", ".mpd"}, extension) != 0;
+  if (is_named_as_file && !std::filesystem::is_directory(recipe.folder, ignored)) {
+    print_error("-o " + recipe.folder + " names a folder; to write one file, give --output-file " + recipe.folder);
+  }
+}
+
+// Without a report, there is no other place for the notes.
+void print_outcome(const ReportRow& row) {
+  if (row.status == FileStatus::kFailed) return;
+  std::printf("%s: %" PRIu64 " frames%s\n", printable(row.outputs.at(0)).c_str(), row.outcome.frames,
+              row.status == FileStatus::kSkipped ? ", up to date" : "");
+  for (const std::string& note : row.outcome.notes) std::printf("note: %s\n", printable(note).c_str());
+}
+
 }  // namespace
 
 ExitCode run_transcoder(const Options& options) {
-  setenv("SVT_LOG", "1", 0);  // SVT-AV1 prints a page for each file otherwise
-  if (options.output.empty() || options.output == "-") {
-    throw Failure(kUsage, "-o", "name a folder for the outputs");
-  }
   const Recipe recipe(options);
-  const std::string report_name =
-      options.report.empty() ? (std::filesystem::path(options.output) / kReportName).string() : options.report;
-  check_report_name(report_name);
-  const std::vector<PlannedFile> files = plan_batch(options, report_name);
+  if (!recipe.report.empty()) check_report_name(recipe.report);
+  const std::vector<PlannedFile> files = plan_batch(recipe);
   if (options.dry_run) {
     for (const PlannedFile& file : files) {
       std::fputs(to_json(file).c_str(), stdout);
     }
     return kClean;
   }
+  for (const PlannedFile& file : files) {
+    if (!options.progress.empty()) check_spares_input(options.progress, file.input);
+  }
 
-  Machine machine(options, recipe, files.size());
-  make_folders(options.output);
-  ReportFile report(report_name);
+  Machine machine(recipe, files.size());
+  hint_at_output_file(recipe);
+  if (!recipe.folder.empty()) make_folders(recipe.folder);
+  std::optional<ReportFile> report;
+  if (!recipe.report.empty()) report.emplace(recipe.report);
   Tally tally;
+  ReportRow last_row;
   {
+    Monitor monitor(options.progress, recipe.has_feed ? files[0].input : "");
     BatchProgress progress(files);
     const auto record = [&](size_t file, const ReportRow& row) {
       progress.finish(file, row.status == FileStatus::kDone,
-                      row.exit_code != kClean ? row.input + ": " + row.error : "");
+                      row.exit_code != kClean ? Failure(row.exit_code, row.input, row.error).what() : "");
       tally.add(row);
-      report.add(row);
+      if (report) report->add(row);
+      last_row = row;
     };
-    run_batch(files, options.output, recipe, machine,
-              {[&](size_t file, double fraction) { progress.advance(file, fraction); }, record});
+    run_batch(files, recipe, machine,
+              {[&](size_t file, double fraction) { progress.advance(file, fraction); }, record, &monitor});
   }
-  if (!is_written_in_place(report_name)) {
-    std::printf("%s; see %s\n", tally.summary().c_str(), printable(report_name).c_str());
+  if (is_same_output(options.progress, "-") || is_written_in_place(recipe.report)) return tally.exit_code();
+  if (report) {
+    std::printf("%s; see %s\n", tally.summary().c_str(), printable(recipe.report).c_str());
+  } else {
+    print_outcome(last_row);
   }
   return tally.exit_code();
 }

@@ -1,12 +1,10 @@
 #include <algorithm>
 #include <numeric>
-#include <vector>
 
 #include "cli/frame_sink.h"
 #include "client/failure.h"
 #include "client/output_file.h"
 #include "client/upright.h"
-#include "warpdec/convert.hpp"
 
 namespace warpdec::cli {
 namespace {
@@ -58,44 +56,23 @@ std::string shape_of(const Layout& layout) {
          colour_space(layout, 1);
 }
 
-class ToneMapper {
- public:
-  // The same frame as SDR, with its size and depth. It is valid until the next call.
-  HostFrame map(HostFrame frame) {
-    warpdec_format& format = frame.format;
-    format.luma_depth = format.chroma_depth = std::max(format.luma_depth, format.chroma_depth);
-    auto conversion = defaults<warpdec_conversion>();
-    conversion.flags = WARPDEC_CONVERT_TONE_MAP;
-    conversion.colours = format.chroma == WARPDEC_CHROMA_400 ? int{WARPDEC_COLOURS_YUV420} : format.chroma;
-    conversion.sample = format.sample_bytes == 2 ? WARPDEC_SAMPLE_UINT16 : WARPDEC_SAMPLE_UINT8;
-    conversion.depth = format.luma_depth;
-    const ptrdiff_t pitch = ptrdiff_t{format.width} * format.sample_bytes;
-    for (int i = 0; i < 3; ++i) {
-      planes_[i].resize(pitch * format.height);
-      conversion.channels[i] = {planes_[i].data(), format.sample_bytes, pitch};
-      frame.planes[i].data = planes_[i].data();
-      frame.planes[i].pitch = pitch;
-    }
-    converter_.convert(frame.source, conversion);
-    frame.display = tone_mapped(frame.display);
-    return frame;
-  }
-
- private:
-  Converter converter_;
-  std::array<std::vector<uint8_t>, 3> planes_;
-};
+// Turning a picture moves its fields too.
+const char* scan_of(const Layout& layout, uint32_t flags) {
+  if (!layout.upright.unchanged()) return " Ip";
+  return (flags & WARPDEC_FRAME_TOP_FIELD_FIRST) != 0      ? " It"
+         : (flags & WARPDEC_FRAME_BOTTOM_FIELD_FIRST) != 0 ? " Ib"
+                                                           : " Ip";
+}
 
 class Y4mWriter final : public FrameSink {
  public:
-  Y4mWriter(const std::string& name, warpdec_ratio rate, bool tone_map)
-      : file_(name), rate_(rate.numerator != 0 && rate.denominator != 0 ? rate : kDefaultRate), tone_map_(tone_map) {}
+  Y4mWriter(const std::string& name, warpdec_ratio rate)
+      : file_(name), rate_(rate.numerator != 0 && rate.denominator != 0 ? rate : kDefaultRate) {}
 
-  void write(const HostFrame& decoded) override {
-    const HostFrame frame = tone_map_ && is_hdr(decoded.display) ? tone_mapper_.map(decoded) : decoded;
+  void write(const HostFrame& frame) override {
     const Layout layout(frame);
     if (shape_.empty()) {
-      write_header(layout, frame.display);
+      write_header(layout, frame.display, frame.source->flags);
     } else if (shape_ != shape_of(layout)) {
       throw Failure(kInputOutput, file_.name(),
                     "frame " + std::to_string(frame.index) +
@@ -115,10 +92,10 @@ class Y4mWriter final : public FrameSink {
   void finish() override { file_.commit(); }
 
  private:
-  void write_header(const Layout& layout, const warpdec_display& display) {
+  void write_header(const Layout& layout, const warpdec_display& display, uint32_t flags) {
     shape_ = shape_of(layout);
     file_.write("YUV4MPEG2 W" + std::to_string(layout.upright.width()) + " H" +
-                std::to_string(layout.upright.height()) + " F" + to_text(rate_) + " Ip A" +
+                std::to_string(layout.upright.height()) + " F" + to_text(rate_) + scan_of(layout, flags) + " A" +
                 to_text(layout.upright.aspect(display.sample_aspect)) + " C" +
                 colour_space(layout, display.chroma_location) +
                 (display.full_range != 0 ? " XCOLORRANGE=FULL\n" : " XCOLORRANGE=LIMITED\n"));
@@ -143,16 +120,14 @@ class Y4mWriter final : public FrameSink {
 
   OutputFile file_;
   warpdec_ratio rate_;
-  bool tone_map_;
-  ToneMapper tone_mapper_;
   std::string shape_;  // of the first frame
   std::string converted_;
 };
 
 }  // namespace
 
-std::unique_ptr<FrameSink> make_y4m_writer(const std::string& name, warpdec_ratio frame_rate, bool tone_map) {
-  return std::make_unique<Y4mWriter>(name, frame_rate, tone_map);
+std::unique_ptr<FrameSink> make_y4m_writer(const std::string& name, warpdec_ratio frame_rate) {
+  return std::make_unique<Y4mWriter>(name, frame_rate);
 }
 
 }  // namespace warpdec::cli

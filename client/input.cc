@@ -1,7 +1,11 @@
 #include "client/input.h"
 
 #include <cmath>
-#include <utility>
+#include <filesystem>
+#include <span>
+
+#include "client/failure.h"
+#include "client/libav.h"
 
 #include "client/failure.h"
 
@@ -13,8 +17,9 @@ uint32_t flag_if(bool wanted, uint32_t flag) { return wanted ? flag : 0; }
 warpdec_reader_options reader_options(const ReadOptions& options) {
   auto reader = defaults<warpdec_reader_options>();
   reader.stream_index_plus1 = options.stream + 1;
-  reader.flags =
-      flag_if(options.follow_links, WARPDEC_READ_FOLLOW_LINKS) | flag_if(options.drop_oldest, WARPDEC_READ_DROP_OLDEST);
+  reader.flags = flag_if(options.follow_links, WARPDEC_READ_FOLLOW_LINKS) |
+                 flag_if(options.drop_oldest, WARPDEC_READ_DROP_OLDEST) | flag_if(options.weave, WARPDEC_READ_WEAVE) |
+                 flag_if(options.deinterlace, WARPDEC_READ_DEINTERLACE);
   const bool is_remote = options.input.starts_with("http://") || options.input.starts_with("https://");
   reader.flags |=
       flag_if(is_remote && !(options.start + options.end).empty(), WARPDEC_READ_BY_RANGES | WARPDEC_READ_TRUST_INDEX);
@@ -25,6 +30,22 @@ warpdec_reader_options reader_options(const ReadOptions& options) {
 }
 
 }  // namespace
+
+bool is_feed(const ReadOptions& options) {
+  const std::string& name = options.input;
+  std::error_code ignored;
+  const auto status = std::filesystem::status(name, ignored);
+  if (name == "-" || options.follow_links) return true;
+  if (exists(status)) return !is_regular_file(status) && !is_directory(status);
+  const size_t scheme = name.find_first_not_of("abcdefghijklmnopqrstuvwxyz");
+  return scheme != 0 && scheme != std::string::npos && name.compare(scheme, 3, "://") == 0 &&
+         !name.starts_with("file://");
+}
+
+std::string describe_damage(const std::string& first_fault, uint64_t frames, uint64_t damaged_frames) {
+  return "damaged: " + (first_fault.empty() ? "a reference picture is missing" : first_fault) + "; " +
+         std::to_string(frames) + " frames were recovered, " + std::to_string(damaged_frames) + " of them with errors";
+}
 
 Context make_context(const ReadOptions& options, uint32_t flags) {
   auto context = defaults<warpdec_context_options>();
@@ -47,24 +68,50 @@ warpdec_decoder_options decoder_options(const ReadOptions& options, uint32_t fla
   return decoder;
 }
 
-Input::Input(const ReadOptions& options, uint32_t flags)
-    : Input(make_context(options, flags), options, options.input, flags) {}
+Input::Input(const ReadOptions& options, uint32_t flags, Followers followers)
+    : Input(make_context(options, flags), options, flags, followers) {}
 
-Input::Input(const Context& context, const ReadOptions& options, std::string name, uint32_t flags)
-    : name_(std::move(name)), reader_(open_reader(context, options, flags)) {}
+Input::Input(const Context& context, const ReadOptions& options, uint32_t flags, Followers followers)
+    : name_(options.input), followers_(followers), reader_(open_reader(context, options, flags)) {}
 
 Reader Input::open_reader(const Context& context, const ReadOptions& options, uint32_t flags) {
   warpdec_decoder_options decoder = decoder_options(options, flags);
   decoder.log = [](void* self, const char* fault) { static_cast<Input*>(self)->note_fault(fault); };
   decoder.user = this;
-  return {context, name_, reader_options(options), decoder};
+  warpdec_reader_options reader = reader_options(options);
+  if (followers_.listener != nullptr || (followers_.monitor != nullptr && followers_.monitor->measures_delay())) {
+    reader.hear_packet = [](void* self, void* container, const void* packet) {
+      static_cast<Input*>(self)->hear(*static_cast<AVFormatContext*>(container), static_cast<const AVPacket*>(packet));
+    };
+    reader.user = this;
+  }
+  return {context, name_, reader, decoder};
+}
+
+void Input::hear(AVFormatContext& container, const AVPacket* packet) {
+  if (packet == nullptr) {
+    for (const AVStream* stream : std::span(container.streams, container.nb_streams)) {
+      if (stream->discard != AVDISCARD_ALL) video_index_ = stream->index;
+    }
+    if (followers_.listener != nullptr) followers_.listener->connected(container, video_index_);
+  } else if (packet->stream_index == video_index_) {
+    if (followers_.monitor != nullptr) followers_.monitor->note_arrival(packet->pts);
+  } else if (followers_.listener != nullptr) {
+    followers_.listener->heard(container, *packet);
+  }
 }
 
 void Input::note_fault(const char* fault) {
+  if (followers_.monitor != nullptr) followers_.monitor->note_fault(fault);
   const std::lock_guard lock(mutex_);
   if (first_fault_.empty()) {
     first_fault_ = fault;
   }
+}
+
+std::string Input::first_fault() const {
+  const std::lock_guard lock(mutex_);
+  return first_fault_;
 }
 
 std::string Input::damage() const {
@@ -72,10 +119,7 @@ std::string Input::damage() const {
   if (counts.faults == 0 && counts.damaged_frames == 0) {
     return "";
   }
-  const std::lock_guard lock(mutex_);
-  return "damaged: " + (first_fault_.empty() ? "a reference picture is missing" : first_fault_) + "; " +
-         std::to_string(counts.frames) + " frames were recovered, " + std::to_string(counts.damaged_frames) +
-         " of them with errors";
+  return describe_damage(first_fault(), counts.frames, counts.damaged_frames);
 }
 
 void Input::warn_of_colours() {

@@ -14,7 +14,9 @@ namespace {
 // The first says why; later ones only say that something failed. It is cleared at each check.
 thread_local std::array<char, 256> logged_error;
 
-void keep_error(void* source, int level, const char* format, va_list arguments) {
+}  // namespace
+
+void hear_libav_log(void* source, int level, const char* format, va_list arguments) {
   warpdec_hear_libav_log(source, level, format, arguments);
   if (level <= AV_LOG_ERROR && logged_error[0] == '\0') {
     std::vsnprintf(logged_error.data(), logged_error.size(), format, arguments);
@@ -22,11 +24,9 @@ void keep_error(void* source, int level, const char* format, va_list arguments) 
   }
 }
 
-}  // namespace
-
 void capture_libav_log() {
   av_log_set_level(AV_LOG_QUIET);
-  av_log_set_callback(keep_error);
+  av_log_set_callback(hear_libav_log);
 }
 
 int check_libav(int result, ExitCode code, const std::string& subject, const char* action) {

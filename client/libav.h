@@ -1,6 +1,7 @@
 // Owning handles for FFmpeg's objects, and its errors as Failure.
 #pragma once
 
+#include <cstdarg>
 #include <memory>
 #include <new>
 #include <string>
@@ -21,6 +22,7 @@ struct FreeLibav {
   void operator()(AVCodecContext* codec) const { avcodec_free_context(&codec); }
   void operator()(AVCodecParameters* parameters) const { avcodec_parameters_free(&parameters); }
   void operator()(AVBufferRef* buffer) const { av_buffer_unref(&buffer); }
+  void operator()(AVDictionary* dictionary) const { av_dict_free(&dictionary); }
 };
 
 template <typename T>
@@ -45,7 +47,9 @@ Owned<T> own(T* pointer) {
   return Owned<T>(allocated(pointer));
 }
 
-// Keeps FFmpeg's messages off standard error, and each thread's first error for check_libav().
+// A callback for FFmpeg's log, which prints nothing. It keeps each thread's first error for check_libav().
+void hear_libav_log(void* source, int level, const char* format, va_list arguments);
+// Makes that the only one.
 void capture_libav_log();
 
 // Returns `result`, or throws "subject: action: cause" if it is negative.

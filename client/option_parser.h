@@ -7,6 +7,7 @@
 
 #include "client/names.h"
 #include "client/read_options.h"
+#include "client/tone_mapping.h"
 
 namespace warpdec::inline client {
 
@@ -52,6 +53,24 @@ inline void add_range(CLI::App& command, ReadOptions& options) {
   command.add_option("--start", options.start, "The first frame: its index, or a time such as 2.5s or 00:01:30")
       ->type_name("AT");
   command.add_option("--end", options.end, "The frame to stop before, in the same way")->type_name("AT");
+}
+
+// It always has a value, as with_tone_map_value() of spelling.h gives it one.
+inline void add_tone_map(CLI::App& command, ToneMapping& choice, const char* help) {
+  const auto set = [&choice](const std::string& word) {
+    choice = word == "auto" ? ToneMapping::kAuto : word == "on" ? ToneMapping::kOn : ToneMapping::kOff;
+  };
+  limit_choice(command.add_option_function<std::string>("--tone-map", set, help), {"auto", "on", "off"})
+      ->type_name("[auto|on|off]");
+}
+
+inline void add_progress(CLI::App& command, std::string& name) {
+  command.add_option("--progress", name, "Add a line of JSON to this file each second; - is standard output")
+      ->type_name("FILE");
+}
+
+inline void add_follow_links(CLI::App& command, ReadOptions& options) {
+  command.add_flag("--follow-links", options.follow_links, "Let a playlist or SDP file open what it names");
 }
 
 inline void add_stream_choice(CLI::App& command, ReadOptions& options) {

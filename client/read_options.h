@@ -15,6 +15,7 @@ struct ReadOptions {
   bool keyframes_only = false;
   std::string start, end;  // as frame_range.h reads them
   bool follow_links = false;
+  bool weave = false, deinterlace = false;
 
   warpdec_backend backend = WARPDEC_BACKEND_AUTO;
   int device = 0;

@@ -8,7 +8,7 @@ find_program(PATCHELF patchelf HINTS ${python_folder} REQUIRED)
 
 warpdec_glob(extension_sources python/extension/*.cc)
 nanobind_add_module(wd_extension NB_SUPPRESS_WARNINGS ${extension_sources})
-target_link_libraries(wd_extension PRIVATE warpdec PkgConfig::LIBAV)
+target_link_libraries(wd_extension PRIVATE wd_transcode)
 set_target_properties(wd_extension PROPERTIES OUTPUT_NAME _native)
 
 # Also in the build folder: Python may have loaded the system's OpenSSL, where libavformat needs a later one.

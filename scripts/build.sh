@@ -26,6 +26,12 @@ sys.exit(sys.version_info < (3, 10) or not os.path.exists(sysconfig.get_path("in
 PYTHON
 }
 
+# WARPDEC_GPL=1 asks for the FFmpeg with x264 and x265, and 0 for the LGPL one again. Without it, .deps keeps its own.
+ffmpeg_licence() {
+  local wanted=${WARPDEC_GPL:-$(grep -cs ' gpl\*' "$deps/ready" || true)}
+  if [[ ${wanted:-0} == 0 ]]; then echo lgpl; else echo gpl; fi
+}
+
 # Prints a conda-forge requirement for each thing that the system lacks.
 missing_packages() {
   compiles '#if __GNUC__ < 12 && __clang_major__ < 14' '#error' '#endif' || printf '%s\n' 'gcc>=12,<15' 'gxx>=12,<15'
@@ -34,7 +40,7 @@ missing_packages() {
   has ninja || echo ninja
   has pkg-config || echo pkg-config
   has_python || echo 'python>=3.10'
-  has_library 'libavformat >= 61.7' || echo 'ffmpeg >=7.1,<10 lgpl*'
+  has_library 'libavformat >= 61.7' || echo "ffmpeg >=7.1,<10 $(ffmpeg_licence)*"
   has_library 'libhwy >= 1.2' || echo 'libhwy>=1.2,<2'
   has_library 'CLI11 >= 2.1' || echo 'cli11>=2.1,<3'
   has_library 'nlohmann_json >= 3.10' || echo 'nlohmann_json>=3.10,<4'
@@ -72,7 +78,7 @@ escape_prefix_for_pkg_config() {
 }
 
 set_up() {
-  if [[ ! -e $deps/ready || ${BASH_SOURCE[0]} -nt $deps/ready ]]; then
+  if [[ ! -e $deps/ready || ${WARPDEC_GPL:-} || ${BASH_SOURCE[0]} -nt $deps/ready ]]; then
     local packages
     mapfile -t packages < <(missing_packages)
     mkdir -p "$deps"

@@ -11,6 +11,8 @@ PACKETS = ("kernels/packets.h", "kernels/packets/", "kernels/planes.h")
 # Which samples an in-order block reads. The plan of the wavefront must agree with the kernel on that.
 INTRA_REACH = tuple(f"kernels/intra/{name}.h" for name in ("cclm", "chroma_scaling", "neighbours", "reach"))
 BACKEND_INTERFACE = ("device/backend", "device/picture_packet.h", "device/picture_hash.h")
+# The transcoder sends SRT with the code that the reader receives it with.
+SRT_SOCKET = ("media/source/srt_socket.h", "base/error.h")
 
 # What each folder may include, beside itself.
 ALLOWED = {
@@ -23,7 +25,7 @@ ALLOWED = {
     "api": ("base/", "bitstream/", "host/", "device/converter.h", *BACKEND_INTERFACE, *PUBLIC_API),
     "media": ("base/", "bitstream/", "api/internal.h", "api/boundary.h", *PUBLIC_API),
     "client": PUBLIC_API,
-    "transcode": ("client/", *PUBLIC_API),
+    "transcode": ("client/", *SRT_SOCKET, *PUBLIC_API),
     "cli": ("client/", "transcode/", *PUBLIC_API),
     "python": ("client/", "transcode/", *PUBLIC_API),
     "plugins": PUBLIC_API,

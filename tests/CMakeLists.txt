@@ -93,6 +93,9 @@ foreach(script IN LISTS scripts)
   warpdec_add_python_test(${path})
 endforeach()
 
+warpdec_add_python_test(transcode/browser_check)
+set_tests_properties(transcode_browser_check PROPERTIES LABELS "transcode;full")
+
 # A test for each set of streams. `./run test` leaves out the label `full`, and `./run test --full` the label `quick`.
 file(GLOB tables clips/expected.tsv ${PROJECT_SOURCE_DIR}/../shared/vectors/*/*.tsv)
 list(TRANSFORM tables REPLACE "/[^/]+$" "")

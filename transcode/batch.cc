@@ -7,17 +7,27 @@
 
 namespace warpdec::transcode {
 
-void run_batch(std::span<const PlannedFile> files, const std::string& folder, const Recipe& recipe, Machine& machine,
+void run_batch(std::span<const PlannedFile> files, const Recipe& recipe, Machine& machine,
                const BatchListener& listener) {
+  if (files.empty()) return;
+  PieceBoard board;
   std::atomic<size_t> next = 0;
   std::mutex reporting;
+  size_t reported = 0;
   const auto work = [&] {
     for (size_t index = next++; index < files.size(); index = next++) {
-      const ReportRow row = transcode_file(files[index], folder, recipe, machine,
-                                           [&](double fraction) { listener.on_frame(index, fraction); });
+      const auto on_frame = [&](double fraction) { listener.on_frame(index, fraction); };
+      const ReportRow row = transcode_file(files[index], {recipe, machine, &board, listener.monitor, on_frame});
       const std::lock_guard lock(reporting);
-      listener.on_row(index, row);
+      try {
+        listener.on_row(index, row);
+      } catch (...) {
+        board.close();
+        throw;
+      }
+      if (++reported == files.size()) board.close();
     }
+    board.help(machine);
   };
   std::vector<std::future<void>> jobs;
   try {

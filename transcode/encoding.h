@@ -24,6 +24,12 @@ inline void encode(AVCodecContext& encoder, const AVFrame* frame, const PacketSi
   }
 }
 
+inline Owned<AVCodecParameters> copy_of(const AVCodecParameters& parameters) {
+  Owned<AVCodecParameters> copy = own(avcodec_parameters_alloc());
+  if (avcodec_parameters_copy(copy.get(), &parameters) < 0) throw std::bad_alloc();
+  return copy;
+}
+
 inline Owned<AVCodecParameters> parameters_of(const AVCodecContext& encoder) {
   Owned<AVCodecParameters> parameters = own(avcodec_parameters_alloc());
   check_libav(avcodec_parameters_from_context(parameters.get(), &encoder), kInternal, encoder.codec->name,

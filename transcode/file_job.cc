@@ -2,14 +2,20 @@
 
 #include <algorithm>
 #include <array>
+#include <atomic>
 #include <chrono>
 #include <deque>
+#include <filesystem>
 
-#include "client/input.h"
 #include "client/names.h"
-#include "client/output_file.h"
-#include "transcode/rendition.h"
-#include "transcode/stamp.h"
+#include "client/stop_signal.h"
+#include "transcode/assembly.h"
+#include "transcode/output/stamp.h"
+#include "transcode/pieces/piece_file.h"
+#include "transcode/pieces/piece_plan.h"
+#include "transcode/pieces/piece_store.h"
+#include "transcode/tracks/feed_audio.h"
+#include "transcode/tracks/side_streams.h"
 
 namespace warpdec::transcode {
 namespace {
@@ -23,51 +29,70 @@ bool is_named_as_video(const std::string& path) {
 }
 
 // The decoder's pictures and packets, and each encoder's references and look-ahead.
-uint64_t estimated_bytes(const warpdec_format& format, const std::vector<const Destination*>& destinations) {
+uint64_t estimated_bytes(const warpdec_format& format, const std::vector<const OutputSize*>& sizes) {
   constexpr uint64_t kFixedBytes = 8 << 20;
-  constexpr uint64_t kDecoderPictures = 32;
-  constexpr uint64_t kEncoderPictures = 16;
-  const uint64_t half_bytes_a_pixel = std::array{2, 3, 4, 6}[format.chroma] * format.sample_bytes;
-  const auto pixels = [&](const OutputSize& size) {
-    const uint64_t width = size.width != 0 ? size.width : format.width;
-    const uint64_t height = size.height != 0 ? size.height : format.height;
-    return width * height;
-  };
-  uint64_t total = kDecoderPictures * pixels({});
-  for (const Destination* destination : destinations) {
-    total += kEncoderPictures * pixels(destination->size());
+  constexpr double kDecoderPictures = 32, kEncoderPictures = 16;
+  double pixels = kDecoderPictures * format.width * format.height;
+  for (const OutputSize* size : sizes) {
+    const auto [width, height] = size->picture.of(std::max(format.width, 1), std::max(format.height, 1));
+    pixels += kEncoderPictures * width * height;
   }
-  return kFixedBytes + total * half_bytes_a_pixel / 2;
+  return kFixedBytes +
+         static_cast<uint64_t>(pixels * std::array{1.0, 1.5, 2.0, 3.0}[format.chroma] * format.sample_bytes);
+}
+
+std::vector<uint8_t> index_of(Reader& reader) {
+  const uint8_t* data = nullptr;
+  size_t bytes = 0;
+  detail::call(warpdec_reader_get_index, reader.get(), &data, &bytes);
+  return {data, data + bytes};
+}
+
+// No run on a feed is up to date.
+std::string state_of(const PlannedFile& file, const Recipe& recipe) {
+  return recipe.has_feed ? std::to_string(std::chrono::system_clock::now().time_since_epoch().count())
+                         : input_state(file.input);
 }
 
 class FileJob {
  public:
-  FileJob(const PlannedFile& file, const Recipe& recipe, Machine& machine, ReportRow& row)
-      : file_(file), recipe_(recipe), machine_(machine), row_(row) {}
+  FileJob(const PlannedFile& file, const Workshop& workshop)
+      : file_(file), workshop_(workshop), recipe_(workshop.recipe), order_{recipe_,
+                                                                           file.input,
+                                                                           {},
+                                                                           workshop.machine.encoders(),
+                                                                           {workshop.monitor},
+                                                                           [this] { count_frame(); }} {}
+  FileJob(const FileJob&) = delete;
+  FileJob& operator=(const FileJob&) = delete;
 
-  void run(const std::string& folder, const std::function<void(double)>& on_frame) {
-    const std::string state = input_state(file_.input);
-    std::deque<Destination> destinations;
-    std::vector<const Destination*> wanted;
-    for (const OutputSize& size : recipe_.sizes) {
-      const Destination& destination = destinations.emplace_back(folder, file_, state, recipe_, size);
-      if (const std::optional<Outcome> outcome = destination.finished()) {
-        row_.outcome = *outcome;
-      } else {
-        wanted.push_back(&destination);
-      }
-    }
-    row_.status = wanted.empty() ? FileStatus::kSkipped : FileStatus::kDone;
-    if (!wanted.empty()) {
-      const Survey survey(machine_.headers(), file_.input, recipe_, notes_);
-      is_video_ = true;
-      const Machine::Lease lease(machine_, estimated_bytes(survey.info.format, wanted));
-      start_ = Clock::now();
-      transcode(survey, lease.device(), wanted, on_frame);
-    }
-    for (const Destination& destination : destinations) {
-      row_.outputs.push_back(destination.path());
-    }
+  void run(ReportRow& row) {
+    const bool has_work = find_work(row.outcome);
+    row.status = has_work ? FileStatus::kDone : FileStatus::kSkipped;
+    if (has_work) recipe_.has_feed ? transcode_feed(row) : transcode_whole(row);
+    for (const Destination& destination : destinations_) row.outputs.push_back(destination.path());
+  }
+
+  size_t share_pieces() {
+    if (Outcome ignored; !find_work(ignored)) return 1;
+    const Machine::Lease lease(workshop_.machine, measure());
+    VideoPass pass(order_, lease.device());
+    const size_t pieces = plan_pieces(pass, recipe_).size();
+    if (pieces > 1) PieceStore(wanted_).write_index(index_of(pass.reader()));
+    return pieces;
+  }
+
+  void encode_piece(size_t piece) {
+    if (Outcome ignored; !find_work(ignored)) return;
+    const PieceStore store(wanted_);
+    if (std::filesystem::exists(store.path_of(piece))) return;
+    const Machine::Lease lease(workshop_.machine, measure());
+    order_.index = store.read_index();
+    VideoPass pass(order_, lease.device());
+    OutputFile file(store.path_of(piece));
+    record_piece(pass, plan_pieces(pass, recipe_).at(piece), file);
+    file.sync();
+    file.commit();
   }
 
   [[nodiscard]] bool is_video() const { return is_video_; }
@@ -77,77 +102,162 @@ class FileJob {
  private:
   using Clock = std::chrono::steady_clock;
 
-  void transcode(const Survey& survey, const Device& device, const std::vector<const Destination*>& destinations,
-                 const std::function<void(double)>& on_frame) {
-    Input video(device.context, recipe_.decoding, file_.input);
-    row_.backend = kBackendNames[video.reader().statistics().backend];
-    row_.device = device.index;
-    Frame frame = video.reader().next();
-    if (!frame) {
-      throw Exception(WARPDEC_ERROR_DAMAGED, "it has no frame to show");
-    }
-    SideStreams others(file_.input, survey, recipe_, notes_);
-    std::deque<Rendition> renditions;
-    for (const Destination* destination : destinations) {
-      renditions.emplace_back(*destination, recipe_,
-                              VideoEncoder(recipe_, destination->size(), survey, frame, device, notes_), others);
-    }
-    const SideStreams::Sink to_all = [&](int stream, const AVPacket& packet) {
-      for (Rendition& rendition : renditions) {
-        rendition.write_packet(stream, packet);
+  // Returns whether any output is not up to date. `earlier` gets the outcome of one that is.
+  bool find_work(Outcome& earlier) {
+    const std::string state = state_of(file_, recipe_);
+    const std::span sizes(recipe_.sizes);
+    const size_t together = recipe_.is_segmented() ? sizes.size() : 1;
+    for (size_t first = 0; first < sizes.size(); first += together) {
+      const Destination& destination =
+          destinations_.emplace_back(file_, state, recipe_, sizes.subspan(first, together));
+      if (const std::optional<Outcome> outcome = destination.finished()) {
+        earlier = *outcome;
+        continue;
       }
-    };
-
-    const warpdec_format first_format = frame->format;
-    const double expected_frames = survey.info.seconds * av_q2d(survey.frame_rate);
-    for (uint64_t count = 1; frame; frame = video.reader().next(), ++count) {
-      note_changes(first_format, frame);
-      const int64_t time = others.advance_to_frame(*frame.get(), to_all);
-      for (Rendition& rendition : renditions) {
-        rendition.write_frame(frame, time, frame->time_span);
-      }
-      on_frame(expected_frames > 0 ? static_cast<double>(count) / expected_frames : 0);
+      check_spares_input(destination.path(), file_.input);
+      wanted_.push_back(&destination);
+      for (const OutputSize& size : destination.sizes()) order_.sizes.push_back(&size);
     }
-    others.finish(to_all);
+    return !wanted_.empty();
+  }
 
-    const warpdec_statistics counts = video.reader().statistics();
-    row_.outcome = {counts.frames, counts.damaged_frames, video.damage(), notes_.lines};
-    for (Rendition& rendition : renditions) {
-      rendition.commit(row_.outcome);
+  [[nodiscard]] Input open_headers() const {
+    ReadOptions options = recipe_.decoding;
+    options.input = file_.input;
+    options.weave = options.deinterlace = false;
+    return {workshop_.machine.headers(), options, WARPDEC_DECODE_HEADERS_ONLY};
+  }
+
+  // Returns the memory that a pass needs.
+  uint64_t measure() {
+    const warpdec_stream_info info = open_headers().reader().info();
+    is_video_ = true;
+    return estimated_bytes(info.format, order_.sizes);
+  }
+
+  void count_frame() {
+    const auto frames = static_cast<double>(++frames_);
+    if (workshop_.on_frame) workshop_.on_frame(expected_frames_ > 0 ? frames / expected_frames_ : 0);
+  }
+
+  void describe(VideoPass& pass, const Device& device, ReportRow& row) {
+    row.backend = kBackendNames[pass.reader().statistics().backend];
+    row.device = device.index;
+    row.decoder = pass.survey().info.decoder;
+    for (const VideoEncoder& encoder : pass.encoders()) row.encoders.emplace_back(encoder.codec().name);
+    const double stated_frames = pass.survey().info.seconds * av_q2d(pass.survey().frame_rate);
+    expected_frames_ =
+        std::min(stated_frames - static_cast<double>(pass.range().first), static_cast<double>(pass.range().count));
+  }
+
+  void transcode_feed(ReportRow& row) {
+    const Machine::Lease lease(workshop_.machine, 0);
+    AudioTap tap(!recipe_.asked.no_audio);
+    order_.followers.listener = &tap;
+    VideoPass pass(order_, lease.device());
+    describe(pass, lease.device(), row);
+    const StopSignal stop_signal(pass.reader().get());
+    FeedAudio audio(tap, pass.survey(), recipe_, notes_);
+    Assembly assembly(wanted_, recipe_, pass, audio, notes_);
+    row.outcome = assembly.commit(pass.encode(pass.range(), assembly));
+    try {
+      if (pass.early_end()) std::rethrow_exception(pass.early_end());
+    } catch (const Exception& error) {
+      row.exit_code = exit_code_of(error);
+      row.error = cause_of(error);
     }
   }
 
-  void note_changes(const warpdec_format& first, const Frame& frame) {
-    const warpdec_format& format = frame->format;
-    if (format.width != first.width || format.height != first.height || format.chroma != first.chroma ||
-        format.luma_depth != first.luma_depth) {
-      notes_.add("the size or format changes; all frames take that of the first");
+  void transcode_whole(ReportRow& row) {
+    const uint64_t bytes = measure();
+    const Machine::Lease lease(workshop_.machine, bytes);
+    start_ = Clock::now();
+    const PieceStore store(wanted_);
+    VideoPass pass(order_, lease.device());
+    describe(pass, lease.device(), row);
+    const std::vector<FrameRange> pieces = plan_pieces(pass, recipe_);
+    SideStreams others(file_.input, pass.survey(), find_cut(pass), recipe_, notes_);
+    Assembly assembly(wanted_, recipe_, pass, others, notes_);
+    row.outcome = assembly.commit(encode_pieces(pass, pieces, store, bytes, assembly));
+    store.remove(pieces.size());
+  }
+
+  // A piece that another has encoded is read back, unless its encoder was not the same as ours.
+  VideoTally encode_pieces(VideoPass& pass, const std::vector<FrameRange>& pieces, const PieceStore& store,
+                           uint64_t bytes, VideoSink& sink) {
+    std::vector<std::unique_ptr<OutputFile>> drafts(pieces.size());
+    std::optional<PieceBoard::Offer> offer;
+    if (workshop_.board != nullptr && pieces.size() > 1) {
+      order_.index = index_of(pass.reader());
+      offer.emplace(*workshop_.board, pieces.size(), bytes, [&](size_t piece, const Device& device) {
+        if (std::filesystem::exists(store.path_of(piece))) return;
+        auto draft = std::make_unique<OutputFile>(store.path_of(piece));
+        VideoPass helper(order_, device);
+        record_piece(helper, pieces[piece], *draft);
+        drafts[piece] = std::move(draft);
+      });
     }
-    if ((frame->flags & WARPDEC_FRAME_FIELD) != 0) {
-      notes_.add("fields are encoded as separate pictures");
+    VideoTally tally;
+    for (size_t piece = 0; piece < pieces.size(); ++piece) {
+      if (offer) offer->reach(piece);
+      const std::unique_ptr<OutputFile> draft = std::move(drafts[piece]);
+      const std::optional<VideoTally> recorded = replay_piece(draft ? draft->draft_path() : store.path_of(piece),
+                                                              label_of(pieces[piece], pass.headers()), sink);
+      tally.add(recorded ? *recorded : pass.encode(pieces[piece], sink));
     }
+    return tally;
+  }
+
+  static void record_piece(VideoPass& pass, const FrameRange& piece, OutputFile& file) {
+    PieceWriter writer(file, label_of(piece, pass.headers()));
+    writer.finish(pass.encode(piece, writer));
+  }
+
+  [[nodiscard]] Cut find_cut(VideoPass& pass) const {
+    const Survey& survey = pass.survey();
+    const FrameRange& range = pass.range();
+    Cut cut;
+    if (range.count != UINT64_MAX) {
+      const warpdec_timeline timeline = pass.reader().timeline();
+      if (range.first + range.count < static_cast<uint64_t>(timeline.frames)) {
+        cut.seconds =
+            to_seconds(timeline.timestamps[range.first + range.count] - survey.first_time, timeline.time_base);
+      }
+    }
+    if (range.first == 0 || survey.first_clock_offset == 0) return cut;
+    // The audio is read from its start, through the same jumps of the clock.
+    Input headers = open_headers();
+    for (Frame frame; (frame = headers.reader().next()) && frame->time < survey.first_time;) {
+      follow_offset(survey.in_microseconds(frame->clock_offset), cut.earlier_clock_offsets);
+    }
+    return cut;
   }
 
   const PlannedFile& file_;
+  const Workshop& workshop_;
   const Recipe& recipe_;
-  Machine& machine_;
-  ReportRow& row_;
-  Notes notes_;
+  VideoOrder order_;
+  std::deque<Destination> destinations_;
+  std::vector<const Destination*> wanted_;
+  Notes notes_;  // of all but the video
+  std::atomic<uint64_t> frames_ = 0;
+  double expected_frames_ = 0;
   bool is_video_ = false;
   Clock::time_point start_ = Clock::now();
 };
 
 }  // namespace
 
-ReportRow transcode_file(const PlannedFile& file, const std::string& folder, const Recipe& recipe, Machine& machine,
-                         const std::function<void(double)>& on_frame) {
+ReportRow transcode_file(const PlannedFile& file, const Workshop& workshop) {
   ReportRow row;
   row.input = file.input;
-  FileJob job(file, recipe, machine, row);
+  FileJob job(file, workshop);
   try {
-    job.run(folder, on_frame);
-    row.error = row.outcome.damage;
-    row.exit_code = row.error.empty() ? kClean : kDamaged;
+    job.run(row);
+    if (row.exit_code == kClean && !row.outcome.damage.empty()) {
+      row.error = row.outcome.damage;
+      row.exit_code = kDamaged;
+    }
   } catch (const std::exception& error) {
     // A folder holds pictures and notes as well.
     const bool ignored = file.found && !job.is_video() && !is_named_as_video(file.input);
@@ -158,6 +268,21 @@ ReportRow transcode_file(const PlannedFile& file, const std::string& folder, con
   }
   row.seconds = job.seconds();
   return row;
+}
+
+size_t share_pieces(const PlannedFile& file, const Workshop& workshop) {
+  try {
+    return FileJob(file, workshop).share_pieces();
+  } catch (const std::exception&) {
+    return 1;
+  }
+}
+
+void encode_piece(const PlannedFile& file, size_t piece, const Workshop& workshop) {
+  try {
+    FileJob(file, workshop).encode_piece(piece);
+  } catch (const std::exception&) {
+  }
 }
 
 }  // namespace warpdec::transcode

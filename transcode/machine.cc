@@ -10,7 +10,8 @@
 
 #include "client/failure.h"
 #include "client/input.h"
-#include "transcode/pixel_formats.h"
+#include "transcode/video/encoder_choice.h"
+#include "transcode/video/pixel_formats.h"
 
 extern "C" {
 #include <libavutil/hwcontext.h>
@@ -56,7 +57,8 @@ std::vector<int> gpus_to_use(const Options& options) {
 }
 
 // The decoder's runtime works in the device's primary context, so the encoder must too. libavutil sets that context's
-// flags, and fails if it is active with others, so this comes first.
+// flags, and fails if it is active with others, so this comes first. Null where it does fail: frames
+// then go to the encoder through the host.
 Owned<AVBufferRef> open_encoder_device(const AVCodec& encoder, int gpu) {
   if (!takes_cuda_frames(encoder)) {
     return nullptr;
@@ -66,26 +68,29 @@ Owned<AVBufferRef> open_encoder_device(const AVCodec& encoder, int gpu) {
   AVBufferRef* device = nullptr;
   const int result = av_hwdevice_ctx_create(&device, AV_HWDEVICE_TYPE_CUDA, std::to_string(gpu).c_str(), options, 0);
   av_dict_free(&options);
-  check_libav(result, kUnsupported, encoder.name, "cannot share the GPU with it");
-  return own(device);
+  return Owned<AVBufferRef>(result >= 0 ? device : nullptr);
 }
 
 }  // namespace
 
-Machine::Machine(const Options& options, const Recipe& recipe, size_t files)
-    : budget_(options.memory_mib > 0 ? static_cast<uint64_t>(options.memory_mib) << 20 : memory_bytes() / 2),
+Machine::Machine(const Recipe& recipe, size_t files)
+    : encoders_(usable_here(recipe.encoders)),
+      budget_(recipe.asked.memory_mib > 0 ? static_cast<uint64_t>(recipe.asked.memory_mib) << 20 : memory_bytes() / 2),
       headers_(open_context(WARPDEC_BACKEND_NONE, 0, 1)) {
+  const Options& options = recipe.asked;
   const int threads = options.reading.threads > 0 ? options.reading.threads : default_threads();
-  jobs_ = static_cast<int>(std::clamp<size_t>(files, 1, options.jobs > 0 ? options.jobs : threads));
-  const int encoder_threads = std::clamp(threads / jobs_, 1, 16);
+  const int most_jobs = options.jobs > 0 ? options.jobs : threads;
+  const auto files_at_once = static_cast<int>(std::clamp<size_t>(files, 1, most_jobs));
+  const int encoder_threads = std::clamp(threads / files_at_once, 1, 16);
+  jobs_ = std::clamp(threads / encoder_threads, files_at_once, most_jobs);  // any more than files take pieces
 
   std::vector<int> gpus = gpus_to_use(options);
   gpus.resize(std::min<size_t>(gpus.size(), jobs_));
   for (const int gpu : gpus) {
     const int share = std::max(threads / static_cast<int>(gpus.size()), 1);
     try {
-      devices_.push_back({open_encoder_device(*recipe.encoder, gpu), open_context(WARPDEC_BACKEND_CUDA, gpu, share),
-                          gpu, encoder_threads});
+      devices_.push_back({open_encoder_device(*encoders_[0], gpu), open_context(WARPDEC_BACKEND_CUDA, gpu, share), gpu,
+                          encoder_threads});
     } catch (const Exception& error) {
       if (options.reading.backend != WARPDEC_BACKEND_AUTO || error.status() != WARPDEC_ERROR_DEVICE) throw;
       const std::string_view message = error.what();

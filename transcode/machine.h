@@ -5,7 +5,7 @@
 #include <cstdint>
 #include <deque>
 #include <mutex>
-#include <optional>
+#include <vector>
 
 #include "transcode/recipe.h"
 #include "warpdec/warpdec.hpp"
@@ -22,9 +22,11 @@ struct Device {
 
 class Machine {
  public:
-  Machine(const Options& options, const Recipe& recipe, size_t files);
+  // Throws Failure where none of the recipe's encoders works here.
+  Machine(const Recipe& recipe, size_t files);
 
   [[nodiscard]] int jobs() const { return jobs_; }
+  [[nodiscard]] const std::vector<const AVCodec*>& encoders() const { return encoders_; }
   // A context for reading headers.
   [[nodiscard]] const Context& headers() const { return headers_; }
 
@@ -46,6 +48,7 @@ class Machine {
   };
 
  private:
+  std::vector<const AVCodec*> encoders_;
   int jobs_;
   uint64_t budget_;
   Context headers_;

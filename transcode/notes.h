@@ -13,6 +13,9 @@ struct Notes {
       lines.push_back(line);
     }
   }
+  void add(const Notes& others) {
+    for (const std::string& line : others.lines) add(line);
+  }
 
   std::vector<std::string> lines;
 };

@@ -2,6 +2,7 @@
 
 #include "client/failure.h"
 #include "client/option_parser.h"
+#include "client/spelling.h"
 
 namespace warpdec::transcode {
 namespace {
@@ -13,22 +14,37 @@ CLI::Option* add_repeated(CLI::App& command, const char* name, std::vector<std::
 }  // namespace
 
 void add_options(CLI::App& command, Options& options) {
-  command.add_option("INPUT", options.inputs, "Files and folders")->type_name("");
+  command.add_option("INPUT", options.inputs, "Files and folders; or one URL, or - for a pipe")->type_name("");
   add_repeated(command, "--list", options.lists, "A file of inputs, one a line, or - for a pipe")->type_name("FILE");
-  command.add_option("-o,--output", options.output, "The folder for the outputs")->required()->type_name("DIR");
-  command.add_option("--codec", options.codec, "libavcodec's video encoder [H.264 that browsers play]")
+  command.add_option("-o,--output", options.output, "The folder for the outputs, or an address to send to")
+      ->type_name("DIR");
+  command.add_option("--output-file", options.output_file, "In its place, the one file or playlist to write")
+      ->type_name("FILE");
+  limit_choice(command.add_option("--format", options.format, "mp4, mkv, mov, webm, hls or dash [mp4; hls for a feed]"),
+               {"mp4", "mkv", "mov", "webm", "hls", "dash"});
+  add_repeated(command, "--size", options.sizes,
+               "1280x720, 1280x, x720, 720p or source, and a cap as in 720p@3M; repeat it for a ladder")
+      ->type_name("WxH");
+  command.add_option("--fps", options.fps, "Frames a second, such as 25 or 30000/1001 [as they come]")
+      ->type_name("RATE");
+  add_range(command, options.reading);
+  command
+      .add_option("--codec", options.codec,
+                  "A format, such as hevc, or an encoder of libavcodec [H.264 that browsers play]")
       ->type_name("NAME");
   add_repeated(command, "-x,--option", options.encoder_options, "An option for that encoder, such as b=4M")
       ->type_name("KEY=VALUE");
-  add_repeated(command, "--size", options.sizes, "1280x720, 1280x, x720 or source; repeat it for more outputs")
-      ->type_name("WxH");
   command.add_option("--pixel-format", options.pixel_format, "Such as yuv420p [the nearest that the encoder takes]")
       ->type_name("NAME");
-  command.add_option("--audio-codec", options.audio_codec, "The audio encoder [copy where the container allows]")
+  add_tone_map(command, options.tone_map, "Turn HDR into SDR [auto: where the output has 8 bits]");
+  command.add_option("--audio-codec", options.audio_codec, "An audio encoder, or copy [what browsers play]")
       ->type_name("NAME");
-  command.add_option("--format", options.format, "The container [mp4 if it holds the codecs, else mkv]")
-      ->check(CLI::IsMember({"mp4", "mkv", "mov", "webm"}))
-      ->type_name("");
+  command.add_flag("--no-audio", options.no_audio, "Leave the audio out")->excludes("--audio-codec");
+  add_live(command, options.reading);
+  add_follow_links(command, options.reading);
+  add_number(command, "--window", options.window_seconds, 0, kLargestNumber,
+             "Seconds that a live playlist keeps; 0 keeps all [60]");
+  add_progress(command, options.progress);
   add_number(command, "--jobs", options.jobs, 1, 1024, "Files at a time [one for each thread]");
   add_number(command, "--memory", options.memory_mib, 1, kLargestNumber,
              "MiB that the jobs share [half of the machine's]");
@@ -64,11 +80,12 @@ Options parse_options(const std::vector<std::string>& words) {
   CLI::App command;
   command.set_help_flag();
   add_options(command, options);
-  const std::vector<std::string> whole = with_names_kept_whole(words);
+  const std::vector<std::string> whole = with_names_kept_whole(with_tone_map_value(words));
   try {
     command.parse(std::vector(whole.rbegin(), whole.rend()));
   } catch (const CLI::ParseError& error) {
-    throw Failure(kUsage, "transcode", error.what());
+    const std::string advice = advice_on_ffmpeg_option(words);
+    throw Failure(kUsage, "transcode", advice.empty() ? error.what() : advice);
   }
   return options;
 }

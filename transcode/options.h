@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "client/read_options.h"
+#include "client/tone_mapping.h"
 
 namespace warpdec::transcode {
 
@@ -15,11 +16,15 @@ struct Options {
   std::string plan;  // what --dry-run printed
   bool dry_run = false;
 
-  std::string output;  // a folder
-  std::string format, report;
-  std::string codec, audio_codec, pixel_format;
+  std::string output;       // a folder, or an address
+  std::string output_file;  // in its place
+  std::string format, report, progress;
+  std::string codec, audio_codec, pixel_format, fps;
   std::vector<std::string> encoder_options;  // KEY=VALUE
   std::vector<std::string> sizes;
+  ToneMapping tone_map = ToneMapping::kAuto;
+  bool no_audio = false;
+  int window_seconds = 60;
 
   bool one_device = false;
   int jobs = 0;

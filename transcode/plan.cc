@@ -7,7 +7,8 @@
 #include <utility>
 
 #include "transcode/name_list.h"
-#include "transcode/stamp.h"
+#include "transcode/output/destination.h"
+#include "transcode/output/stamp.h"
 
 namespace warpdec::transcode {
 namespace {
@@ -100,7 +101,7 @@ class Planner {
         continue;
       }
       if (is_directory(symlink_status(path, error))) {
-        add_folder(path, below / name);
+        if (!name.ends_with(kSegmentsEnding)) add_folder(path, below / name);
       } else if (!is_directory(path, error)) {
         add(path, below, true);
       }
@@ -136,14 +137,24 @@ std::vector<PlannedFile> read_plan(const std::string& name) {
 
 }  // namespace
 
-std::vector<PlannedFile> plan_batch(const Options& options, const std::string& report) {
+std::vector<PlannedFile> plan_batch(const Recipe& recipe) {
+  const Options& options = recipe.asked;
+  if (recipe.has_feed) return {{options.inputs[0], "live"}};
+  if (!recipe.only_output.empty()) {
+    std::error_code ignored;
+    if (options.inputs.size() != 1 || !options.lists.empty() || options.inputs[0].empty() ||
+        fs::is_directory(options.inputs[0], ignored)) {
+      throw Failure(kUsage, recipe.only_output, "it is made of one input; name that file, or give -o DIR for several");
+    }
+    return {{absolute_path(options.inputs[0]), output_stem(options.inputs[0])}};
+  }
   if (!options.plan.empty()) {
     return read_plan(options.plan);
   }
   if (options.inputs.empty() && options.lists.empty()) {
     throw Failure(kUsage, "transcode", "name files or folders, or give --list");
   }
-  Planner planner(options.output, report);
+  Planner planner(recipe.folder, recipe.report);
   for (const std::string& input : options.inputs) {
     planner.add_named(input);
   }

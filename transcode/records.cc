@@ -91,7 +91,9 @@ std::string to_json(const ReportRow& row) {
                               {"error", text_or_null(row.error)},
                               {"notes", row.outcome.notes},
                               {"backend", text_or_null(row.backend)},
-                              {"device", row.backend.empty() ? Record() : Record(row.device)}});
+                              {"device", row.backend.empty() ? Record() : Record(row.device)},
+                              {"decoder", text_or_null(row.decoder)},
+                              {"encoders", row.encoders}});
   constexpr std::string_view kPlaces = R"("input":0,"outputs":0)";
   return line.replace(line.find(kPlaces), kPlaces.size(),
                       R"("input":)" + quoted_name(row.input) + R"(,"outputs":[)" + outputs + "]");

@@ -42,6 +42,8 @@ struct ReportRow {
   Outcome outcome;
   std::string backend;  // empty where nothing was decoded
   int device = 0;
+  std::string decoder;
+  std::vector<std::string> encoders;  // of the sizes that were made
   double seconds = 0;
   ExitCode exit_code = kClean;
   std::string error;

@@ -134,7 +134,8 @@ enum {
   WARPDEC_FRAME_FIELD = 1 << 3,         /* one field of interlaced video */
   /* An interlaced frame has one of these: its even and odd rows are two fields, and this one is shown first. */
   WARPDEC_FRAME_TOP_FIELD_FIRST = 1 << 4,
-  WARPDEC_FRAME_BOTTOM_FIELD_FIRST = 1 << 5
+  WARPDEC_FRAME_BOTTOM_FIELD_FIRST = 1 << 5,
+  WARPDEC_FRAME_DEINTERLACED = 1 << 6 /* it was one, and a reader has made it progressive */
 };
 
 /* Owned by the library. The samples are read-only, as later pictures may be predicted from them. */
@@ -287,7 +288,10 @@ enum {
   WARPDEC_READ_FOLLOW_LINKS = 1 << 0, /* a local playlist or SDP file may open the files and URLs that it names */
   WARPDEC_READ_DROP_OLDEST = 1 << 1,  /* a full queue drops its oldest frame, rather than pause decoding */
   WARPDEC_READ_BY_RANGES = 1 << 2,    /* a file on an HTTP server is read as one on disk is, so the reader can seek */
-  WARPDEC_READ_TRUST_INDEX = 1 << 3   /* seeking may use the container's index in the place of a scan; see seek.h */
+  WARPDEC_READ_TRUST_INDEX = 1 << 3,  /* seeking may use the container's index in the place of a scan; see seek.h */
+  /* Each two pictures that are fields become one interlaced frame. Indices, times and the size are then of frames. */
+  WARPDEC_READ_WEAVE = 1 << 4,
+  WARPDEC_READ_DEINTERLACE = 1 << 5 /* that, and each interlaced frame becomes a progressive one */
 };
 
 typedef struct warpdec_reader_options {
@@ -301,6 +305,10 @@ typedef struct warpdec_reader_options {
   /* Asked inside the caller's calls, for each picture and each 50 ms of waiting. Return non-zero to interrupt. */
   int (*interrupt)(void* user);
   void* user;
+  /* For a program that links the same libavformat and wants a feed's audio. The thread that reads the input calls it
+   * with the AVFormatContext: for each connection first without a packet, when all streams but the video have `discard`
+   * set; then with each AVPacket, unparsed, of those that have not. It is not called after a seek. */
+  void (*hear_packet)(void* user, void* container, const void* packet);
 } warpdec_reader_options;
 
 typedef struct warpdec_reader warpdec_reader;

@@ -71,6 +71,7 @@ class ContainerDemuxer final : public Demuxer {
                    const InputOptions& options, Watchdog* watchdog, int flags = 0)
       : input_(std::move(input)),
         watchdog_(watchdog),
+        hear_packet_(options.hear_packet),
         watch_{options.stream_index},
         container_(not_null(avformat_alloc_context())),
         packet_(not_null(av_packet_alloc())),
@@ -90,6 +91,7 @@ class ContainerDemuxer final : public Demuxer {
     for (AVStream* other : std::span(container_->streams, container_->nb_streams)) {
       other->discard = other == &stream ? AVDISCARD_DEFAULT : AVDISCARD_ALL;
     }
+    if (hear_packet_) hear_packet_(container_.get(), nullptr);
     watch_.has_chosen = true;
     logged_.video_pid = stream.id;
     if (info_.name == "mpegts") watch_.video_pid = stream.id;
@@ -111,6 +113,7 @@ class ContainerDemuxer final : public Demuxer {
       finish(result, sink);
       return false;
     }
+    if (result >= 0 && hear_packet_) hear_packet_(container_.get(), packet_.get());
     if (result >= 0 && packet_->stream_index == info_.stream_index) {
       pass_on(*packet_, sink);
     }
@@ -294,6 +297,7 @@ class ContainerDemuxer final : public Demuxer {
 
   std::unique_ptr<LocalInput> input_;
   Watchdog* watchdog_;
+  decltype(InputOptions::hear_packet) hear_packet_;
   InputWatch watch_;
   LoggedLosses logged_;
   libav::Owned<AVIOContext> io_;

@@ -65,6 +65,8 @@ struct InputOptions {
   size_t max_nal_bytes = kMaxNalUnitBytes;
   // Called while opening waits. It may throw.
   std::function<void()> check_interrupt{};
+  // As warpdec_reader_options::hear_packet.
+  std::function<void(void* container, const void* packet)> hear_packet{};
 };
 
 // Where one of the container's packets lies.

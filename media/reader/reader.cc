@@ -13,8 +13,9 @@ using namespace warpdec::api;
 
 namespace {
 
-constexpr uint32_t kKnownFlags =
-    WARPDEC_READ_FOLLOW_LINKS | WARPDEC_READ_DROP_OLDEST | WARPDEC_READ_BY_RANGES | WARPDEC_READ_TRUST_INDEX;
+constexpr uint32_t kFieldFlags = WARPDEC_READ_WEAVE | WARPDEC_READ_DEINTERLACE;
+constexpr uint32_t kKnownFlags = WARPDEC_READ_FOLLOW_LINKS | WARPDEC_READ_DROP_OLDEST | WARPDEC_READ_BY_RANGES |
+                                 WARPDEC_READ_TRUST_INDEX | kFieldFlags;
 // A scan of so few costs no more than the check of the container's index.
 constexpr int64_t kFewFrames = 64;
 constexpr int kLongestQueue = 1024;
@@ -44,7 +45,9 @@ InputOptions warpdec::to_input_options(const warpdec_reader_options& options,
           .timeout = std::chrono::milliseconds(options.timeout_ms),
           .reconnect = std::chrono::milliseconds(options.reconnect_ms),
           .max_nal_bytes = warpdec_core_internal()->most_coded_bytes(decoder_options.max_memory_bytes),
-          .check_interrupt = [options] { ask_caller(options); }};
+          .check_interrupt = [options] { ask_caller(options); },
+          .hear_packet = options.hear_packet != nullptr ? std::bind_front(options.hear_packet, options.user)
+                                                        : decltype(InputOptions::hear_packet)()};
 }
 
 warpdec_reader::warpdec_reader(const warpdec_context* context, std::unique_ptr<Demuxer> demuxer,
@@ -55,9 +58,29 @@ warpdec_reader::warpdec_reader(const warpdec_context* context, std::unique_ptr<D
       container_(demuxer->info()),
       source_(demuxer->source()),
       decoder_(open_decoder(context, container_.codec, options, [this] { check_interrupt_(); })),
-      forward_(std::make_unique<ForwardReader>(std::move(demuxer), *decoder_, options, stop_asked_)) {}
+      forward_(std::make_unique<ForwardReader>(std::move(demuxer), *decoder_, options, stop_asked_)) {
+  if ((reader_options.flags & kFieldFlags) == 0) return;
+  FieldReader::Pictures pictures{[this] { return next_picture(); },
+                                 [this](int64_t index) { return seek_picture(index); },
+                                 [this](std::vector<int64_t> indices) { return select_pictures(std::move(indices)); },
+                                 [this] { return seeking().timeline(); },
+                                 [this] { return describe_pictures(); },
+                                 container_.codec.own,
+                                 container_.seekable};
+  fields_.emplace(std::move(pictures), FieldFrames(warpdec_core_internal()->open_frame_maker(context, options)),
+                  (reader_options.flags & WARPDEC_READ_DEINTERLACE) != 0);
+}
 
 std::optional<DraftFrame> warpdec_reader::next() {
+  std::optional<DraftFrame> frame = fields_ ? fields_->next() : next_picture();
+  if (frame) {
+    ++frames_;
+    damaged_frames_ += frame->damaged() ? 1 : 0;
+  }
+  return frame;
+}
+
+std::optional<DraftFrame> warpdec_reader::next_picture() {
   start_queue();
   std::optional<DraftFrame> frame;
   if (queue_) {
@@ -67,15 +90,13 @@ std::optional<DraftFrame> warpdec_reader::next() {
   } else {
     frame = forward_->next();
   }
-  if (frame) {
-    ++position_;
-    ++frames_;
-    damaged_frames_ += frame->damaged() ? 1 : 0;
-  }
+  if (frame) ++position_;
   return frame;
 }
 
-warpdec_stream_info warpdec_reader::info() {
+warpdec_stream_info warpdec_reader::info() { return fields_ ? fields_->info() : describe_pictures(); }
+
+warpdec_stream_info warpdec_reader::describe_pictures() {
   start_queue();
   if (queue_) return queue_->state().info;
   if (seeking_) return seeking_->info();
@@ -113,6 +134,7 @@ IndexedInput warpdec_reader::indexed_input() const {
   check_argument(reader_options_.queue_frames == 0, kNoSeekWithQueue);
   InputOptions input = to_input_options(reader_options_, options_);
   input.stream_index = container_.stream_index;
+  input.hear_packet = nullptr;
   return {source_, input, container_.codec, identity_of(container_, options_)};
 }
 
@@ -151,12 +173,22 @@ void warpdec_reader::set_index(std::span<const uint8_t> saved) {
 
 bool warpdec_reader::seek(int64_t frame_index) {
   check_argument(reader_options_.queue_frames == 0, kNoSeekWithQueue);
+  return fields_ ? fields_->seek(frame_index) : seek_picture(frame_index);
+}
+
+bool warpdec_reader::seek_picture(int64_t frame_index) {
   if (container_.seekable || frame_index < position_) return after_seeking(seeking().seek(frame_index));
   while (position_ < frame_index && forward_->next()) ++position_;
   return forward_->has_next();
 }
 
+warpdec_timeline warpdec_reader::timeline() { return fields_ ? fields_->timeline() : seeking().timeline(); }
+
 bool warpdec_reader::select(std::vector<int64_t> frame_indices) {
+  return fields_ ? fields_->select(frame_indices) : select_pictures(std::move(frame_indices));
+}
+
+bool warpdec_reader::select_pictures(std::vector<int64_t> frame_indices) {
   return after_seeking(seeking().select(std::move(frame_indices)));
 }
 

@@ -7,6 +7,7 @@
 #include <span>
 #include <vector>
 
+#include "media/fields/field_reader.h"
 #include "media/reader/forward_reader.h"
 #include "media/reader/frame_queue.h"
 #include "media/reader/seeking_reader.h"
@@ -17,7 +18,7 @@ InputOptions to_input_options(const warpdec_reader_options& options, const warpd
 }  // namespace warpdec
 
 // Hands each call to the reader that has the decoder: a ForwardReader, the same behind a FrameQueue, or from the first
-// seek in a file on a SeekingReader.
+// seek in a file on a SeekingReader. Where fields are woven, a FieldReader stands before it.
 struct warpdec_reader {
  public:
   warpdec_reader(const warpdec_context* context, std::unique_ptr<warpdec::Demuxer> demuxer,
@@ -32,10 +33,17 @@ struct warpdec_reader {
 
   bool seek(int64_t frame_index);
   bool select(std::vector<int64_t> frame_indices);
+  warpdec_timeline timeline();
   warpdec::SeekingReader& seeking();
   void set_index(std::span<const uint8_t> saved);
 
  private:
+  // The same calls, for pictures that may be fields.
+  std::optional<warpdec::DraftFrame> next_picture();
+  warpdec_stream_info describe_pictures();
+  bool seek_picture(int64_t frame_index);
+  bool select_pictures(std::vector<int64_t> frame_indices);
+
   // Where there is to be a queue, it takes the forward reader over from the first frame on.
   void start_queue();
   [[nodiscard]] warpdec_statistics count() const;
@@ -55,5 +63,6 @@ struct warpdec_reader {
 
   std::unique_ptr<warpdec::ForwardReader> forward_;  // until the other has the decoder
   std::unique_ptr<warpdec::SeekingReader> seeking_;
+  std::optional<warpdec::FieldReader> fields_;
   std::unique_ptr<warpdec::FrameQueue> queue_;  // last, as its thread uses the others
 };

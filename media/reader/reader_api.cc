@@ -79,7 +79,7 @@ warpdec_status warpdec_reader_select(warpdec_reader* reader, const int64_t* fram
 }
 
 warpdec_status warpdec_reader_get_timeline(warpdec_reader* reader, warpdec_timeline* timeline, warpdec_error* error) {
-  return guarded(error, [&] { return write_sized(required(reader, "reader").seeking().timeline(), timeline); });
+  return guarded(error, [&] { return write_sized(required(reader, "reader").timeline(), timeline); });
 }
 
 warpdec_status warpdec_reader_get_index(warpdec_reader* reader, const uint8_t** data, size_t* bytes,

@@ -39,12 +39,15 @@ Libsrt load() {
   bind(srt.create_socket, "srt_create_socket");
   bind(srt.close, "srt_close");
   bind(srt.setsockflag, "srt_setsockflag");
+  bind(srt.getsockflag, "srt_getsockflag");
   bind(srt.connect, "srt_connect");
   bind(srt.bind, "srt_bind");
   bind(srt.listen, "srt_listen");
   bind(srt.accept, "srt_accept");
   bind(srt.getsockstate, "srt_getsockstate");
   bind(srt.recvmsg, "srt_recvmsg");
+  bind(srt.send, "srt_send");
+  bind(srt.getsndbuffer, "srt_getsndbuffer");
   bind(srt.getlasterror, "srt_getlasterror");
   bind(srt.getlasterror_str, "srt_getlasterror_str");
   bind(srt.getrejectreason, "srt_getrejectreason");

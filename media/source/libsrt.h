@@ -1,8 +1,9 @@
-// The few calls and numbers of libsrt's C interface that a receiver needs. They are the same in versions 1.4 and 1.5.
+// The few calls and numbers of libsrt's C interface that we need. They are the same in versions 1.4 and 1.5.
 #pragma once
 
 #include <sys/socket.h>
 
+#include <cstddef>
 #include <cstdint>
 
 namespace warpdec {
@@ -16,6 +17,7 @@ struct Libsrt {
     kLatency = 23,
     kPassphrase = 26,
     kKeyLength = 27,
+    kPeerLatency = 44,
     kStreamId = 46,
   };
   enum State : int { kConnecting = 4, kConnected = 5 };
@@ -27,12 +29,15 @@ struct Libsrt {
   Socket (*create_socket)();
   int (*close)(Socket);
   int (*setsockflag)(Socket, Option, const void* value, int bytes);
+  int (*getsockflag)(Socket, Option, void* value, int* bytes);
   int (*connect)(Socket, const sockaddr*, int bytes);
   int (*bind)(Socket, const sockaddr*, int bytes);
   int (*listen)(Socket, int backlog);
   Socket (*accept)(Socket, sockaddr*, int* bytes);
   int (*getsockstate)(Socket);
   int (*recvmsg)(Socket, void* buffer, int bytes);
+  int (*send)(Socket, const void* payload, int bytes);
+  int (*getsndbuffer)(Socket, size_t* blocks, size_t* bytes);
   int (*getlasterror)(int* system_error);
   const char* (*getlasterror_str)();
   int (*getrejectreason)(Socket);

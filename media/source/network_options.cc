@@ -50,7 +50,7 @@ void set_network_options(const std::string& url, const AVInputFormat* format, co
   if (url.starts_with("rtsp")) {
     av_dict_set(&options, "rtsp_flags", "prefer_tcp", 0);
     // The log does not say whose datagram is lost, and the sound's must not count against the video.
-    if (input.stream_index < 0) av_dict_set(&options, "allowed_media_types", "video+data", 0);
+    if (input.stream_index < 0 && !input.hear_packet) av_dict_set(&options, "allowed_media_types", "video+data", 0);
   } else if (format != nullptr && std::string_view(format->name) == "sdp") {
     av_dict_set_int(&options, "listen_timeout", 0, 0);
   } else if (input.reconnect.count() != 0) {

@@ -47,5 +47,6 @@ void bind_sei(nb::module_& module);
 void bind_live(nb::module_& module);
 void bind_conversion(nb::module_& module);
 void bind_inspection(nb::module_& module);
+void bind_transcoder(nb::module_& module);
 
 }  // namespace warpdec::python

@@ -1,5 +1,6 @@
 #include <cstring>
 
+#include "client/libav.h"
 #include "python/extension/bindings.h"
 
 extern "C" {
@@ -35,7 +36,7 @@ void translate(const std::exception_ptr& thrown, void* /*payload*/) {
 
 // A build on the system's FFmpeg shares its log with other packages.
 void hear_log(void* source, int level, const char* format, va_list arguments) {
-  warpdec_hear_libav_log(source, level, format, arguments);
+  hear_libav_log(source, level, format, arguments);
   av_log_default_callback(source, level, format, arguments);
 }
 
@@ -67,4 +68,5 @@ NB_MODULE(_native, module) {  // NOLINT: the macro's own names
   bind_live(module);
   bind_conversion(module);
   bind_inspection(module);
+  bind_transcoder(module);
 }

@@ -44,3 +44,11 @@ def check_flag(name: str, value: object) -> None:
     """A word such as "off" would count as true."""
     if value not in (True, False, None):
         raise ValueError(f"{name} must be True or False, not {value!r}")
+
+
+class BatchError(Error):
+    """A batch of transcodes cannot start. `exit_code` is the command line's."""
+
+    def __init__(self, message: str, exit_code: int = 1) -> None:
+        super().__init__(message)
+        self.exit_code = exit_code

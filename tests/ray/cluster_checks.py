@@ -2,7 +2,6 @@
 
 import json
 import os
-import re
 import shutil
 import signal
 import socket
@@ -56,14 +55,14 @@ def on_one_machine(videos, *words):
 
 
 def worker_in_mid_file(folder):
-    """The parent of a warpdec that has written part of an output in this folder."""
+    """A process that has written part of an output in this folder."""
     deadline = time.monotonic() + 120
     while time.monotonic() < deadline:
-        for program in Path("/proc").glob("[0-9]*/exe"):
+        for process in Path("/proc").glob("[0-9]*"):
             with suppress(OSError):
-                drafts = program.parent.glob("fd/*") if program.readlink().name == "warpdec" else []
+                drafts = (file for file in process.glob("fd/*") if file.readlink().name != REPORT)
                 if any(file.readlink().parent == folder and file.stat().st_size for file in drafts):
-                    return int(re.search(r"PPid:\s*(\d+)", program.with_name("status").read_text())[1])
+                    return int(process.name)
         time.sleep(0.02)
     pytest.fail("no worker wrote anything")
 
@@ -113,6 +112,18 @@ class TestTwoNodes:
             assert {row["exit_code"] for row in batch.result()} == {0}
         assert outputs(tmp_path / "out") == outputs(on_one_machine(videos))
 
+    def test_a_long_file_is_split_over_the_cluster(self, tmp_path):
+        (tmp_path / "videos").mkdir()
+        (tmp_path / "videos/long.265").write_bytes((CLIPS / "camera.265").read_bytes() * 40)
+        pieces = set()
+        with ThreadPoolExecutor(1) as pool:
+            batch = pool.submit(warpdec.ray.transcode, tmp_path / "videos", tmp_path / "out", gpus_per_file=0)
+            while not batch.done():
+                pieces |= set((tmp_path / "out").glob(".*.piece"))
+                time.sleep(0.005)
+        assert (batch.result()[0]["frames"], len(pieces) >= 3) == (1200, True)
+        assert outputs(tmp_path / "out") == outputs(on_one_machine(tmp_path / "videos"))
+
     def test_a_mistake_raises_before_any_work(self, videos, tmp_path):
         with pytest.raises(warpdec.Error, match="1280x720"):
             warpdec.ray.transcode(videos, tmp_path / "out", ["--size", "big"])
@@ -128,5 +139,5 @@ class TestTwoNodes:
             assert np.array_equal([row["frame"] for row in got], wanted)
         on_gpu = warpdec.ray.read_frames(paths[0], gpus_per_file=1, backend="cpu", transforms=resize)
         assert len(on_gpu.take_all()) == 33, "the cluster's GPU is one in name only"
-        with pytest.raises(Exception, match=r"H\.264"):
+        with pytest.raises(Exception, match="yuv411p"):
             warpdec.ray.read_frames(paths[1]).take_all()

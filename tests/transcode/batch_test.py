@@ -151,13 +151,11 @@ def test_a_batch_killed_at_random_moments_ends_as_an_undisturbed_one(batch, put)
     assert batch.outputs() == undisturbed
 
 
-def test_a_failed_write_keeps_the_earlier_output(batch, put):
+def test_a_failed_write_keeps_the_earlier_output(batch, put, small_files):
     put("a.266", "random_access.266")
     batch("a.266")
     earlier = batch.outputs()
-    (row,) = batch(
-        "a.266", "-x", "b=1M", code=3, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (3000, 3000))
-    )
+    (row,) = batch("a.266", "-x", "b=1M", code=3, preexec_fn=small_files)
     assert "a.mp4: cannot write" in row["error"]
     assert batch.outputs() == earlier
 
@@ -178,7 +176,10 @@ def test_files_larger_than_the_memory_budget_still_run(batch, put):
         (("-x", "qualty=3"), 2, "no such option"),
         (("-x", "g=often"), 2, "refuses the value"),
         (("-x", "g"), 2, "KEY=VALUE"),
-        (("--size", "720p"), 2, "1280x720"),
+        (("--size", "720"), 2, "1280x720"),
+        (("--size", "720p@fast"), 2, "bits a second"),
+        (("--fps", "0"), 2, "frames a second"),
+        (("--start", "soon"), 2, "00:01:30"),
         (("--size", "0x0"), 2, "1280x720"),
         (("--pixel-format", "pal8"), 2, "yuv420p"),
         (("--report", "a.266"), 2, "not a report"),
@@ -187,16 +188,16 @@ def test_files_larger_than_the_memory_budget_still_run(batch, put):
         (("--backend", "cuda"), 4, ""),
     ],
 )
-def test_a_mistake_stops_the_batch_before_it_writes(batch, put, words, code, cause):
+def test_a_mistake_stops_the_batch_before_it_writes(batch, put, without_gpu, words, code, cause):
     put("a.266")
-    batch("a.266", *words, code=code, env={**os.environ, "CUDA_VISIBLE_DEVICES": ""})
+    batch("a.266", *words, code=code, env=without_gpu)
     assert cause in batch.errors
     assert (len(batch.errors.splitlines()), batch.out.exists()) == (1, False)
 
 
-def test_nvenc_without_a_card_is_refused(batch, put):
+def test_nvenc_without_a_card_is_refused(batch, put, without_gpu):
     put("a.266")
-    batch("a.266", "--codec", "h264_nvenc", code=4, env={**os.environ, "CUDA_VISIBLE_DEVICES": ""})
+    batch("a.266", "--codec", "h264_nvenc", code=4, env=without_gpu)
     assert ("h264_nvenc" in batch.errors, batch.outputs()) == (True, {})
 
 

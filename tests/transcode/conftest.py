@@ -2,6 +2,7 @@
 
 import json
 import os
+import resource
 import shutil
 import subprocess
 from pathlib import Path
@@ -20,11 +21,14 @@ class FFmpeg:
         subprocess.run([self.ffmpeg, "-nostdin", "-y", "-v", "error", *map(str, words), f"file:{output}"], check=True)
         return output
 
-    def read(self, path, *words):
-        """What it writes to a pipe. Any warning fails."""
+    def encoders(self):
+        return subprocess.check_output([self.ffmpeg, "-v", "error", "-encoders"], text=True).split()
+
+    def read(self, path, *words, strict=True):
+        """What it writes to a pipe. If `strict`, any warning fails."""
         command = [self.ffmpeg, "-nostdin", "-v", "warning", "-noautorotate", "-i", f"file:{path}", *words, "-"]
         done = subprocess.run(command, capture_output=True, check=True)
-        assert not done.stderr, done.stderr.decode()
+        assert not (strict and done.stderr), done.stderr.decode()
         return done.stdout
 
     def probe(self, path, *words):
@@ -37,6 +41,11 @@ class FFmpeg:
     def times(self, path, stream="v:0"):
         packets = self.probe(path, "-select_streams", stream, "-show_entries", "packet=pts_time")["packets"]
         return sorted(float(packet["pts_time"]) for packet in packets)
+
+    def key_frames(self, path):
+        packets = self.probe(path, "-select_streams", "v:0", "-show_entries", "packet=pts,flags")["packets"]
+        packets.sort(key=lambda packet: packet["pts"])
+        return [index for index, packet in enumerate(packets) if "K" in packet["flags"]]
 
 
 class Batch:
@@ -70,6 +79,39 @@ def clips():
 @pytest.fixture(scope="session")
 def ffmpeg():
     return FFmpeg()
+
+
+@pytest.fixture(scope="session")
+def long_clip(clips, ffmpeg, tmp_path_factory):
+    """Gives so many seconds of HEVC at 25 frames a second, with a key frame every 10."""
+    folder = tmp_path_factory.mktemp("long")
+
+    def make(seconds):
+        (folder / "all.265").write_bytes((clips / "camera.265").read_bytes() * seconds)
+        words = (
+            "-i",
+            folder / "all.265",
+            "-c",
+            "copy",
+            "-frames:v",
+            25 * seconds,
+            "-bsf:v",
+            "setts=ts=N/25/TB:duration=1/25/TB",
+        )
+        return ffmpeg.make(folder / f"{seconds}.mp4", *words)
+
+    return make
+
+
+@pytest.fixture
+def without_gpu():
+    return {**os.environ, "CUDA_VISIBLE_DEVICES": ""}
+
+
+@pytest.fixture
+def small_files():
+    """A preexec_fn, after which writing fails at 3000 bytes."""
+    return lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (3000, 3000))
 
 
 @pytest.fixture

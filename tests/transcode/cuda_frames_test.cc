@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "tests/api/clips.h"
-#include "transcode/picture_maker.h"
+#include "transcode/video/picture_maker.h"
 
 extern "C" {
 #include <libavutil/hwcontext.h>

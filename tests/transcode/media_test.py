@@ -21,10 +21,13 @@ def decoded(path, *words):
     return subprocess.check_output([os.environ["WARPDEC"], "decode", path, "-o", "-", *words])
 
 
-def clicks(ffmpeg, path):
+def clicks(ffmpeg, path, strict=True):
     """When each sounds, from the first frame."""
+    strict = strict and not str(path).endswith(".m3u8")  # FFmpeg warns when it breaks off reading the video
     shape = "aresample=8000:async=1:min_hard_comp=0.001:first_pts=0"
-    samples = array.array("h", ffmpeg.read(path, "-copyts", "-vn", "-af", shape, "-ac", "1", "-f", "s16le"))
+    samples = array.array(
+        "h", ffmpeg.read(path, "-copyts", "-vn", "-af", shape, "-ac", "1", "-f", "s16le", strict=strict)
+    )
     loud = [index / 8000 for index, value in enumerate(samples) if abs(value) > 8000]
     start = ffmpeg.times(path)[0]
     return [time - start for before, time in pairwise([-1, *loud]) if time - before > 0.1]
@@ -50,7 +53,7 @@ def test_the_default_is_an_mp4_for_browsers_that_looks_like_its_input(batch, ffm
 
 @pytest.mark.parametrize("container", ["mp4", "mkv", "mov"])
 def test_colour_light_aspect_and_rotation_are_kept(batch, ffmpeg, clips, container):
-    hdr, rotated = batch(clips / "cropped_hdr.266", clips / "rotated.mp4", "--format", container)
+    hdr, rotated = batch(clips / "cropped_hdr.266", clips / "rotated.mp4", "--format", container, "--tone-map=off")
     (stream,) = ffmpeg.streams(hdr["outputs"][0])
     keys = ("color_primaries", "color_transfer", "color_space", "color_range", "sample_aspect_ratio")
     assert [stream[key] for key in keys] == ["bt2020", "smpte2084", "bt2020nc", "tv", "4:3"]
@@ -90,7 +93,9 @@ def test_timestamps_in_decoding_order_are_sorted(batch, ffmpeg, clips, tmp_path)
         ("a.mp4", "aac", (), "aac"),
         ("a.ts", "aac", (), "aac"),
         ("a.ts", "aac", ("--format", "mkv"), "aac"),
-        ("a.ts", "ac3", (), "ac3"),
+        ("a.ts", "ac3", (), "aac"),
+        ("a.ts", "ac3", ("--audio-codec", "copy"), "ac3"),
+        ("a.ts", "ac3", ("--codec", "h264", "--pixel-format", "yuv420p"), "ac3"),
         ("a.ts", "ac3", ("--audio-codec", "aac"), "aac"),
         ("a.ts", "mp2", (), "aac"),
         ("a.mkv", "pcm_s24le", (), "aac"),

@@ -4,14 +4,29 @@ import argparse
 import sys
 from collections import Counter
 
-from warpdec.ray._program import BatchError
+from warpdec._errors import BatchError
 from warpdec.ray._transcode import transcode
 
-_PASSED_ON = ("codec", "option", "size", "pixel-format", "audio-codec", "format", "stream", "layer-set", "backend")
+_PASSED_ON = (
+    "codec",
+    "option",
+    "size",
+    "pixel-format",
+    "audio-codec",
+    "format",
+    "stream",
+    "layer-set",
+    "backend",
+    "start",
+    "end",
+    "fps",
+)
 
 
 def _parse() -> argparse.Namespace:
-    parser = argparse.ArgumentParser("python -m warpdec.ray", description=__doc__)
+    parser = argparse.ArgumentParser(
+        "python -m warpdec.ray", description=__doc__, epilog="Example: python -m warpdec.ray videos -o out --size 720p"
+    )
     parser.add_argument("inputs", nargs="*", metavar="INPUT", help="files and folders")
     parser.add_argument("--list", action="append", default=[], metavar="FILE", help="a file of inputs, one a line")
     parser.add_argument("-o", "--output", required=True, metavar="DIR")
@@ -23,12 +38,15 @@ def _parse() -> argparse.Namespace:
     for name in _PASSED_ON:
         flags = ("-x", "--option") if name == "option" else (f"--{name}",)
         same.add_argument(*flags, dest=name, action="append", default=[], metavar="VALUE")
+    same.add_argument("--tone-map", nargs="?", const="on", default="auto", metavar="auto|on|off")
+    same.add_argument("--no-audio", action="store_true")
     return parser.parse_args()
 
 
 def main() -> int:
     given = _parse()
     options = [f"--{name}={value}" for name in _PASSED_ON for value in vars(given)[name]]
+    options += [f"--tone-map={given.tone_map}", *["--no-audio"] * given.no_audio]
     try:
         rows = transcode(
             given.inputs,

@@ -1,28 +1,26 @@
-"""`warpdec transcode`, with a Ray task for each file."""
+"""`warpdec transcode` on a Ray cluster."""
 
 import fcntl
 import json
 import os
 import sys
 import time
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from datetime import timedelta
-from itertools import islice
 from pathlib import Path
-from typing import Any, TextIO
+from typing import TextIO
 
 import ray
 
+from warpdec import _native
+from warpdec._errors import BatchError
 from warpdec.ray._cluster import connect
-from warpdec.ray._program import BatchError, Row, failed_row, make_plan, transcode_entry
+from warpdec.ray._tasks import Row, files_of, finished_rows
 
 PathLike = str | os.PathLike[str]
 
-_RETRIES = 3
-_TASKS_QUEUED = 2000
 _GPU_SHARE = 0.25
-# The command line's exit codes.
-_INTERNAL, _OUTPUT_FAILED = 1, 3
+_OUTPUT_FAILED = 3  # the command line's exit code
 
 
 def transcode(
@@ -52,21 +50,24 @@ def transcode(
     report = Path(report or folder / "warpdec-report.jsonl").absolute()
     words = ["-o", str(folder), "--threads", str(cpus_per_file), *options]
     listed = [word for name in lists for word in ("--list", os.fspath(name))]
-    plan = make_plan([*words, "--report", str(report), *listed, "--", *(os.fspath(name) for name in names)])
+    planning = [*words, "--report", str(report), *listed, "--", *names]
+    plan = _native.plan_batch([os.fsencode(word) for word in planning])
 
     connect(address)
+    cluster = ray.cluster_resources()
     if gpus_per_file is None:
-        gpus_per_file = _GPU_SHARE if ray.cluster_resources().get("GPU") else 0
-    task = ray.remote(transcode_entry).options(
-        num_cpus=cpus_per_file, num_gpus=gpus_per_file, max_retries=_RETRIES, retry_exceptions=[ChildProcessError]
+        gpus_per_file = _GPU_SHARE if cluster.get("GPU") else 0
+    slots = min(
+        cluster.get(kind, 0) / need for kind, need in (("CPU", cpus_per_file or 1), ("GPU", gpus_per_file)) if need
     )
+    resources = {"num_cpus": cpus_per_file, "num_gpus": gpus_per_file}
     folder.mkdir(parents=True, exist_ok=True)
     rows: list[Row] = []
     # A byte of a name that is no UTF-8 is a lone surrogate, which this writes as JSON's own escape.
     with report.open("a", encoding="utf-8", errors="backslashreplace") as file:
         _take_over(file)
         start = time.monotonic()
-        for row in _finished(task, plan, words):
+        for row in finished_rows(files_of(plan, slots), [os.fsencode(word) for word in words], resources):
             print(json.dumps(row, separators=(",", ":"), ensure_ascii=False), file=file, flush=True)
             rows.append(row)
             _show_progress(len(rows), len(plan), time.monotonic() - start)
@@ -83,25 +84,6 @@ def _take_over(report: TextIO) -> None:
     except OSError:
         pass  # the file system has no locks
     report.truncate(0)
-
-
-def _finished(task: Any, plan: list[bytes], words: list[str]) -> Iterator[Row]:
-    waiting = iter(plan)
-    running: dict[Any, bytes] = {}
-    try:
-        while True:
-            running |= {task.remote(entry, words): entry for entry in islice(waiting, _TASKS_QUEUED - len(running))}
-            if not running:
-                return
-            (result,), _ = ray.wait(list(running))
-            entry = running.pop(result)
-            try:
-                yield ray.get(result)
-            except ray.exceptions.RayError as error:
-                yield failed_row(entry, str(getattr(error, "cause", error)).strip().partition("\n")[0], _INTERNAL)
-    finally:  # as after Ctrl-C in a notebook, whose Ray lives on
-        for result in running:
-            ray.cancel(result)
 
 
 def _show_progress(done: int, total: int, seconds: float) -> None:

@@ -1,0 +1,89 @@
+"""--weave and --deinterlace. WARPDEC names the program.
+
+fields.265 has 13 frames of 128x96, bottom field first. Their top third is a still pattern whose rows alternate, and
+below it a bar 16 samples wide moves 4 to the right with each field. It was made by
+
+  ffmpeg -f lavfi -i "color=gray:s=128x96:r=50:d=0.52,format=yuv420p,
+    geq=lum='if(lt(Y,32),60+120*mod(Y,2),if(between(X-4*N,0,15),220,40))':cb=128:cr=128"
+    -vf interlace=scan=bff:lowpass=0,separatefields -c:v libx265
+    -x265-params interlace=bff:crf=8:keyint=8:open-gop=0:info=0:hash=1 fields.265
+"""
+
+import os
+import subprocess
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+ROOT = Path(__file__).resolve().parents[2]
+CLIP = ROOT / "tests/clips/fields.265"
+
+
+def decode(*words, source=CLIP, **more):
+    return subprocess.check_output([os.environ["WARPDEC"], "decode", source, *words], **more)
+
+
+def luma(data, height):
+    return np.frombuffer(data, np.uint8).reshape(-1, height * 3 // 2, 128)[:, :height].astype(int)
+
+
+def test_weaving_interleaves_the_fields_in_their_order():
+    fields, frames = luma(decode("-o", "-"), 48), luma(decode("--weave", "-o", "-"), 96)
+    assert (len(fields), len(frames)) == (26, 13)
+    assert np.array_equal(frames[:, 1::2], fields[0::2])
+    assert np.array_equal(frames[:, 0::2], fields[1::2])
+
+
+@pytest.mark.parametrize(("option", "scan"), [("--weave", b"Ib"), ("--deinterlace", b"Ip")])
+def test_y4m_has_the_size_rate_and_order_of_the_frames(option, scan):
+    assert decode(option, "-o", "-", "--format", "y4m").split()[1:5] == [b"W128", b"H96", b"F25:1", scan]
+
+
+@pytest.mark.parametrize(
+    ("name", "md5"),
+    [
+        ("FIELD_A_Panasonic_4", b"4c05faea2d7bbc3f242280a14dc12696"),
+        ("FIELD_B_Panasonic_2", b"b2eea065bd3a014bb8045f24d792f40c"),
+    ],
+)
+def test_the_published_md5s(name, md5):
+    stream = ROOT.parent / f"shared/vectors/vvc/{name}.bit"
+    if not stream.exists():
+        pytest.skip("the public streams are not here")
+    assert decode("--weave", "--md5", source=stream).split()[0] == md5
+    assert len(decode("--weave", "--frame-md5", "--end", "0.1s", source=stream).splitlines()) == (
+        3 if "_A" in name else 1
+    )
+
+
+def test_deinterlacing_keeps_what_is_still_and_combs_nothing_that_moves():
+    frames = luma(decode("--deinterlace", "-o", "-"), 96)
+    rows, columns = np.mgrid[:96, :128]
+    for index, frame in enumerate(frames[:-1]):
+        bar = np.where((columns - 8 * index >= 0) & (columns - 8 * index <= 15), 220, 40)
+        error = np.abs(frame - np.where(rows < 32, 60 + 120 * (rows % 2), bar))
+        assert error[:28].max() < 16
+        assert error[36:].max() < 16
+
+
+@pytest.mark.parametrize("option", ["--weave", "--deinterlace"])
+def test_every_way_of_reading_gives_the_same_frames(option):
+    whole = decode(option, "--frame-md5").splitlines()
+    assert decode(option, "--frame-md5", "--start", "5", "--end", "0.4s").splitlines() == whole[5:10]
+    assert decode(option, "--frame-md5", "--start", "3", source="-", input=CLIP.read_bytes()).splitlines() == whole[3:]
+    assert decode(option, "--frame-md5", "--queue", "2").splitlines() == whole
+    for backend in ("reference", "emulate"):
+        assert decode(option, "--frame-md5", "--frames", "2", "--backend", backend).splitlines() == whole[:2]
+
+
+def test_every_counts_woven_frames():
+    assert (
+        decode("--weave", "--frame-md5", "--every", "0.2s").splitlines()
+        == decode("--weave", "--frame-md5").splitlines()[::5]
+    )
+
+
+def test_progressive_video_stays_as_it_is():
+    clip = ROOT / "tests/clips/camera.265"
+    assert decode("--deinterlace", "--md5", "--start", "7", source=clip) == decode("--md5", "--start", "7", source=clip)
