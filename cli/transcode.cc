@@ -79,6 +79,12 @@ ExitCode run_transcoder(const Options& options) {
     if (!options.progress.empty()) check_spares_input(options.progress, file.input);
   }
 
+  for (const std::string& other : {recipe.report, options.progress}) {
+    if (!other.empty() && is_same_output(other, recipe.only_output)) {
+      throw Failure(kUsage, other, "the output needs a name of its own");
+    }
+  }
+
   Machine machine(recipe, files.size());
   hint_at_output_file(recipe);
   if (!recipe.folder.empty()) make_folders(recipe.folder);

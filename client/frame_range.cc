@@ -9,8 +9,6 @@
 #include "client/failure.h"
 #include "client/input.h"
 
-#include "client/failure.h"
-
 namespace warpdec::inline client {
 namespace {
 

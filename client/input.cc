@@ -7,8 +7,6 @@
 #include "client/failure.h"
 #include "client/libav.h"
 
-#include "client/failure.h"
-
 namespace warpdec::inline client {
 namespace {
 

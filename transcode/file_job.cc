@@ -28,6 +28,13 @@ bool is_named_as_video(const std::string& path) {
   return std::count(kVideoExtensions.begin(), kVideoExtensions.end(), extension_of(path)) != 0;
 }
 
+// libavformat reads these as videos of one frame.
+bool is_photo(const std::string& path, const warpdec_stream_info& info) {
+  const std::string extension = extension_of(path);
+  return std::string_view(info.container).ends_with("_pipe") || extension == ".heic" || extension == ".heif" ||
+         extension == ".avif";
+}
+
 // The decoder's pictures and packets, and each encoder's references and look-ahead.
 uint64_t estimated_bytes(const warpdec_format& format, const std::vector<const OutputSize*>& sizes) {
   constexpr uint64_t kFixedBytes = 8 << 20;
@@ -131,6 +138,7 @@ class FileJob {
   // Returns the memory that a pass needs.
   uint64_t measure() {
     const warpdec_stream_info info = open_headers().reader().info();
+    if (file_.found && is_photo(file_.input, info)) throw Exception(WARPDEC_ERROR_UNREADABLE, "it is a still picture");
     is_video_ = true;
     return estimated_bytes(info.format, order_.sizes);
   }

@@ -2,6 +2,8 @@
 // The transcoder sends through it too.
 #pragma once
 
+#include <netdb.h>
+
 #include <array>
 #include <cstdint>
 #include <functional>
@@ -10,8 +12,6 @@
 #include <string>
 
 #include "media/source/libsrt.h"
-
-struct addrinfo;
 
 namespace warpdec {
 

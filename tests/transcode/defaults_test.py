@@ -190,6 +190,13 @@ def test_a_rate_drops_or_repeats_frames(batch, ffmpeg, clips, rate, taken):
     assert np.diff(times) == pytest.approx(1 / float(rate), abs=1e-4)
 
 
+def test_photos_in_a_folder_are_no_videos(batch, ffmpeg, put, tmp_path):
+    put("in/a.266")
+    for name in ("b.jpg", "c.png"):
+        ffmpeg.make(tmp_path / "in" / name, "-f", "lavfi", "-i", "color=s=64x64", "-frames:v", 1)
+    assert [row["status"] for row in batch("in")] == ["done", "ignored", "ignored"]
+
+
 def test_no_audio(batch, ffmpeg, clips, tmp_path):
     source = ffmpeg.make(tmp_path / "a.mp4", *video(clips), *CLICK, "-c:v", "copy")
     assert [stream["codec_type"] for stream in ffmpeg.streams(batch(source, "--no-audio")[0]["outputs"][0])] == [
@@ -215,7 +222,13 @@ def test_one_file_by_its_name(batch, ffmpeg, put, tmp_path):
     assert run("--output-file", "one.mkv").stdout.startswith("one.mkv: 33 frames\n")
     assert ffmpeg.probe(tmp_path / "one.mkv", "-show_format")["format"]["format_name"].startswith("matroska")
     assert "up to date" in run("--output-file", "one.mkv").stdout
-    for words in (("a.mp4",), ("one.xyz",), ("one.mkv", "--size", "64x", "--size", "32x"), ("one.mkv", "-o", "b")):
+    for words in (
+        ("a.mp4",),
+        ("one.xyz",),
+        ("one.mkv", "--size", "64x", "--size", "32x"),
+        ("one.mkv", "-o", "b"),
+        ("b.mkv", "--report", "b.mkv"),
+    ):
         assert run("--output-file", *words).returncode == 2
     assert sorted(path.name for path in tmp_path.iterdir()) == ["a.mp4", "folder.mp4", "one.mkv"]
 

@@ -62,6 +62,7 @@ Frame VideoPass::next_frame() {
 
 void VideoPass::reopen_encoders() {
   std::vector<const AVCodec*> codecs;
+  codecs.reserve(encoders_.size());
   for (const VideoEncoder& encoder : encoders_) codecs.push_back(&encoder.codec());
   encoders_.clear();  // first, as a card has few sessions
   for (size_t size = 0; size < codecs.size(); ++size) {
@@ -82,7 +83,7 @@ VideoTally VideoPass::encode(const FrameRange& piece, VideoSink& sink) {
   VideoTally tally{0, 0, "", opening_notes_};
   Pacer pacer = pacer_;
   std::vector<uint8_t> captions;
-  for (Frame last, frame; tally.frames < piece.count && (frame = next_frame()); last = std::move(frame)) {
+  for (Frame last, frame; tally.frames < piece.count && (frame = next_frame()); last = frame) {
     if (to_seconds(frame->time - survey_.first_time, frame->time_base) >= piece.seconds) break;
     examine(frame, tally, captions);
     for (const Showing& showing : pacer.show(frame->time, frame->time_span)) {
