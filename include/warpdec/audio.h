@@ -38,7 +38,7 @@ typedef struct warpdec_audio_result {
   const char* fault;
 } warpdec_audio_result;
 
-/* Give either `path` or `source`. A pipe is refused. */
+/* Give either `source` or `path`, which may be the URL of an HTTP server that gives ranges. A pipe is refused. */
 WARPDEC_API warpdec_status warpdec_audio_open(const char* path, const warpdec_source* source,
                                               const warpdec_audio_options* options, warpdec_audio** audio,
                                               warpdec_error* error);

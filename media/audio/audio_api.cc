@@ -5,6 +5,7 @@
 #include "api/boundary.h"
 #include "media/audio/audio_track.h"
 #include "media/source/caller_source.h"
+#include "media/source/remote_file.h"
 
 using namespace warpdec;
 using namespace warpdec::api;
@@ -20,6 +21,14 @@ constexpr int kLowestRate = 1000, kHighestRate = 768000, kMostChannels = 64;
 constexpr int64_t kLongestRead = 60;  // seconds
 
 bool can_resample(int rate) { return rate >= kLowestRate && rate <= kHighestRate; }
+
+ByteSource open_path(const std::string& path) {
+  if (is_pipe(path)) throw Error(ErrorKind::kUnreadable, "audio cannot be read from a pipe");
+  if (!is_http(path)) return open_file(path.starts_with("file://") ? path.substr(7) : path, nullptr);
+  std::optional<ByteSource> remote = open_remote_file(path, {});
+  if (!remote) throw Error(ErrorKind::kUnreadable, "its server gives no ranges, which audio needs; download it first");
+  return std::move(*remote);
+}
 
 // The filter starts anew for each read, early enough to have settled, at a moment at which both rates have a sample. So
 // a sample is the same in whatever range it is read.
@@ -52,8 +61,7 @@ warpdec_status warpdec_audio_open(const char* path, const warpdec_source* source
     check_argument(wanted.stream_index_plus1 >= 0, "`stream_index_plus1` is negative");
     check_argument(wanted.sample_rate == 0 || can_resample(wanted.sample_rate), "the rate must be from 1000 to 768000");
     check_argument(wanted.channels >= 0 && wanted.channels <= kMostChannels, "there can be 1 to 64 channels");
-    if (path != nullptr && is_pipe(path)) throw Error(ErrorKind::kUnreadable, "audio cannot be read from a pipe");
-    AudioTrack track(path != nullptr ? open_file(path, nullptr) : to_byte_source(read_sized(source)),
+    AudioTrack track(path != nullptr ? open_path(path) : to_byte_source(read_sized(source)),
                      wanted.stream_index_plus1 - 1, wanted.channels);
     const int own_rate = track.info().sample_rate, rate = wanted.sample_rate != 0 ? wanted.sample_rate : own_rate;
     if (rate != own_rate && !can_resample(own_rate)) {

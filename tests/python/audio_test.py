@@ -12,6 +12,7 @@ import numpy as np
 import pytest
 from containers import OPEN_GOP, ffmpeg, packets_of, pid_of
 from manual import examples_for
+from range_server import RangeServer
 from videos import open_video, run_python
 
 import warpdec
@@ -240,3 +241,14 @@ def test_little_of_a_long_mp4_is_read_and_a_failed_read_can_be_repeated():
         decoder.get_samples_played_in_range(50, 51)
     file.fails = False
     np.testing.assert_allclose(decoder.get_samples_played_in_range(90, 91).data, expected, rtol=0, atol=1e-3)
+
+
+def test_a_server_must_give_ranges(tmp_path, monkeypatch):
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
+    (tmp_path / "sound").write_bytes(made("flac", "flac"))
+    with RangeServer(tmp_path) as server:
+        got = open_audio(f"{server.url}/sound").get_samples_played_in_range(4, 5).data
+        assert np.array_equal(got, open_audio(tmp_path / "sound").get_samples_played_in_range(4, 5).data)
+        server.has_ranges = False
+        with pytest.raises(warpdec.UnreadableError, match="no ranges"):
+            open_audio(f"{server.url}/sound")
