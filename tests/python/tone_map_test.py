@@ -64,7 +64,7 @@ def test_a_png_is_tagged_as_sdr():
 
 def test_what_cannot_be_mapped_is_refused():
     refused = decode(HDR, "--tone-map", "--md5")
-    assert refused.returncode == 2 and b"PNG or Y4M" in refused.stderr
+    assert refused.returncode == 2 and b"or Y4M output" in refused.stderr
     with pytest.raises(ValueError, match="untouched"):
         open_video(HDR, tone_map=True, pixel_format="yuv")
     with pytest.raises(ValueError, match="True or False"):
