@@ -119,22 +119,22 @@ Timeline ContainerIndex::new_timeline(const ContainerClock& clock) const {
   return {clock, measure_cadence(first), false};
 }
 
+// The timestamps rise strictly on one clock, so there is nothing to repair. The timeline tells how long the last lasts.
 void ContainerIndex::add_times(Timeline timeline) {
+  constexpr size_t kLastFrames = 256;
+  const std::span<const IndexedFrame> frames = tables_.frames;
   const Ratio stated = {tables_.info.frame_rate.numerator, tables_.info.frame_rate.denominator};
-  tables_.times.reserve(tables_.frames.size());
-  tables_.spans.reserve(tables_.frames.size());
-  const auto take_times = [&] {
-    while (const std::optional<FrameTime> time = timeline.take()) {
-      tables_.times.push_back(time->time);
-      tables_.spans.push_back(time->span);
-    }
-  };
-  for (const IndexedFrame& frame : tables_.frames) {
+  for (const IndexedFrame& frame : frames.last(std::min(frames.size(), kLastFrames))) {
     timeline.add({frame.position, frame.timestamp, frame.duration, false, stated});
-    take_times();
   }
   timeline.finish();
-  take_times();
+  tables_.times.resize(frames.size());
+  tables_.spans.resize(frames.size());
+  while (const std::optional<FrameTime> time = timeline.take()) tables_.spans.back() = time->span;
+  for (size_t at = 0; at < frames.size(); ++at) {
+    tables_.times[at] = frames[at].timestamp;
+    if (at > 0) tables_.spans[at - 1] = frames[at].timestamp - frames[at - 1].timestamp;
+  }
   tables_.info.frame_rate = {timeline.rate().numerator, timeline.rate().denominator};
   tables_.time_base = timeline.time_base();
 }
