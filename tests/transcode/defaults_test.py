@@ -121,7 +121,7 @@ def test_captions_are_kept_in_their_order(batch, ffmpeg, tmp_path, words):
     (row,) = batch(write_clip(tmp_path / "a.265", lambda index: messages(index)[:1]), *words)
     stream = ffmpeg.read(row["outputs"][0], "-c", "copy", "-f", "h264")
     found = [
-        stream[match.end() :][: 3 * (match[1][0] & 31)] for match in re.finditer(b"GA94\x03(.)\xff", stream, re.DOTALL)
+        stream[match.end() :][: 3 * (match[1][0] & 31)] for match in re.finditer(b"GA94\x03(.).", stream, re.DOTALL)
     ]
     pairs = sorted(re.findall(b".{6}", b"".join(found), re.DOTALL))
     assert pairs == [captions(index) for index in range(len(pairs))]
