@@ -30,6 +30,8 @@ class SharedPlacement(Placement):
 class _Chooser(VideoDecoder):
     """A decoder to hand to a sampler. In the place of frames it gives their indices."""
 
+    _may_rest = False  # the loader is about to decode it
+
     @staticmethod
     def _place(device: Any, backend: str, threads: int, use_torch: bool | None) -> Placement:
         assert isinstance(device, SharedPlacement)

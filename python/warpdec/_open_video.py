@@ -13,6 +13,8 @@ from warpdec._source import Source
 class OpenVideo:
     """Hold `lock` to use it."""
 
+    spare: Source | None = None  #: while it is unused: what a reader can be opened from that takes its place
+
     def __init__(
         self, source: Source, stream: int, placement: Placement, index: bytes | None = None, trust_index: bool = False
     ) -> None:

@@ -6,6 +6,7 @@ import os
 import re
 import stat
 import tarfile
+import weakref
 from collections.abc import Callable
 from functools import partial
 from typing import Any, NamedTuple, Protocol, TypeAlias
@@ -33,6 +34,10 @@ class Source:
     def check_open(self) -> None:
         """Raises where the caller has closed it."""
 
+    def hold(self) -> "Source | None":
+        """The same bytes for a later reader, even if the file loses its name. None where reading again may be slow."""
+        return None
+
 
 class _Path(Source):
     def __init__(self, path: str) -> None:
@@ -45,6 +50,24 @@ class _Path(Source):
     def reader_input(self) -> bytes:
         return self._path
 
+    def hold(self) -> Source | None:
+        try:
+            return _HeldFile(self) if os.path.isfile(self._path) else None
+        except OSError:
+            return None
+
+
+class _HeldFile(Source):
+    def __init__(self, named: _Path) -> None:
+        self.name, self._named, self._process = named.name, named, os.getpid()
+        descriptor = os.open(named.reader_input(), os.O_RDONLY)
+        weakref.finalize(self, os.close, descriptor).atexit = False
+        self._link = b"/proc/self/fd/%d" % descriptor
+        os.close(os.open(self._link, os.O_RDONLY))  # some systems have no /proc
+
+    def reader_input(self) -> bytes:
+        return self._link if self._process == os.getpid() else self._named.reader_input()
+
 
 class _Memory(Source):
     name = "the video in memory"
@@ -54,6 +77,9 @@ class _Memory(Source):
 
     def reader_input(self) -> memoryview:
         return memoryview(self._content)
+
+    def hold(self) -> Source:
+        return self
 
 
 class _File(Source):

@@ -5,6 +5,8 @@ import functools
 import math
 import operator
 import os
+import threading
+import weakref
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any, Literal, NamedTuple, ParamSpec, SupportsIndex, TypeVar
@@ -20,10 +22,11 @@ from warpdec._metadata import VideoStreamMetadata, describe
 from warpdec._open_video import OpenVideo
 from warpdec._output import Batch, DimensionOrder, OutputFormat, PixelFormat, Writer
 from warpdec._placement import DEFAULT_THREADS, Backend, Placement
-from warpdec._source import SourceLike, make_source, stream_number
+from warpdec._source import Source, SourceLike, make_source, stream_number
 from warpdec._timeline import Timeline
 
 _PICKLE_VERSION = 2  # 1 has no index
+_latest = threading.local()  # `decoder` is a weak reference to the one that this thread made last
 
 
 _Arguments = ParamSpec("_Arguments")
@@ -83,6 +86,8 @@ class VideoDecoder:
     _place = staticmethod(Placement.choose)
     _index: bytes | None
     _frames_given = 0  # one more than the highest index
+    _may_rest = True
+    _open: tuple[OpenVideo, Writer] | Source | None  # a source while it rests
 
     def __init__(
         self,
@@ -111,6 +116,7 @@ class VideoDecoder:
         self._on_damage = on_damage
         if index is not None and not isinstance(index, bytes):
             raise TypeError(f"index must be the bytes of a decoder's `index`, not {type(index).__name__}")
+        spare = self._source.hold() if self._may_rest else None
         video = OpenVideo(self._source, stream_number(stream_index), self._placement, index, not verify_index)
         if verify_index and video.reader.trusts_container():  # as the decoder did whose index this is
             video = OpenVideo(self._source, stream_number(stream_index), self._placement)
@@ -118,7 +124,9 @@ class VideoDecoder:
         info = video.reader.info()
         self.stream_index = info.stream_index
         self._output = OutputFormat.choose(info, pixel_format, dimension_order, output_dtype, transforms, tone_map)
-        self._open: tuple[OpenVideo, Writer] | None = video, Writer(video.context, self._placement, self._output)
+        video.spare = spare
+        self._open = video, Writer(video.context, self._placement, self._output)
+        self._follow_latest()
         if pixel_format == "rgb":
             warn_of_colours(self._source.name, info)
 
@@ -149,7 +157,8 @@ class VideoDecoder:
     @property
     def index(self) -> bytes:
         """What opening has found, to be saved and given to a later decoder. It has a version."""
-        self._opened()
+        if self._index is None:
+            self._opened()
         assert self._index is not None
         return self._index
 
@@ -238,16 +247,25 @@ class VideoDecoder:
             raise ValueError("this VideoDecoder was pickled by a later version of warpdec")
         self.__dict__.update({"_index": None, **state[1]})
 
+    def _follow_latest(self) -> None:
+        """Who makes a decoder without having used the one before is collecting them, so that one frees its reader."""
+        before = _latest.decoder() if hasattr(_latest, "decoder") else None
+        _latest.decoder = weakref.ref(self)
+        if before is not None and isinstance(opened := before._open, tuple) and (spare := opened[0].spare):
+            before._open = spare
+
     def _opened(self) -> tuple[OpenVideo, Writer]:
         self._source.check_open()
         opened = self._open
-        if opened is None or opened[0].process != os.getpid():
-            video = OpenVideo(self._source, self.stream_index, self._placement, self._index)
+        if not isinstance(opened, tuple) or opened[0].process != os.getpid():
+            source = opened if isinstance(opened, Source) else self._source
+            video = OpenVideo(source, self.stream_index, self._placement, self._index)
             if self._index is None:
                 if len(Timeline(video.reader)) != len(self):
                     raise UnreadableError(f"{self._source.name}: it has changed since it was opened")
                 self._index = video.reader.get_index()
             opened = self._open = video, Writer(video.context, self._placement, self._output)
+        opened[0].spare = None
         return opened
 
     def _take_index(self, video: OpenVideo) -> None:
