@@ -1,5 +1,12 @@
 # The Python package. It can be imported from python/ in the build folder, and pip installs the component `python`.
-find_package(Python 3.10 REQUIRED COMPONENTS Interpreter Development.Module)
+option(WARPDEC_STABLE_ABI "From Python 3.12 on, build the extension module for later ones too; needs CMake 3.26" OFF)
+set(abi_component "")
+set(abi_option "")
+if(WARPDEC_STABLE_ABI)
+  set(abi_component Development.SABIModule)
+  set(abi_option STABLE_ABI)
+endif()
+find_package(Python 3.10 REQUIRED COMPONENTS Interpreter Development.Module ${abi_component})
 execute_process(COMMAND ${Python_EXECUTABLE} -m nanobind --cmake_dir OUTPUT_VARIABLE nanobind_ROOT
                 OUTPUT_STRIP_TRAILING_WHITESPACE)
 find_package(nanobind 3 CONFIG REQUIRED)
@@ -7,7 +14,7 @@ get_filename_component(python_folder ${Python_EXECUTABLE} DIRECTORY)
 find_program(PATCHELF patchelf HINTS ${python_folder} REQUIRED)
 
 warpdec_glob(extension_sources python/extension/*.cc)
-nanobind_add_module(wd_extension NB_SUPPRESS_WARNINGS ${extension_sources})
+nanobind_add_module(wd_extension NB_SUPPRESS_WARNINGS ${abi_option} ${extension_sources})
 target_link_libraries(wd_extension PRIVATE wd_transcode)
 set_target_properties(wd_extension PROPERTIES OUTPUT_NAME _native)
 

@@ -47,7 +47,8 @@ def needed_libraries(binaries: list[Path]) -> dict[str, Path]:
 
 
 class Naming(Enum):
-    DEVELOPMENT = "every library gets a name of its own, and nothing is stripped"
+    DEVELOPMENT = "as PRIVATE, and nothing is stripped"
+    PRIVATE = "every library gets a name of its own"
     OURS_PUBLIC = "warpdec's own keep theirs, for C programs to link"
 
 

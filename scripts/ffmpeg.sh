@@ -1,7 +1,7 @@
 # Sourced by ./run, after build.sh. Builds an LGPL FFmpeg with only what warpdec needs, into .deps/ffmpeg/PROFILE:
 #   bundle   the containers and protocols, H.264, VP8, VP9 and AV1, NVDEC and NVENC, and little else
 #   package  also every codec that the manual names, and the everyday filters
-# Both have warpdec's decoders. Its compiler is conda-forge's for glibc 2.28, so that it runs on older systems too.
+# Both have warpdec's decoders. Its compiler is conda-forge's for glibc 2.28, so that it runs wherever the wheel does.
 # shellcheck shell=bash
 
 ffmpeg_home=$(realpath -m "$deps/ffmpeg")
@@ -86,7 +86,7 @@ ffmpeg_options() {
   printf '%s\n' --enable-{libopenh264,libsvtav1,libvpx,libopus} --enable-indev=lavfi
   printf -- '--enable-protocol=%s\n' concat,data,md5,tee,unix
   printf -- '--enable-demuxer=%s\n' h264,av1,obu,ivf,m4v,mpegvideo,mxf,nut,ogg,asf,yuv4mpegpipe,rawvideo,image2 \
-    image2pipe,image_png_pipe,image_jpeg_pipe,aac,loas,ac3,eac3,mp3,flac,wav,srt,ass,webvtt
+    image2pipe,image_png_pipe,image_jpeg_pipe,aac,loas,ac3,eac3,mp3,flac,wav,w64,aiff,caf,amr,srt,ass,webvtt
   printf -- '--enable-muxer=%s\n' webm,flv,avi,nut,ogg,ipod,hls,dash,segment,stream_segment,tee,rtp,rtp_mpegts,rtsp \
     h264,ivf,image2,image2pipe,adts,wav,flac,opus,pcm_s16le,pcm_f32le,srt,ass,webvtt,crc,framecrc,hash,framehash
   printf -- '--enable-parser=%s\n' av1,vp8,vp9,mpegvideo,mpeg4video,vc1,mjpeg,png,opus,vorbis,flac,dca,mlp
@@ -95,7 +95,7 @@ ffmpeg_options() {
   printf -- '--enable-decoder=%s\n' mpeg1video,mpeg2video,mpeg4,msmpeg4v2,msmpeg4v3,h263,flv,wmv1,wmv2,wmv3,vc1,theora \
     prores,dnxhd,huffyuv,mjpeg,png,ffv1,rawvideo,wrapped_avframe \
     aac_latm,ac3,eac3,mp2,mp2float,mp3,mp3float,opus,vorbis,flac,alac,dca,truehd,amrnb,amrwb,'pcm_*',adpcm_g726 \
-    subrip,srt,ass,ssa,webvtt,movtext,text,ccaption
+    adpcm_ms,adpcm_ima_wav,wmav2,subrip,srt,ass,ssa,webvtt,movtext,text,ccaption
   printf -- '--enable-encoder=%s\n' libopenh264,libsvtav1,libvpx_vp8,libvpx_vp9,mpeg2video,mpeg4,mjpeg \
     libopus,ac3,mp2,flac,'pcm_*',subrip,srt,ass,ssa,webvtt,movtext
   printf -- '--enable-filter=%s\n' fps,select,setpts,asetpts,settb,setsar,setparams,pad,overlay,split,asplit,concat,copy \

@@ -47,13 +47,14 @@ def conda_components(libraries: set[Path], prefixes: set[Path]) -> Iterator[Comp
             continue
         info = Path(package.get("extracted_package_dir") or package["link"]["source"]) / "info"
         about = json.loads((info / "about.json").read_text()) if (info / "about.json").exists() else {}
+        is_runtime = package["name"].startswith("libstdcxx-devel")  # its text comes with another package
         libavutil = next((library for library in used if library.name.startswith("libavutil")), None)
         yield Component(
             package["name"],
             package["version"],
             ffmpeg_licence(libavutil) if libavutil else package.get("license", f"LicenseRef-{package['name']}"),
             f"{about.get('dev_url') or about.get('home') or 'its makers'}; built by conda-forge as {package['build']}",
-            files_below(info / "licenses"),
+            files_below(record.parents[1] / "share/licenses/libstdc++" if is_runtime else info / "licenses"),
         )
 
 

@@ -127,6 +127,8 @@ warpdec_add_python_test(package/package_test WARPDEC_BUILD=${PROJECT_BINARY_DIR}
                         WARPDEC_EMULATED_SAMPLE=${emulated_sample})
 warpdec_add_python_test(package/bundle_test)
 set_tests_properties(package_bundle_test PROPERTIES LABELS "package;full" TIMEOUT 3600 RUN_SERIAL ON)
+warpdec_add_python_test(package/wheel_test)
+set_tests_properties(package_wheel_test PROPERTIES LABELS "package;full" TIMEOUT 3600 RUN_SERIAL ON)
 foreach(name ffmpeg gstreamer)
   warpdec_add_python_test(plugins/${name}_test WARPDEC_LARGEST_STREAM=30000)
   set_tests_properties(plugins_${name}_test PROPERTIES LABELS "plugins;full" TIMEOUT 3600)
