@@ -245,10 +245,14 @@ def test_a_signal_interrupts_the_library():
     reader.open(warpdec._native.Context(2, 0, 1), memoryview((CLIPS / "random_access.266").read_bytes() * 3000), -1, 0)
     before = signal.signal(signal.SIGALRM, ring)
     try:
-        signal.setitimer(signal.ITIMER_REAL, 0.01)
         finished = []
-        with pytest.raises(AlarmError):
+
+        def scan():
+            signal.setitimer(signal.ITIMER_REAL, 0.01)
             finished.extend(map(type(reader).timeline, [reader]))  # Python checks for signals only after the append
+
+        with pytest.raises(AlarmError):
+            scan()
         assert not finished
     finally:
         signal.signal(signal.SIGALRM, before)
