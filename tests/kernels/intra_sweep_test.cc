@@ -102,7 +102,8 @@ void check_luma(Sweep& sweep, int log2_width, int log2_height, int mode) {
 TEST(IntraSweep, Vvc) {
   Sweep sweep(Codec::kVvc, 10);
   for (int log2_width = 2; log2_width <= 6; ++log2_width) {
-    for (int log2_height = 1; log2_height <= 6; ++log2_height) {
+    // Only 4:2:0 has blocks two high, and its chroma is at most 32 wide. The wide angles end with that shape.
+    for (int log2_height = log2_width < 6 ? 1 : 2; log2_height <= 6; ++log2_height) {
       for (int coded = 0; coded <= 66 && !HasFatalFailure(); ++coded) {
         const int mode = wide_angle_mode(coded, log2_width, log2_height);
         if (log2_height > 1) check_luma(sweep, log2_width, log2_height, mode);
