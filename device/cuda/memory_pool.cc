@@ -4,7 +4,6 @@
 #include <bit>
 #include <cstring>
 #include <exception>
-#include <ranges>
 #include <utility>
 
 #include "device/cuda/layout.h"
@@ -95,7 +94,8 @@ MemoryPool::Blocks MemoryPool::reuse(Buffer::Place place, size_t bytes) {
   const std::lock_guard lock(mutex_);
   const auto first = shelves_.lower_bound({place, bytes});
   const auto last = shelves_.upper_bound({place, 2 * bytes + 4 * kSmallestBlock});
-  for (auto& [kind, shelf] : std::ranges::subrange(first, last)) {
+  for (auto entry = first; entry != last; ++entry) {
+    Blocks& shelf = entry->second;
     for (auto block = shelf.end(); block != shelf.begin();) {
       --block;
       if (!block->retired && block->readers.empty()) return remove(shelf, block);
@@ -103,7 +103,8 @@ MemoryPool::Blocks MemoryPool::reuse(Buffer::Place place, size_t bytes) {
   }
   // Where a stream has not reached one fence, it is not asked about others, which are mostly younger.
   std::vector<cudaStream_t> behind;
-  for (auto& [kind, shelf] : std::ranges::subrange(first, last)) {
+  for (auto entry = first; entry != last; ++entry) {
+    Blocks& shelf = entry->second;
     for (auto block = shelf.begin(); block != shelf.end(); ++block) {
       if (block->retired || std::ranges::count(behind, block->readers.front()->stream) > 0) continue;
       if (block->is_free(false)) return remove(shelf, block);
@@ -144,7 +145,8 @@ bool MemoryPool::shrink_to(size_t bytes) {
 MemoryPool::Blocks MemoryPool::remove_oldest(Shelves::iterator first, Shelves::iterator last, bool even_retired) {
   Blocks* holder = nullptr;
   Blocks::iterator oldest;
-  for (auto& [kind, shelf] : std::ranges::subrange(first, last)) {
+  for (auto entry = first; entry != last; ++entry) {
+    Blocks& shelf = entry->second;
     const auto block =
         std::ranges::find_if(shelf, [&](const MemoryBlock& one) { return even_retired || !one.retired; });
     if (block == shelf.end() || (holder != nullptr && oldest->returned_at < block->returned_at)) continue;

@@ -1,7 +1,6 @@
 #include "host/schedule/scheduler.h"
 
 #include <algorithm>
-#include <ranges>
 #include <utility>
 
 namespace warpdec {
@@ -98,12 +97,14 @@ void Scheduler::advance() {
 
 void Scheduler::begin_steps() {
   const Limits limit = limits();
-  const std::ranges::subrange waiting(pictures_.begin() + static_cast<ptrdiff_t>(finished_), pictures_.end());
-  const auto has_early_frame = [&](const PictureRef& picture) { return (picture->promised_ & kSubmitted) != 0; };
-  size_t early_frames = std::ranges::count_if(waiting | std::views::drop(limit.frames), has_early_frame);
+  const size_t waiting = pictures_.size() - finished_;
+  size_t early_frames = 0;
+  for (size_t place = limit.frames; place < waiting; ++place) {
+    if ((pictures_[finished_ + place]->promised_ & kSubmitted) != 0) ++early_frames;
+  }
   uint64_t work_before = 0;
-  for (size_t place = 0; place < std::min(waiting.size(), affordable_); ++place) {
-    ScheduledPicture& picture = *waiting[static_cast<ptrdiff_t>(place)];
+  for (size_t place = 0; place < std::min(waiting, affordable_); ++place) {
+    ScheduledPicture& picture = *pictures_[finished_ + place];
     const size_t bytes = picture.outline_.coded_bytes;
     const bool is_near = place < limit.frames;
     Facts facts = picture.facts_;
