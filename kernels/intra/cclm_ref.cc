@@ -76,10 +76,10 @@ Model model_through(Pair low, Pair high) {
   constexpr std::array kDivSigTable = {0, 7, 6, 5, 5, 4, 4, 3, 3, 2, 2, 1, 1, 1, 1, 0};
   const int luma_range = high.luma - low.luma, chroma_range = high.chroma - low.chroma;
   if (luma_range == 0) return {0, 0, low.chroma};
-  int x = floor_of_log2(luma_range);
+  int x = floor_log2(luma_range);
   const int normalised = ((luma_range << 4) >> x) & 15;
   if (normalised != 0) ++x;
-  const int y = chroma_range != 0 ? floor_of_log2(std::abs(chroma_range)) + 1 : 0;
+  const int y = chroma_range != 0 ? floor_log2(std::abs(chroma_range)) + 1 : 0;
   int a = (chroma_range * (kDivSigTable[normalised] | 8) + (1 << y) / 2) >> y;
   int k = 3 + x - y;
   if (k < 1) {

@@ -4,14 +4,11 @@
 
 #include <algorithm>
 #include <array>
-#include <bit>
 
 #include "kernels/packets.h"
 #include "kernels/planes.h"
 
 namespace warpdec::intra::ref {
-
-inline int floor_of_log2(int value) { return static_cast<int>(std::bit_width(static_cast<unsigned>(value))) - 1; }
 
 // One plane of an InOrderBlock, and the picture around it.
 struct Site {

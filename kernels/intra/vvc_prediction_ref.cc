@@ -108,7 +108,7 @@ int pdpc_scale(const InOrderBlock& block, int mode) {
     return (block.log2_width + block.log2_height - 2) >> 2;
   }
   const int log2_side = mode > kVertical ? block.log2_height : block.log2_width;
-  return std::min(2, log2_side - floor_of_log2(3 * inverse_of(angle_of(mode)) - 2) + 8);
+  return std::min(2, log2_side - floor_log2(3 * inverse_of(angle_of(mode)) - 2) + 8);
 }
 
 // Position-dependent prediction combination, 8.4.5.2.15.
