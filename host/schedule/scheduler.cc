@@ -19,7 +19,6 @@ void Scheduler::add(PictureRef picture) {
   picture->scheduler_ = this;
   picture->priority_ = pool_.next_priority();
   const std::lock_guard lock(mutex_);
-  luma_samples_ = std::max<uint64_t>(luma_samples_of(picture->format_), 1);
   pictures_.push_back(std::move(picture));
   advance();
 }
@@ -75,7 +74,8 @@ void Scheduler::learn(ScheduledPicture& picture, Facts facts) noexcept {
 
 Limits Scheduler::limits() const {
   const int others = pool_.busy_decoders() - (is_busy_ ? 1 : 0);
-  return Limits({pool_.size(), others + 1, has_device_, finished_since_start_, affordable_, codec_, luma_samples_});
+  const uint64_t samples = pictures_.empty() ? 1 : std::max<uint64_t>(luma_samples_of(pictures_.back()->format_), 1);
+  return Limits({pool_.size(), others + 1, has_device_, finished_since_start_, affordable_, codec_, samples});
 }
 
 void Scheduler::advance() {

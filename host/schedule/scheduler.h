@@ -60,7 +60,6 @@ class Scheduler {
   size_t finished_ = 0;  // so many at the front
   uint64_t finished_since_start_ = 0;
   size_t affordable_ = SIZE_MAX;
-  uint64_t luma_samples_ = 1;  // of the latest picture
   bool stopping_ = false;
   bool is_busy_ = false;  // as the pool counts it
 };
