@@ -61,7 +61,11 @@ class OwnDecoder final : public PacketDecoder {
     return Announcement{picture, picture->tag.position, picture->tag.discard, picture->random_access && stands_alone()};
   }
 
-  void demand(PictureHandle picture) override { core_.demand(std::static_pointer_cast<Picture>(std::move(picture))); }
+  void demand(PictureHandle handle, int32_t order_count) override {
+    PictureRef picture = std::static_pointer_cast<Picture>(std::move(handle));
+    picture->tag.grain_order_count = order_count;
+    core_.demand(std::move(picture));
+  }
   void withdraw() override { core_.withdraw(); }
 
   [[nodiscard]] std::optional<warpdec_stream_info> info() const override {
@@ -72,7 +76,7 @@ class OwnDecoder final : public PacketDecoder {
   void require_a_picture() const override { core_.require_a_picture(); }
 
   [[nodiscard]] std::unique_ptr<PacketDecoder> open_scout(warpdec_decoder_options options) const override {
-    options.flags = (options.flags & WARPDEC_DECODE_KEYFRAMES_ONLY) | WARPDEC_DECODE_HEADERS_ONLY;
+    options.flags = (options.flags & (WARPDEC_DECODE_KEYFRAMES_ONLY | WARPDEC_DECODE_FILM_GRAIN)) | WARPDEC_DECODE_HEADERS_ONLY;
     return std::make_unique<OwnDecoder>(&decoder_.context, decoder_.codec, options, check_interrupt_);
   }
 

@@ -101,7 +101,8 @@ class PacketDecoder {
 
   virtual void announce_pictures() = 0;
   virtual std::optional<Announcement> take_announcement() = 0;
-  virtual void demand(PictureHandle picture) = 0;
+  // `order_count` is the picture's in a decode from the start, which seeds its film grain.
+  virtual void demand(PictureHandle picture, int32_t order_count) = 0;
   virtual void withdraw() = 0;
 
   [[nodiscard]] virtual std::optional<warpdec_stream_info> info() const = 0;

@@ -73,6 +73,10 @@ inline void add_follow_links(CLI::App& command, ReadOptions& options) {
   command.add_flag("--follow-links", options.follow_links, "Let a playlist or SDP file open what it names");
 }
 
+inline void add_film_grain(CLI::App& command, ReadOptions& options) {
+  command.add_flag("--film-grain", options.film_grain, "Add the film grain that a VVC or HEVC stream describes");
+}
+
 inline void add_stream_choice(CLI::App& command, ReadOptions& options) {
   add_number(command, "--stream", options.stream, 0, kLargestNumber, "The container's stream [its default video]");
   add_number(command, "--layer-set", options.layer_set, 0, kLargestNumber,

@@ -16,6 +16,7 @@ struct ReadOptions {
   std::string start, end;  // as frame_range.h reads them
   bool follow_links = false;
   bool weave = false, deinterlace = false;
+  bool film_grain = false;
 
   warpdec_backend backend = WARPDEC_BACKEND_AUTO;
   int device = 0;

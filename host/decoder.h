@@ -16,12 +16,16 @@
 
 namespace warpdec {
 
+class GrainAdder;
+
 struct DecoderOptions {
   Codec codec = Codec::kVvc;
   FrontEndOptions stream;
   std::shared_ptr<ThreadPool> pool;
   // Made on that pool. Null means host only: all that the host does for a GPU is done, and frames have no samples.
   std::shared_ptr<Backend> backend;
+  bool film_grain = false;
+  std::shared_ptr<GrainAdder> grain_adder;  // with both `film_grain` and `backend`
   bool headers_only = false;      // for probing and indexing: no slice data is read, and frames have no samples
   bool verify_hash = false;       // every decoded picture, output or not; a mismatch is damage
   bool strict = false;            // the first fault ends decoding with kDamaged

@@ -10,6 +10,8 @@
 
 namespace warpdec {
 
+struct FilmGrain;
+
 // What the caller sent along with some bytes. A picture takes the tag of its first slice.
 struct PacketTag {
   static constexpr int64_t kNoTimestamp = INT64_MIN;
@@ -21,6 +23,8 @@ struct PacketTag {
   bool follows_hole = false;  // it lost some just before
   bool discard_non_reference = false, discard_non_key = false;  // they set `discard` for such a picture
   uint64_t packet = 0;                                          // the decoder counts them, from 1
+  std::shared_ptr<const FilmGrain> grain{};                     // it finds this too
+  std::optional<int32_t> grain_order_count{};                   // seeds that, where a seek has changed the picture's own
 };
 
 struct Inspection;

@@ -177,7 +177,9 @@ enum {
   WARPDEC_DECODE_HEADERS_ONLY = 1 << 2,   /* no slice data is read, and frames have no samples */
   WARPDEC_DECODE_STRICT = 1 << 3,         /* the first fault is WARPDEC_ERROR_DAMAGED, and no frame is damaged */
   /* Frames come as soon as the stream allows: each packet must end a picture, and receiving waits for it. */
-  WARPDEC_DECODE_LOW_DELAY = 1 << 4
+  WARPDEC_DECODE_LOW_DELAY = 1 << 4,
+  /* Adds the grain that a VVC or HEVC stream's film grain messages describe. References and hashes stay without it. */
+  WARPDEC_DECODE_FILM_GRAIN = 1 << 5
 };
 
 /* As a decoder's `cuda_stream`: only warpdec_convert and warpdec_frame_map read its device frames. */

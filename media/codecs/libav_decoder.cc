@@ -99,7 +99,7 @@ class LibavDecoder final : public PacketDecoder {
     return Announcement{picture, picture->position, picture->timing.discard, picture->key || !headers_tell_};
   }
 
-  void demand(PictureHandle picture) override {
+  void demand(PictureHandle picture, int32_t /*order_count*/) override {
     demands_.push_back(std::static_pointer_cast<QueuedPicture>(std::move(picture)));
   }
   void withdraw() override { demands_.clear(); }

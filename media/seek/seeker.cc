@@ -146,7 +146,7 @@ void Seeker::demand_held() {
     auto held = held_.extract(wanted_.front());
     if (!held) break;
     if (endless_ && wanted_.size() == 1) last_wanted_ = wanted_.emplace_back(last_wanted_ + 1);
-    decoder_.demand(held.mapped());
+    decoder_.demand(held.mapped(), index_.frames()[held.key()].poc);
     demanded_.push_back({held.key(), std::move(held.mapped()), run_->entry});
     wanted_.pop_front();
   }
