@@ -80,9 +80,11 @@ void PicturePipeline::run_step(int row, int step, const Planes& window, Workspac
 void PicturePipeline::announce(int row, int step, LookAhead& look_ahead) const {
   const PictureView& picture = rows_[row].picture;
   const PictureParameters& parameters = packet_->parameters;
-  const Columns predicted = schedule_.columns(kReconstruct, step);
-  for (int column = predicted.begin; column < predicted.end; ++column) {
-    look_ahead.add_references(picture, picture.ctus[row * parameters.ctu_columns + column], references_.data());
+  if (!inter_simd_prefetches()) {
+    const Columns predicted = schedule_.columns(kReconstruct, step);
+    for (int column = predicted.begin; column < predicted.end; ++column) {
+      look_ahead.add_references(picture, picture.ctus[row * parameters.ctu_columns + column], references_.data());
+    }
   }
   const Columns after_next = schedule_.columns(kReconstruct, step + 1);
   for (int column = after_next.begin; column < after_next.end; ++column) prefetch_packet(picture, column, row);

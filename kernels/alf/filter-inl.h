@@ -136,14 +136,14 @@ class LumaBlocks {
         offsets_(offsets) {}
 
   HWY_INLINE void filter(const Output& output, int x, int y) {
-    const Piece last = piece(16);
+    const FilterBytes last = bytes_at(16);
     HWY_UNROLL(4)
     for (int row = 0; row < 4; ++row) {
       rows_[row].start(samples_ + row * stride_, hn::Broadcast<2>(last.even), hn::Broadcast<2>(last.odd));
     }
-    add_four_taps<8>(last, lower_halves(piece(48)));
-    const Piece first = piece(0);
-    const Piece clips = piece(32);
+    add_four_taps<8>(last, lower_halves(bytes_at(48)));
+    const FilterBytes first = bytes_at(0);
+    const FilterBytes clips = bytes_at(32);
     add_four_taps<4>(first, upper_halves(clips));
     add_four_taps<0>(first, lower_halves(clips));
     HWY_UNROLL(4)
@@ -152,12 +152,12 @@ class LumaBlocks {
 
  private:
   // The same 16 bytes of the filters of the even and of the odd blocks.
-  struct Piece {
+  struct FilterBytes {
     SumVector even, odd;
   };
   using Halves = hn::Repartition<uint64_t, Words>;
 
-  [[nodiscard]] HWY_INLINE Piece piece(int first_byte) const {
+  [[nodiscard]] HWY_INLINE FilterBytes bytes_at(int first_byte) const {
     return {gather(table_ + first_byte, offsets_), gather(table_ + first_byte, offsets_ + 1)};
   }
 
@@ -166,11 +166,11 @@ class LumaBlocks {
     return load_pieces<kLanes / 8>(Sums(),
                                    [=](int i) { return reinterpret_cast<const int32_t*>(table + offsets[2 * i]); });
   }
-  static HWY_INLINE WordVector lower_halves(const Piece& clips) {
+  static HWY_INLINE WordVector lower_halves(const FilterBytes& clips) {
     return hn::BitCast(
         Words(), hn::InterleaveLower(Halves(), hn::BitCast(Halves(), clips.even), hn::BitCast(Halves(), clips.odd)));
   }
-  static HWY_INLINE WordVector upper_halves(const Piece& clips) {
+  static HWY_INLINE WordVector upper_halves(const FilterBytes& clips) {
     return hn::BitCast(
         Words(), hn::InterleaveUpper(Halves(), hn::BitCast(Halves(), clips.even), hn::BitCast(Halves(), clips.odd)));
   }
@@ -184,7 +184,7 @@ class LumaBlocks {
   }
 
   template <int kIndex>
-  HWY_INLINE void add_two_taps(const Piece& coefficients, WordVector clips) {
+  HWY_INLINE void add_two_taps(const FilterBytes& coefficients, WordVector clips) {
     const SumVector low_pair = hn::Broadcast<kIndex / 2 % 4>(coefficients.even);
     const SumVector high_pair = hn::Broadcast<kIndex / 2 % 4>(coefficients.odd);
     const WordVector first_clip = spread_clip<kIndex % 4>(clips);
@@ -196,7 +196,7 @@ class LumaBlocks {
   }
 
   template <int kIndex>
-  HWY_INLINE void add_four_taps(const Piece& coefficients, WordVector clips) {
+  HWY_INLINE void add_four_taps(const FilterBytes& coefficients, WordVector clips) {
     add_two_taps<kIndex + 2>(coefficients, clips);
     add_two_taps<kIndex>(coefficients, clips);
   }

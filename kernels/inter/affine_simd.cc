@@ -232,6 +232,7 @@ HWY_INLINE SubBlocks interpolate_sub_blocks(const Batch<Sample, kPlanes>& batch,
   ptrdiff_t offset = 0;
   HWY_UNROLL(9)
   for (int y = 0; y < kSide; ++y, offset += batch.source.stride) {
+    for (int plane = 0; plane < kPlanes; ++plane) prefetch_right(corners[plane % kBlocks] + offset);
     const WindowRow row = load_window_row<kPlanes, Sample>([&](int i) { return corners[i] + offset; });
     V32 sum = hn::WidenMulPairwiseAdd(d32, tap_pairs<Sample, 0>(row.first), tap_pair<0>(across));
     sum = add_products(sum, tap_pairs<Sample, 2>(row.first), tap_pair<1>(across));

@@ -47,6 +47,7 @@ void copy_clamped(const Plane plane, const ChannelGeometry& channel, int x, int 
       hn::Store(hn::TableLookupLanes(hn::LoadU(d, row + first[i]), hn::IndicesFromVec(d, order[i])), d,
                 out + i * kCount);
     }
+    prefetch_right(row + first[0]);
     out += EdgeBuffer<Sample>::kStride;
     row += y < last_row ? plane.stride<Sample>() : 0;  // y is huge above the bounds
   }

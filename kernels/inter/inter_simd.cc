@@ -104,6 +104,8 @@ void predict_inter_blocks(const PictureView& picture, Range blocks, const Planes
   }
 }
 
+bool prefetches_right() { return kPrefetchesRight; }
+
 }  // namespace warpdec::inter::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
@@ -113,8 +115,10 @@ namespace inter {
 namespace {
 
 HWY_EXPORT(predict_inter_blocks);
+HWY_EXPORT(prefetches_right);
 
 auto best_routine() { return HWY_DYNAMIC_POINTER(predict_inter_blocks); }
+bool best_prefetches_right() { return HWY_DYNAMIC_DISPATCH(prefetches_right)(); }
 
 }  // namespace
 }  // namespace inter
@@ -124,6 +128,8 @@ void predict_inter_simd(const PictureView& picture, const Ctu& ctu, const Planes
   if (ctu.inter.begin == ctu.inter.end) return;
   inter::best_routine()(picture, ctu.inter, references, target, offsets, prefetches);
 }
+
+bool inter_simd_prefetches() { return inter::best_prefetches_right(); }
 
 }  // namespace warpdec
 #endif

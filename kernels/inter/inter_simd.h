@@ -12,4 +12,7 @@ namespace warpdec {
 void predict_inter_simd(const PictureView& picture, const Ctu& ctu, const Planes* references, const Planes& target,
                         DmvrOffset* offsets, PrefetchQueue& prefetches);
 
+// Whether that prefetches the references by itself, so that nothing is gained by queueing them.
+bool inter_simd_prefetches();
+
 }  // namespace warpdec

@@ -65,6 +65,17 @@ HWY_INLINE V loaded_once(V v) {
   return v;
 }
 
+// With AVX2, each row that is read of a reference asks for the cache line that the strips and blocks to its right are
+// likely to need. On Zen 3 a PrefetchQueue gains little, and this up to a quarter of a picture's time.
+inline constexpr bool kPrefetchesRight = HWY_ARCH_X86 && kBlocks == 2;
+
+HWY_INLINE void prefetch_right(const void* sample) {
+  constexpr int kBytesAhead = 96;
+  if constexpr (kPrefetchesRight) {
+    __builtin_prefetch(reinterpret_cast<const void*>(reinterpret_cast<uintptr_t>(sample) + kBytesAhead));
+  }
+}
+
 // load_pieces(), widening samples to 16 bits.
 template <int kCount, class D, class Address>
 HWY_INLINE hn::Vec<D> load_samples(D d, const Address& address) {

@@ -33,6 +33,7 @@ HWY_NOINLINE void copy_strip(InterContext<typename S::Sample>& context, const Tr
     return PlainRows<S>(locate<S::kPlanes>(context, *block.motions[i].reference, from, i));
   };
   const auto next = [](PlainRows<S>& rows) {
+    for (int i = 0; i < S::kPieces; ++i) prefetch_right(rows.piece(i));
     const V16 samples = load_samples<S::kPieces>(d16, [&](int i) { return rows.piece(i); });
     rows.skip(0, S::kRows);
     return hn::BitCast(hn::RebindToUnsigned<D16>(), samples);

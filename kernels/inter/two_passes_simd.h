@@ -218,6 +218,7 @@ HWY_INLINE void filter_columns(const int16_t* rows, Phase phase, int height, int
 template <class S, class Filter, class Rows>
 HWY_INLINE void filter_rows(const Filter& filter, Rows rows, int count, int16_t* out, int out_step) {
   for (int y = 0; y < count; y += S::kRows, out += out_step, rows.skip(0, S::kRows)) {
+    for (int i = 0; i < S::kPieces; ++i) prefetch_right(rows.piece(i));
     hn::Store(filter([&](int i) { return rows.piece(i); }), d16, out);
   }
 }

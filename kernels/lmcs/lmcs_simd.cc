@@ -41,10 +41,13 @@ class BisectionMap {
 
   HWY_INLINE WordVector operator()(WordVector mapped) const {
     const Words d;
+    const auto beyond = [&](WordVector end, int16_t bits) {
+      return hn::IfThenElseZero(hn::Gt(mapped, end), hn::Set(d, bits));
+    };
     // Holds the two byte indices of a word.
-    WordVector pair = hn::IfThenElse(hn::Gt(mapped, middle_), hn::Set(d, 0x0908), hn::Set(d, 0x0100));
-    pair = hn::MaskedAddOr(pair, hn::Gt(mapped, hn::TableLookupBytes(ends_[0], pair)), pair, hn::Set(d, 0x0404));
-    pair = hn::MaskedAddOr(pair, hn::Gt(mapped, hn::TableLookupBytes(ends_[1], pair)), pair, hn::Set(d, 0x0202));
+    WordVector pair = hn::Or(beyond(middle_, 0x0808), hn::Set(d, 0x0100));
+    pair = hn::Or(pair, beyond(hn::TableLookupBytes(ends_[0], pair), 0x0404));
+    pair = hn::Or(pair, beyond(hn::TableLookupBytes(ends_[1], pair), 0x0202));
     const auto odd = hn::Gt(mapped, hn::TableLookupBytes(ends_[2], pair));
     const WordVector inside = hn::Min(hn::Sub(mapped, look_up(pivot_, odd, pair)), hn::Set(d, kWidestBin));
     const WordVector scaled =
