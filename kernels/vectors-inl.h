@@ -29,6 +29,17 @@ HWY_INLINE Sums add_products(Sums sum, V a, V b) {
 #endif
 }
 
+// For a small array. GCC would clear it with `rep stos`, which takes longer to start than these stores to finish.
+template <class Array>
+HWY_INLINE void clear_array(Array& array) {
+  const hn::CappedTag<uint8_t, 32> d;
+  static_assert(sizeof(Array) % 32 == 0);
+  HWY_UNROLL(32)
+  for (size_t at = 0; at < sizeof(Array); at += hn::MaxLanes(d)) {
+    hn::StoreU(hn::Zero(d), d, reinterpret_cast<uint8_t*>(&array) + at);
+  }
+}
+
 // Fills a vector with kCount runs of equal length; run i comes from address(first + i).
 template <int kCount, class D, class Address>
 HWY_INLINE hn::Vec<D> load_pieces(D d, const Address& address, int first = 0) {

@@ -9,7 +9,7 @@ namespace warpdec::cpu {
 namespace {
 
 // A smaller frame is likely to be in the cache still when it is written, and when it is next read.
-constexpr int64_t kStreamedLumaBytes = 1 << 20;
+constexpr int64_t kStreamedLumaBytes = 768 << 10;
 
 // The CTUs of one row, on one side of their line.
 struct StripePiece {

@@ -2,6 +2,7 @@
 #include <algorithm>
 #include <bit>
 #include <cstdlib>
+#include <cstring>
 
 #include "host/vvc/binarisations.h"
 #include "host/vvc/residual_coding.h"
@@ -139,7 +140,10 @@ class ResidualReader::SkipPass {
 void ResidualReader::read_transform_skip(TransformBlock& block, bool bdpcm) {
   SkipPass pass(*this, block.log2_width + block.log2_height, bdpcm);
   pass.run(SubBlockLayout(block.log2_width, block.log2_height)).finish(block, words_, settings_);
-  for (int y = 0; y <= block.max_y; ++y) std::fill_n(levels_ + kMargin + y * kLevelStride, 32, 0);
+  for (int y = 0; y <= block.max_y; ++y) {
+    // In pieces, which become plain stores. A whole row would be `rep stos`, which is slow to start.
+    for (int x = 0; x < 32; x += 8) std::memset(levels_ + kMargin + y * kLevelStride + x, 0, 8 * sizeof(*levels_));
+  }
 }
 
 }  // namespace warpdec::vvc

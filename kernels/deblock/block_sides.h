@@ -17,6 +17,7 @@ inline constexpr int kSideQ = 1;
 // The far side of the last block is a line too, and a store may spill by 15 entries.
 inline constexpr int kPaintedLines = kCtuSegments + 1;
 inline constexpr int kPaintedPitch = kCtuSegments + 16;
+inline constexpr int kClearedLines = kCtuSegments + 8;  // kPaintedLines, in whole vectors of 32-bit masks
 
 // A TransformUnit or an InterBlock, counted in segments from the CTU's corner.
 struct BlockSpan {

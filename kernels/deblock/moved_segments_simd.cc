@@ -39,7 +39,10 @@ HWY_INLINE Vector affine_component(int origin, int per_column, int per_row, Vect
 template <EdgeDirection kDirection>
 class MotionMap {
  public:
-  MotionMap(const PictureView& picture, const CtuEdges& edges) : picture_(picture), edges_(edges) {}
+  MotionMap(const PictureView& picture, const CtuEdges& edges)
+      : picture_(picture), edges_(edges), joins_sub_blocks_(picture.parameters->codec == Codec::kVvc) {
+    clear_array(painted_);
+  }
 
   void paint_blocks() {
     const auto [begin, end] = edges_.ctu->inter;
@@ -85,14 +88,17 @@ class MotionMap {
     const FoldedMotion motion = uniform_motion(block);
     int first = span.first;
     do {
+      const int left = span.first + span.count - first;
+      // Joined sub-blocks come in the order of their tops, so here nothing may spill. Masked stores are slow with AVX2.
+      const bool is_exact =
+          kDirection == EdgeDirection::kHorizontal && joins_sub_blocks_ && (kLanes > 8 || left < kLanes);
       for (int list = 0; list < 2; ++list) {
         const Vector x = hn::Set(kTag, motion.list[list].x);
         const Vector y = hn::Set(kTag, motion.list[list].y);
         MotionSide& far = motion_[span.far_line][kSideP];
-        if constexpr (kDirection == EdgeDirection::kHorizontal) {
-          // Joined sub-blocks come in the order of their tops, so here nothing may spill.
-          hn::StoreN(x, kTag, &far[2 * list][first], span.first + span.count - first);
-          hn::StoreN(y, kTag, &far[2 * list + 1][first], span.first + span.count - first);
+        if (is_exact) {
+          hn::StoreN(x, kTag, &far[2 * list][first], left);
+          hn::StoreN(y, kTag, &far[2 * list + 1][first], left);
         } else {
           store_motion(x, y, list, far, first);
         }
@@ -176,8 +182,9 @@ class MotionMap {
 
   const PictureView picture_;
   const CtuEdges edges_;
+  const bool joins_sub_blocks_;
   uint32_t lines_ = 0;  // with a painted Q side
-  uint32_t painted_[kPaintedLines][2] = {};
+  uint32_t painted_[kClearedLines][2];
   HWY_ALIGN MotionSide motion_[kPaintedLines][2];
 };
 

@@ -126,6 +126,8 @@ class UnitMap {
         vvc_(picture.parameters->codec == Codec::kVvc),
         chroma_spacing_(edge_spacing(*picture.parameters, kDirection, 1) / 4),
         segments_(1 << (picture.parameters->log2_ctu_size - 2)) {
+    clear_array(moved_);
+    clear_array(active_);
     if (edges.ctu->inter.begin == edges.ctu->inter.end) return;
     find_moved_segments(picture, edges, moved_);
     moved_lines_ = lines_in_use(moved_);
@@ -262,8 +264,8 @@ class UnitMap {
   const int chroma_spacing_;  // in lines
   const int segments_;        // in a line
   uint32_t moved_lines_ = 0;
-  uint32_t moved_[kCtuSegments] = {};
-  uint32_t active_[3][kPaintedLines] = {};  // by plane and line, the segments that may have a strength
+  uint32_t moved_[kCtuSegments];
+  uint32_t active_[3][kClearedLines];  // by plane and line, the segments that may have a strength
   HWY_ALIGN int16_t sides_[kPaintedLines][3][2][kPaintedPitch];
 };
 
