@@ -16,9 +16,9 @@ from warpdec._damage import ON_DAMAGE, OnDamage, report_audio_damage
 from warpdec._errors import ArgumentError, OutOfRangeError, UnreadableError, check_choice
 from warpdec._frame import Array
 from warpdec._placement import Placement
+from warpdec._reopenable import Reopenable
 from warpdec._source import SourceLike, make_source, stream_number
 
-_PICKLE_VERSION = 1
 _PART_SECONDS = 20  # Ctrl-C is heard between the parts of a range
 _LAST_SAMPLE = 1 << 47
 
@@ -65,7 +65,7 @@ class _OpenAudio(NamedTuple):
     process: int
 
 
-class AudioDecoder:
+class AudioDecoder(Reopenable):
     """The samples of one audio stream, by time. It takes the arguments of torchcodec's AudioDecoder.
 
     Times are those of the file's VideoDecoder. It may be pickled, forked and shared by threads.
@@ -81,6 +81,7 @@ class AudioDecoder:
 
     metadata: AudioStreamMetadata
     stream_index: int
+    _pickle_version = 1
 
     def __init__(
         self,
@@ -124,24 +125,6 @@ class AudioDecoder:
         if (first < end and data.shape[1] == 0) or start < stop <= begin or first == _LAST_SAMPLE:
             raise OutOfRangeError(f"{self._source.name}: no audio plays from {start} to {stop} s")
         return AudioSamples(self._placement.adopt(data), max(start, begin), data.shape[1] / self._rate, self._rate)
-
-    def close(self) -> None:
-        """Frees the file now. A later call opens it again."""
-        self._open = None
-
-    def __enter__(self) -> "AudioDecoder":
-        return self
-
-    def __exit__(self, *exception: object) -> None:
-        self.close()
-
-    def __getstate__(self) -> tuple[int, dict[str, Any]]:
-        return _PICKLE_VERSION, {**self.__dict__, "_open": None}
-
-    def __setstate__(self, state: tuple[int, dict[str, Any]]) -> None:
-        if state[0] > _PICKLE_VERSION:
-            raise ValueError("this AudioDecoder was pickled by a later version of warpdec")
-        self.__dict__.update(state[1])
 
     def _open_source(self) -> tuple[_OpenAudio, dict[str, Any]]:
         """Also gives the fields of the metadata."""

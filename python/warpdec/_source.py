@@ -106,6 +106,9 @@ class _File(Source):
             raise UnreadableError(f"{self.name}: the file object cannot seek; pass what its read() gives") from error
         return (self._file.tell() if size is None else size), self._read
 
+    def hold(self) -> Source | None:
+        return self if type(self._file) is io.BytesIO or _window_of(self._file) else None
+
     def _read_window(self, window: "_Window", offset: int, count: int) -> bytes:
         self.check_open()
         if window.file.closed:

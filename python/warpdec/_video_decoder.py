@@ -22,10 +22,10 @@ from warpdec._metadata import VideoStreamMetadata, describe
 from warpdec._open_video import OpenVideo
 from warpdec._output import Batch, DimensionOrder, OutputFormat, PixelFormat, Writer
 from warpdec._placement import DEFAULT_THREADS, Backend, Placement
+from warpdec._reopenable import Reopenable
 from warpdec._source import Source, SourceLike, make_source, stream_number
 from warpdec._timeline import Timeline
 
-_PICKLE_VERSION = 2  # 1 has no index
 _latest = threading.local()  # `decoder` is a weak reference to the one that this thread made last
 
 
@@ -54,7 +54,7 @@ class EachClip(NamedTuple):
     length: int
 
 
-class VideoDecoder:
+class VideoDecoder(Reopenable):
     """The frames of one video stream, by index or by time. It takes the arguments of torchcodec's VideoDecoder.
 
     It may be pickled, forked and shared by threads. Each process opens the source for itself. The methods that
@@ -84,7 +84,8 @@ class VideoDecoder:
     stream_index: int
     cpu_fallback = False  #: a GPU that cannot be used is an error
     _place = staticmethod(Placement.choose)
-    _index: bytes | None
+    _pickle_version = 2  # 1 has no index
+    _index: bytes | None = None
     _frames_given = 0  # one more than the highest index
     _may_rest = True
     _open: tuple[OpenVideo, Writer] | Source | None  # a source while it rests
@@ -228,24 +229,6 @@ class VideoDecoder:
             )
         self._check_whole()
         return batch
-
-    def close(self) -> None:
-        """Frees the file, the threads and the decoder's memory now. Frames stay valid; a later call opens it again."""
-        self._open = None
-
-    def __enter__(self) -> "VideoDecoder":
-        return self
-
-    def __exit__(self, *exception: object) -> None:
-        self.close()
-
-    def __getstate__(self) -> tuple[int, dict[str, Any]]:
-        return _PICKLE_VERSION, {**self.__dict__, "_open": None}
-
-    def __setstate__(self, state: tuple[int, dict[str, Any]]) -> None:
-        if state[0] > _PICKLE_VERSION:
-            raise ValueError("this VideoDecoder was pickled by a later version of warpdec")
-        self.__dict__.update({"_index": None, **state[1]})
 
     def _follow_latest(self) -> None:
         """Who makes a decoder without having used the one before is collecting them, so that one frees its reader."""

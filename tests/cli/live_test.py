@@ -18,6 +18,7 @@ import time
 from pathlib import Path
 
 import pytest
+from certificates import certify, needs_openssl
 from containers import STATED_LENGTHS, without_picture
 from manual import examples_for
 from sender import hevc_payloads, pieces, rtp_header
@@ -33,7 +34,6 @@ HOST = "127.0.0.1"
 PATIENCE = 60  # seconds; reached only where a test fails
 DIRECT = {name: value for name, value in os.environ.items() if not name.lower().endswith("_proxy")}
 FFMPEG = shutil.which("ffmpeg", path=f"{os.environ.get('WARPDEC_DEPENDENCIES', '')}/bin")
-OPENSSL = shutil.which("openssl", path=f"{os.environ.get('WARPDEC_DEPENDENCIES', '')}/bin:{os.environ['PATH']}")
 HAS_LIBSRT = any(map(ctypes.util.find_library, ("srt", "srt-gnutls")))
 needs_libsrt = pytest.mark.skipif(not HAS_LIBSRT, reason="libsrt is not installed")
 
@@ -314,14 +314,13 @@ class TestSrt:
         assert "nothing came for 0.3 s" in message
 
 
-@pytest.mark.skipif(not OPENSSL, reason="the openssl program is not installed")
+@needs_openssl
 class TestHttps:
     @pytest.fixture
     def certificate(self, start, port, tmp_path):
         """Of a server that has been started."""
         path = tmp_path / "server.pem"
-        request = f"req -x509 -newkey rsa:2048 -nodes -days 1 -subj /CN={HOST} -addext subjectAltName=IP:{HOST}"
-        path.write_bytes(subprocess.check_output([OPENSSL, *request.split(), "-keyout", "-"], stderr=subprocess.PIPE))
+        certify(path)
         start_sender(start, "https", port, HEVC_TS, CERTIFICATE=path)
         return path
 

@@ -1,15 +1,10 @@
 """What each connection of a playlist gets: certificates, redirects and cookies."""
 
 import http.server
-import os
-import shutil
-import ssl
-import subprocess
 
 import pytest
+from certificates import certify, needs_openssl
 from containers import CAMERA, DIRECT, OPEN_GOP, assert_loss_is_told, assert_whole, decode, ffmpeg, frames_of
-
-OPENSSL = shutil.which("openssl", path=f"{os.environ.get('WARPDEC_DEPENDENCIES', '')}/bin:{os.environ['PATH']}")
 
 
 def playlist(parts, base="", first=0, ends=True):
@@ -24,17 +19,11 @@ def parts(tmp_path):
     ffmpeg("-i", CAMERA, "-c", "copy", *stamps, "-f", "segment", "-segment_frames", "10,20", tmp_path / "part%d.ts")
 
 
-@pytest.mark.skipif(not OPENSSL, reason="the openssl program is not installed")
+@needs_openssl
 @pytest.mark.parametrize("secure_playlist", [False, True])
 def test_segments_are_checked_against_the_certificates_that_the_user_trusts(tmp_path, serve, secure_playlist):
     certificate = tmp_path / "server.pem"
-    request = "req -x509 -newkey rsa:2048 -nodes -days 1 -subj /CN=127.0.0.1 -addext subjectAltName=IP:127.0.0.1"
-    certificate.write_bytes(
-        subprocess.check_output([OPENSSL, *request.split(), "-keyout", "-"], stderr=subprocess.PIPE)
-    )
-    tls = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
-    tls.load_cert_chain(certificate)
-    secure = serve(tls)
+    secure = serve(certify(certificate))
     (tmp_path / "list.m3u8").write_text(playlist(range(3), f"{secure}/"))
     url = f"{secure if secure_playlist else serve()}/list.m3u8"
     assert_whole(decode(url, env=DIRECT | {"SSL_CERT_FILE": str(certificate)}), frames_of(CAMERA))

@@ -12,6 +12,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from certificates import certify, needs_openssl
 from range_server import RangeServer
 from videos import CLIPS, HEVC, VVC, md5_of, md5s_in_order, open_video, pictures_decoded
 
@@ -169,6 +170,21 @@ def test_pictures_that_nothing_refers_to_are_skipped(name, most):
     decoder = open_video(OTHER / name)
     decoder[int(decoder.key_frame_indices[1]) - 2]
     assert pictures_decoded(decoder) <= most
+
+
+@needs_openssl
+@pytest.mark.usefixtures("server")  # for its environment
+def test_https_is_read_by_ranges_from_a_server_that_is_trusted(tmp_path, monkeypatch):
+    video, truth = looped(H264, 1000), md5s_in_order(H264)
+    (tmp_path / "long.mp4").write_bytes(video)
+    with RangeServer(tmp_path, certify(certificate := tmp_path / "server.pem")) as secure:
+        with pytest.raises(warpdec.UnreadableError, match="cannot open it"):
+            open_planes(f"{secure.url}/long.mp4")
+        assert secure.requests == 0
+        monkeypatch.setenv("SSL_CERT_FILE", str(certificate))
+        decoder = open_planes(f"{secure.url}/long.mp4")
+        assert [planes_of(decoder, index) for index in (55_040, 7)] == [truth[40], truth[7]]
+        assert secure.bytes_sent < 0.3 * len(video)
 
 
 def test_a_remote_file_takes_few_requests_and_few_bytes(server, tmp_path):

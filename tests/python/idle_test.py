@@ -1,5 +1,6 @@
 """Decoders that are collected and not yet used hold no reader, and give the same frames."""
 
+import io
 import os
 import pickle
 
@@ -31,6 +32,18 @@ def test_unused_decoders_hold_no_thread_and_one_descriptor(source):
     for decoder in [*decoders, open_video(source), open_video(source)]:
         decoder.close()
     assert len(held("fd")) <= descriptors
+
+
+@pytest.mark.parametrize("in_memory", [False, True])
+def test_unused_decoders_of_local_file_objects_hold_no_thread(tmp_path, in_memory):
+    (path := tmp_path / "video").write_bytes(remuxed(OPEN_GOP, "mp4"))
+    threads = held("task")
+    with io.BytesIO(path.read_bytes()) if in_memory else path.open("rb") as file:
+        decoders = [open_video(file, pixel_format="yuv") for _ in range(20)]
+        assert len(held("task") - threads) <= 3
+        assert is_right(decoders[0], 50)
+    with pytest.raises(warpdec.UnreadableError, match="closed"):
+        decoders[1][0]
 
 
 @pytest.mark.parametrize("extension", ["mp4", "mkv", "hevc"])
