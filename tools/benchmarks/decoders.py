@@ -2,6 +2,7 @@
 
 import argparse
 import json
+import subprocess
 import sys
 from dataclasses import replace
 from functools import partial
@@ -35,12 +36,19 @@ def attempt(options: argparse.Namespace, stream: Stream, contender: str, copies:
     return replace(done, cpu_seconds=json.loads(done.output)["cpu_seconds"])
 
 
+def has_avx512(options: argparse.Namespace) -> bool:
+    return "AVX-512" in subprocess.check_output([options.warpdec, "devices"], text=True)
+
+
 def with_spread(ratios: list[float]) -> Figure:
     return Figure(median(ratios), f" ({min(ratios):.1f}-{max(ratios):.1f})")
 
 
 def measure(options: argparse.Namespace, stream: Stream) -> dict[str, Figure]:
-    ours = ["warpdec"] if options.brief else ["warpdec", "avx2", *(["host"] if stream.codec == "vvc" else [])]
+    ours = ["warpdec"]
+    if not options.brief:
+        ours += ["avx2"] if has_avx512(options) else []
+        ours += ["host"] if stream.codec == "vvc" else []
     peers = peers_of(stream)
     peer = min(peers, key=lambda name: attempt(options, stream, name, 1).seconds) if len(peers) > 1 else peers[0]
     copies: dict[str, int] = {}
@@ -74,14 +82,17 @@ def draw_chart(results: Figures, threads: int, path: Path) -> None:
 
     figure = plotting.Figure(figsize=(8, 1.2 + 0.3 * len(results)), layout="constrained")
     axes = figure.subplots()
-    for offset, key, label in ((-0.2, SPEED, "AVX-512"), (0.2, AVX2, AVX2)):
-        places = [row + offset for row in range(len(results))]
-        axes.barh(places, [figures[key].value for _, figures in results], height=0.4, label=label)
+    bars = {SPEED: "AVX-512", AVX2: AVX2} if AVX2 in results[0][1] else {SPEED: SPEED}
+    height = 0.8 / len(bars)
+    for number, (key, label) in enumerate(bars.items()):
+        places = [row - 0.4 + (number + 0.5) * height for row in range(len(results))]
+        axes.barh(places, [figures[key].value for _, figures in results], height=height, label=label)
     axes.set_yticks(range(len(results)), [f"{stream.codec.upper()} {stream.name}" for stream, _ in results])
     axes.invert_yaxis()
     axes.axvline(1, color="black", linewidth=1)
     axes.set_xlabel(f"frames a second on {threads} cores, over the faster peer's")
-    figure.legend(loc="outside upper center", ncols=2, frameon=False)
+    if len(bars) > 1:
+        figure.legend(loc="outside upper center", ncols=2, frameon=False)
     figure.savefig(path, dpi=100)
 
 
@@ -91,8 +102,6 @@ def main() -> None:
     parser.add_argument("--runs", type=int, default=5, help="of each decoder, in turn; the median counts")
     parser.add_argument("--brief", action="store_true", help="leave out AVX2 alone, and the host's share")
     options = parser.parse_args()
-    if options.brief and options.chart:
-        parser.error("the chart needs the figures that --brief leaves out")
 
     results = [(stream, measure(options, stream)) for stream in streams_of(options)]
     print_figures(results)
