@@ -64,6 +64,8 @@ SourceDescription describe_source(const warpdec_frame& frame, const warpdec_conv
   const Crop crop = crop_of(frame);
   SourceDescription source;
   source.format = samples_of(frame).format();
+  if (frame.format.chroma == WARPDEC_CHROMA_400)
+    source.format.chroma = ChromaFormat::k400;  // alpha may be coded with more
   source.visible = {
       {{static_cast<int32_t>(crop.left), frame.format.width}, {static_cast<int32_t>(crop.top), frame.format.height}}};
   const bool mapped = tone_map_of(frame.display, wanted).transfer != HdrTransfer::kNone;

@@ -17,7 +17,7 @@ static_assert(WARPDEC_NO_TIMESTAMP == PacketTag::kNoTimestamp);
 
 constexpr uint32_t kKnownFlags = uint32_t{WARPDEC_DECODE_INSPECT} | WARPDEC_DECODE_VERIFY_HASH |
                                  WARPDEC_DECODE_KEYFRAMES_ONLY | WARPDEC_DECODE_HEADERS_ONLY | WARPDEC_DECODE_STRICT |
-                                 WARPDEC_DECODE_LOW_DELAY;
+                                 WARPDEC_DECODE_LOW_DELAY | WARPDEC_DECODE_ALPHA | WARPDEC_DECODE_ALL_VIEWS;
 constexpr uint32_t kKnownPacketFlags = WARPDEC_PACKET_DISCARD | WARPDEC_PACKET_DAMAGED |
                                        WARPDEC_PACKET_DISCARD_NON_REFERENCE | WARPDEC_PACKET_DISCARD_NON_KEY;
 constexpr int64_t kMostPictureSamples = int64_t{1} << 27;
@@ -48,6 +48,9 @@ DecoderOptions to_core_options(const warpdec_context& context, Codec codec, cons
   core.check_interrupt = check_interrupt;
   core.codec = codec;
   core.stream.layer_set = options.layer_set_plus1 - 1;
+  core.stream.view = options.view;
+  core.stream.all_views = (options.flags & WARPDEC_DECODE_ALL_VIEWS) != 0;
+  core.stream.alpha = (options.flags & WARPDEC_DECODE_ALPHA) != 0;
   if (options.max_temporal_id_plus1 > 0) {
     core.stream.max_temporal_id = options.max_temporal_id_plus1 - 1;
   }
@@ -70,6 +73,7 @@ DecoderOptions to_core_options(const warpdec_context& context, Codec codec, cons
 void warpdec::api::check_options(const warpdec_decoder_options& options) {
   check_argument((options.flags & ~kKnownFlags) == 0, "`flags` holds an unknown flag");
   check_argument(options.layer_set_plus1 >= 0, "`layer_set_plus1` is negative");
+  check_argument(options.view >= 0, "`view` is negative");
   check_argument(options.max_temporal_id_plus1 >= 0 && options.max_temporal_id_plus1 <= 7,
                  "`max_temporal_id_plus1` must be from 0 to 7");
   check_argument(options.max_picture_samples >= 0 && options.max_picture_samples <= kMostPictureSamples,

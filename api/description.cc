@@ -75,6 +75,9 @@ warpdec_stream_info to_public(const StreamInfo& stream) {
   info.layers = stream.layers;
   info.temporal_layers = stream.temporal_layers;
   info.layer_sets = stream.output_layer_sets;
+  info.views = stream.views;
+  info.left_view_plus1 = stream.left_view + 1;
+  if (stream.has_alpha) info.alpha = stream.premultiplied ? WARPDEC_ALPHA_PREMULTIPLIED : WARPDEC_ALPHA_STRAIGHT;
   info.reorder_depth = stream.reorder_depth;
   std::string left_out;
   for (const std::string& part : stream.left_out) {

@@ -19,6 +19,13 @@ namespace {
 class CountedFrame final : public warpdec_frame {
  public:
   CountedFrame() : warpdec_frame{} {}
+  CountedFrame(const CountedFrame&) = delete;
+  CountedFrame& operator=(const CountedFrame&) = delete;
+  ~CountedFrame() {
+    for (const warpdec_frame* part : {alpha, next_view}) {
+      if (part != nullptr) of(*part).release();
+    }
+  }
 
   void hold(DraftFrame draft) {
     static_cast<warpdec_frame&>(*this) = draft.shown;
@@ -31,6 +38,31 @@ class CountedFrame final : public warpdec_frame {
       ready_event = samples_->ready_event();
       crop(samples_->planes(), planes);
     }
+    if (draft.alpha) alpha = make_part(*draft.alpha, true);
+    if (draft.next_view) next_view = make_part(*draft.next_view, false);
+  }
+
+  // The caller gets the one reference.
+  [[nodiscard]] const warpdec_frame* make_part(DraftFrame part, bool is_alpha) const {
+    warpdec_frame& shown = part.shown;
+    const warpdec_display own = std::exchange(shown.display, display);
+    if (is_alpha) {
+      shown.format.chroma = WARPDEC_CHROMA_400;
+      shown.display = {};
+      shown.display.primaries = shown.display.transfer = shown.display.matrix = 2;
+      shown.display.full_range = own.full_range;
+      shown.display.mirrored = display.mirrored;
+      shown.display.rotation = display.rotation;
+      shown.display.sample_aspect = display.sample_aspect;
+    }
+    shown.picture_order_count = picture_order_count;
+    shown.timestamp = timestamp;
+    shown.duration = duration;
+    shown.time = time;
+    shown.time_span = time_span;
+    shown.clock_offset = clock_offset;
+    shown.time_base = time_base;
+    return make_frame([&] { return std::optional(std::move(part)); });
   }
 
   static const CountedFrame& of(const warpdec_frame& frame) { return static_cast<const CountedFrame&>(frame); }
@@ -66,7 +98,7 @@ class CountedFrame final : public warpdec_frame {
   void crop(const Planes& whole, warpdec_plane* cropped) const {
     const FrameFormat& coded = samples_->format();
     std::fill_n(cropped, 3, warpdec_plane{});
-    for (int index = 0; index < coded.planes(); ++index) {
+    for (int index = 0; index < (format.chroma == WARPDEC_CHROMA_400 ? 1 : coded.planes()); ++index) {
       const int shift_x = coded.shift_x(index);
       const int shift_y = coded.shift_y(index);
       cropped[index] = {whole[index].at<uint8_t>((crop_.left >> shift_x) * coded.sample_bytes(), crop_.top >> shift_y),
@@ -82,6 +114,10 @@ class CountedFrame final : public warpdec_frame {
   mutable std::atomic<int64_t> references_{1};
   mutable std::mutex mapping_;
 };
+
+std::shared_ptr<const DraftFrame> to_part(const DecodedFrame& part) {
+  return std::make_shared<const DraftFrame>(to_draft(part).value());
+}
 
 }  // namespace
 
@@ -103,6 +139,9 @@ std::optional<DraftFrame> to_draft(std::optional<DecodedFrame> decoded) {
   shown.temporal_id = decoded->temporal_id;
   shown.flags = (decoded->random_access ? WARPDEC_FRAME_RANDOM_ACCESS : 0) |
                 (decoded->damaged ? WARPDEC_FRAME_DAMAGED : 0) | (decoded->metadata.field ? WARPDEC_FRAME_FIELD : 0);
+  shown.flags |= decoded->premultiplied ? WARPDEC_FRAME_PREMULTIPLIED : 0;
+  if (decoded->alpha) draft.alpha = to_part(*decoded->alpha);
+  if (decoded->next_view) draft.next_view = to_part(*decoded->next_view);
   return draft;
 }
 

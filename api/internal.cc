@@ -76,7 +76,9 @@ class OwnDecoder final : public PacketDecoder {
   void require_a_picture() const override { core_.require_a_picture(); }
 
   [[nodiscard]] std::unique_ptr<PacketDecoder> open_scout(warpdec_decoder_options options) const override {
-    options.flags = (options.flags & (WARPDEC_DECODE_KEYFRAMES_ONLY | WARPDEC_DECODE_FILM_GRAIN)) | WARPDEC_DECODE_HEADERS_ONLY;
+    options.flags =
+        (options.flags & (WARPDEC_DECODE_KEYFRAMES_ONLY | WARPDEC_DECODE_FILM_GRAIN)) | WARPDEC_DECODE_HEADERS_ONLY;
+    options.view = 0;  // all views have the base view's frames
     return std::make_unique<OwnDecoder>(&decoder_.context, decoder_.codec, options, check_interrupt_);
   }
 

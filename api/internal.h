@@ -53,6 +53,9 @@ struct DraftFrame {
   std::shared_ptr<Frame> samples;
   std::shared_ptr<const SeiMessages> sei;
   std::shared_ptr<const Inspection> inspection;
+  // As in warpdec_frame. They take their times from this frame, and all of their display but alpha's range.
+  // Copies of a draft share them, so change one by replacing it.
+  std::shared_ptr<const DraftFrame> alpha{}, next_view{};
 
   [[nodiscard]] bool damaged() const { return (shown.flags & WARPDEC_FRAME_DAMAGED) != 0; }
 };

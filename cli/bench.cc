@@ -37,6 +37,7 @@ Words our_command(const Arguments& arguments, const warpdec_stream_info& info) {
   if (arguments.layer_set >= 0) {
     append(command, {"--layer-set", std::to_string(arguments.layer_set)});
   }
+  append(command, {"--view", std::to_string(arguments.view)});
   if (arguments.follow_links) {
     command.emplace_back("--follow-links");
   }
@@ -58,7 +59,8 @@ Words ffmpeg_reading(const Arguments& arguments, const warpdec_stream_info& info
           "-i",
           "file:" + arguments.input,
           "-map",
-          "0:" + std::to_string(info.stream_index)};
+          "0:" + std::to_string(info.stream_index) +
+              (arguments.view != 0 ? ":vidx:" + std::to_string(arguments.view) : "")};
 }
 
 Words ffmpeg_command(const Arguments& arguments, const warpdec_stream_info& info, int threads) {

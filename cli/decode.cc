@@ -46,6 +46,9 @@ void check_outputs(const Arguments& arguments, const std::string& format) {
   if (arguments.tone_map != ToneMapping::kOff && !is_image(format) && format != "y4m") {
     throw Failure(kUsage, "--tone-map", "it needs PNG, JPEG or Y4M output; YUV and MD5s are of the decoded samples");
   }
+  if (arguments.alpha && (format == "y4m" || format == "jpeg")) {
+    throw Failure(kUsage, "--alpha", "Y4M and JPEG have no place for it; write PNG or YUV");
+  }
   check_spares_input(arguments.output, arguments.input);
   check_spares_input(arguments.report, arguments.input);
   check_spares_input(arguments.progress, arguments.input);
@@ -161,6 +164,9 @@ void decode(const Arguments& arguments) {
     report.emplace(arguments.report);
   }
   const warpdec_stream_info stream = input.reader().info();
+  if (arguments.alpha && stream.alpha == WARPDEC_ALPHA_NONE) {
+    throw Failure(kUnsupported, arguments.input, "it has no alpha layer of VVC or HEVC; leave out --alpha");
+  }
   const Sinks sinks = make_sinks(arguments, format, changes, stream.frame_rate);
   if (is_image(format) || arguments.tone_map != ToneMapping::kOff) {
     input.warn_of_colours();

@@ -41,16 +41,31 @@ class ChangingSink final : public FrameSink {
                          AV_CEIL_RSHIFT(format.height, i != 0 ? shift_y : 0)};
     }
     converter_.convert(frame.source, conversion);
+    if (frame.source->alpha != nullptr) resize_alpha(frame);
     sink_->write(frame);
   }
 
   void finish() override { sink_->finish(); }
 
  private:
+  void resize_alpha(HostFrame& frame) {
+    const ptrdiff_t pitch = ptrdiff_t{frame.format.width} * frame.alpha_bytes;
+    alpha_.resize(pitch * frame.format.height);
+    auto conversion = defaults<warpdec_conversion>();
+    conversion.width = frame.format.width;
+    conversion.height = frame.format.height;
+    conversion.sample = frame.alpha_bytes == 2 ? WARPDEC_SAMPLE_UINT16 : WARPDEC_SAMPLE_UINT8;
+    conversion.depth = frame.source->alpha->format.luma_depth;
+    conversion.channels[0] = {alpha_.data(), frame.alpha_bytes, pitch};
+    converter_.convert(frame.source->alpha, conversion);
+    frame.alpha = {alpha_.data(), pitch, frame.format.width, frame.format.height};
+  }
+
   FrameChanges changes_;
   std::unique_ptr<FrameSink> sink_;
   Converter converter_;
   std::array<std::vector<uint8_t>, 3> planes_;
+  std::vector<uint8_t> alpha_;
 };
 
 }  // namespace

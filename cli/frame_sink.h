@@ -20,6 +20,15 @@ struct HostFrame {
   warpdec_display display;
   std::array<warpdec_plane, 3> planes;
   const warpdec_frame* source;
+  warpdec_plane alpha{};  // all zero where there is none
+  int alpha_bytes = 0;
+
+  // Calls visit(plane, bytes of a sample) in the order of a YUV file.
+  template <typename Visit>
+  void for_each_plane(Visit visit) const {
+    for (const warpdec_plane& plane : planes) visit(plane, int{format.sample_bytes});
+    visit(alpha, alpha_bytes);
+  }
 
   [[nodiscard]] int sample(int plane, int x, int y) const {
     const auto* row = static_cast<const uint8_t*>(planes[plane].data) + y * planes[plane].pitch;

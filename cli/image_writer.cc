@@ -1,6 +1,7 @@
 // PNG and JPEG.
 #include <algorithm>
 #include <bit>
+#include <limits>
 #include <new>
 #include <optional>
 #include <utility>
@@ -43,20 +44,49 @@ std::string numbered(std::string pattern, uint64_t index) {
   return pattern;
 }
 
+// A PNG's colours are not multiplied by its alpha.
+template <typename Sample>
+void divide_by_alpha(AVFrame& image) {
+  constexpr uint32_t kOpaque = std::numeric_limits<Sample>::max();
+  for (int y = 0; y < image.height; ++y) {
+    auto* pixel = reinterpret_cast<Sample*>(image.data[0] + ptrdiff_t{y} * image.linesize[0]);
+    for (int x = 0; x < image.width; ++x, pixel += 4) {
+      const uint32_t alpha = pixel[3];
+      for (int i = 0; i < 3 && alpha != 0 && alpha != kOpaque; ++i) {
+        pixel[i] = static_cast<Sample>(std::min((pixel[i] * kOpaque + alpha / 2) / alpha, kOpaque));
+      }
+    }
+  }
+}
+
+AVPixelFormat png_format(bool is_deep, bool has_alpha) {
+  if (has_alpha) return is_deep ? AV_PIX_FMT_RGBA64BE : AV_PIX_FMT_RGBA;
+  return is_deep ? AV_PIX_FMT_RGB48BE : AV_PIX_FMT_RGB24;
+}
+
 void draw_rgb(Converter& converter, const HostFrame& frame, uint32_t flags, AVFrame& image) {
-  const ptrdiff_t size = image.format == AV_PIX_FMT_RGB48BE ? 2 : 1;
+  const warpdec_frame* alpha = frame.source->alpha;
+  const ptrdiff_t size = image.format == png_format(true, alpha != nullptr) ? 2 : 1;
+  const ptrdiff_t step = (alpha != nullptr ? 4 : 3) * size;
   auto conversion = defaults<warpdec_conversion>();
   conversion.flags = flags;
   conversion.width = image.width;
   conversion.height = image.height;
   conversion.sample = size == 2 ? WARPDEC_SAMPLE_UINT16 : WARPDEC_SAMPLE_UINT8;
+  if (alpha != nullptr) {
+    conversion.channels[0] = {image.data[0] + 3 * size, step, image.linesize[0]};
+    converter.convert(alpha, conversion);
+  }
   for (int i = 0; i < 3; ++i) {
-    conversion.channels[i] = {image.data[0] + i * size, 3 * size, image.linesize[0]};
+    conversion.channels[i] = {image.data[0] + i * size, step, image.linesize[0]};
   }
   converter.convert(frame.source, conversion);
+  if (alpha != nullptr && (frame.source->flags & WARPDEC_FRAME_PREMULTIPLIED) != 0) {
+    size == 2 ? divide_by_alpha<uint16_t>(image) : divide_by_alpha<uint8_t>(image);
+  }
   for (int y = 0; y < image.height && size == 2 && std::endian::native == std::endian::little; ++y) {
     uint8_t* row = image.data[0] + ptrdiff_t{y} * image.linesize[0];
-    for (int i = 0; i < 6 * image.width; i += 2) {
+    for (ptrdiff_t i = 0; i < step * image.width; i += 2) {
       std::swap(row[i], row[i + 1]);
     }
   }
@@ -117,9 +147,8 @@ class ImageWriter final : public FrameSink {
     OutputFile file(numbered(pattern_, frame.index));
     const bool is_deep = !is_jpeg_ && frame.format.sample_bytes == 2;
     const HostFrame changed = changes_.apply(frame, is_deep ? 16 : 8, 0);
-    const auto image = make_image(changed, is_jpeg_  ? AV_PIX_FMT_YUV420P
-                                           : is_deep ? AV_PIX_FMT_RGB48BE
-                                                     : AV_PIX_FMT_RGB24);
+    const auto image =
+        make_image(changed, is_jpeg_ ? AV_PIX_FMT_YUV420P : png_format(is_deep, frame.source->alpha != nullptr));
     const uint32_t flags = WARPDEC_CONVERT_UPRIGHT | convert_flags(frame, changed);
     try {
       if (is_jpeg_) {

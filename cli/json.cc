@@ -155,6 +155,9 @@ std::string probe_json(const ProbeResult& result) {
                    {"layers", info.layers},
                    {"layer_sets", info.layer_sets},
                    {"temporal_layers", info.temporal_layers},
+                   {"views", info.views},
+                   {"left_view", info.left_view_plus1 != 0 ? Json(info.left_view_plus1 - 1) : Json()},
+                   {"alpha", info.alpha != WARPDEC_ALPHA_NONE ? Json(kAlphaNames.at(info.alpha)) : Json()},
                    {"left_out", info.left_out},
                    {"colour_warning", info.colour_warning}});
   json.update(display_json(info.display));

@@ -140,6 +140,13 @@ void print(const ProbeResult& result) {
   }
   std::printf("layers      %d (%d temporal); output layer sets: %d\n", info.layers, info.temporal_layers,
               info.layer_sets);
+  if (info.views > 1) {
+    const std::string left = "; view " + std::to_string(info.left_view_plus1 - 1) + " is the left eye's";
+    std::printf("views       %d%s\n", info.views, info.left_view_plus1 != 0 ? left.c_str() : "");
+  }
+  if (info.alpha != WARPDEC_ALPHA_NONE) {
+    std::printf("alpha       %s\n", kAlphaNames.at(info.alpha));
+  }
   print_display(info.display);
   if (info.left_out[0] != '\0') {
     std::printf("left out    %s\n", info.left_out);

@@ -18,12 +18,12 @@ static_assert(std::endian::native == std::endian::little, "samples are written a
 class FrameDigest {
  public:
   void add(const HostFrame& frame) {
-    for (const warpdec_plane& plane : frame.planes) {
+    frame.for_each_plane([this](const warpdec_plane& plane, int sample_bytes) {
       for (int y = 0; y < plane.height; ++y) {
         md5_.add({static_cast<const uint8_t*>(plane.data) + y * plane.pitch,
-                  static_cast<size_t>(plane.width) * frame.format.sample_bytes});
+                  static_cast<size_t>(plane.width) * sample_bytes});
       }
-    }
+    });
   }
 
   std::string finish() { return md5_.finish(); }
@@ -67,9 +67,7 @@ class YuvWriter final : public FrameSink {
  public:
   explicit YuvWriter(const std::string& name) : file_(name) {}
   void write(const HostFrame& frame) override {
-    for (const warpdec_plane& plane : frame.planes) {
-      file_.write(plane, frame.format.sample_bytes);
-    }
+    frame.for_each_plane([this](const warpdec_plane& plane, int sample_bytes) { file_.write(plane, sample_bytes); });
   }
   void finish() override { file_.commit(); }
 

@@ -48,7 +48,11 @@ void SinkThreads::write(uint64_t index, const Frame& frame) {
   if (lanes_.empty()) {
     return;
   }
-  const HostFrame mapped{index, turns_++, frame->format, frame->display, frame.map(), frame.get()};
+  HostFrame mapped{index, turns_++, frame->format, frame->display, frame.map(), frame.get()};
+  if (const Frame alpha = frame.alpha()) {
+    mapped.alpha = alpha.map()[0];
+    mapped.alpha_bytes = alpha->format.sample_bytes;
+  }
   for (Lane& lane : lanes_) {
     if (lane.threads.empty()) {
       write_now(lane.sink, mapped);

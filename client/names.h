@@ -15,6 +15,8 @@ inline constexpr std::array kBackendNames = {"auto", "cuda", "cpu", "emulate", "
 inline constexpr std::array kCodecTitles = {"", "H.266/VVC", "H.265/HEVC"};
 // Indexed by WARPDEC_CHROMA_*.
 inline constexpr std::array kChromaNames = {"4:0:0", "4:2:0", "4:2:2", "4:4:4"};
+// Indexed by WARPDEC_ALPHA_*.
+inline constexpr std::array kAlphaNames = {"none", "straight", "premultiplied"};
 
 inline warpdec_backend backend_named(std::string_view name) {
   return static_cast<warpdec_backend>(std::find(kBackendNames.begin(), kBackendNames.end(), name) -

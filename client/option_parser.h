@@ -81,6 +81,7 @@ inline void add_stream_choice(CLI::App& command, ReadOptions& options) {
   add_number(command, "--stream", options.stream, 0, kLargestNumber, "The container's stream [its default video]");
   add_number(command, "--layer-set", options.layer_set, 0, kLargestNumber,
              "The output layer set of a multi-layer stream");
+  add_number(command, "--view", options.view, 0, 63, "The view of stereo HEVC [0]");
   add_number(command, "--max-picture-samples", options.max_picture_samples, 1, 1 << 27,
              "Refuse pictures of more luma samples [level 6.3]");
 }

@@ -11,6 +11,8 @@ struct ReadOptions {
   std::string input;
   int stream = -1;
   int layer_set = -1;
+  int view = 0;
+  bool alpha = false;
   int max_temporal_id = -1;
   bool keyframes_only = false;
   std::string start, end;  // as frame_range.h reads them

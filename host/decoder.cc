@@ -254,8 +254,10 @@ class Decoder::Impl final : private PictureSink {
       }
       if (input.kind == Input::Kind::kNalUnit) {
         front_end_->read(input.bytes, input.tag);
-      } else {
+      } else if (input.kind == Input::Kind::kEndOfPicture) {
         front_end_->finish_picture();
+      } else {
+        front_end_->finish_access_unit();
       }
     });
     if (input.kind == Input::Kind::kEndOfStream || stream_error_) {

@@ -39,6 +39,9 @@ struct DecoderOptions {
 struct DecodedFrame : PictureDescription {
   FrameRef samples;      // final
   bool damaged = false;  // concealed in part, failed its hash, or predicted from such a picture
+  // Where they were asked for. Each has the size, the tag and the `damaged` of this frame.
+  std::shared_ptr<DecodedFrame> alpha{}, next_view{};
+  bool premultiplied = false;
 };
 
 // A picture's place in output order.

@@ -3,6 +3,7 @@
 #include <cstdint>
 #include <memory>
 #include <optional>
+#include <vector>
 
 #include "base/error.h"
 #include "base/video_metadata.h"
@@ -24,11 +25,12 @@ struct PacketTag {
   bool discard_non_reference = false, discard_non_key = false;  // they set `discard` for such a picture
   uint64_t packet = 0;                                          // the decoder counts them, from 1
   std::shared_ptr<const FilmGrain> grain{};                     // it finds this too
-  std::optional<int32_t> grain_order_count{};                   // seeds that, where a seek has changed the picture's own
+  std::optional<int32_t> grain_order_count{};  // seeds that, where a seek has changed the picture's own
 };
 
 struct Inspection;
 class SeiMessages;
+struct AlphaMeaning;
 
 // What goes out with a picture's samples.
 struct PictureDescription {
@@ -46,6 +48,18 @@ struct PictureDescription {
 enum class Marking : uint8_t { kUnused, kShortTerm, kLongTerm };
 
 struct PictureState;
+struct Picture;
+using PictureRef = std::shared_ptr<Picture>;
+
+// One view of a frame, as pictures of the same access unit.
+struct ViewParts {
+  PictureRef colour;  // null for the picture that is output itself
+  PictureRef alpha;   // null for none
+  bool premultiplied = false;
+
+  // Throws Error(kUnsupported) for a meaning that no frame can state.
+  void set_alpha(PictureRef picture, const AlphaMeaning& meaning);
+};
 
 // A picture of the buffer, on the thread that reads the stream. A front end may derive from it to keep more.
 struct Picture : PictureDescription {
@@ -58,6 +72,21 @@ struct Picture : PictureDescription {
             "a picture is lost, all but its hash");
   }
 
+  // After cropping.
+  [[nodiscard]] bool has_size_of(const Picture& other) const;
+
+  // Calls visit(const Picture&) for it, and for each other picture of its frame.
+  template <typename Visit>
+  void for_each_part(Visit visit) const {
+    visit(*this);
+    for (const ViewParts& view : views) {
+      if (view.colour) visit(*view.colour);
+      if (view.alpha) visit(*view.alpha);
+    }
+  }
+
+  // Empty where its frame is this picture alone. The parts are not output themselves.
+  std::vector<ViewParts> views;
   Marking marking = Marking::kShortTerm;
   std::optional<PictureHash> hash;
   bool non_reference = false;  // by its headers, others are unlikely to refer to it
@@ -68,6 +97,5 @@ struct Picture : PictureDescription {
   uint64_t refreshed_epoch = 1;         // the latest whose refresh is complete in this picture
   std::shared_ptr<PictureState> state;  // the scheduler's
 };
-using PictureRef = std::shared_ptr<Picture>;
 
 }  // namespace warpdec

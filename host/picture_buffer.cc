@@ -33,6 +33,11 @@ PictureRef PictureBuffer::nearest_reference(const Picture& picture) const {
 }
 
 void PictureBuffer::add_missing(const PictureRef& picture) {
+  conceal(picture);
+  pictures_.push_back(picture);
+}
+
+void PictureBuffer::conceal(const PictureRef& picture) {
   PictureDecode work;
   if (PictureRef source = picture->damaged ? nearest_reference(*picture) : nullptr) {
     work.references.push_back(std::move(source));
@@ -41,7 +46,6 @@ void PictureBuffer::add_missing(const PictureRef& picture) {
   work.picture = picture;
   work.job = make_concealment_job(picture->format, !work.references.empty());
   sink_.decode(std::move(work));
-  pictures_.push_back(picture);
 }
 
 void PictureBuffer::make_room(const BufferLimits& limits) {

@@ -20,6 +20,7 @@ struct PictureDecode {
   uint32_t collocated = 0;             // bit i: derive_motion() reads the motion of references[i]
   bool keeps_motion = false;           // a later picture may use this one as collocated
   int buffered = 0;                    // how many pictures the buffer may hold, this one included; it sets this
+  int layers = 1;  // whose memory is counted with this picture; 0 for one that is counted with another
 };
 
 // Where the buffer sends its decisions.
@@ -45,6 +46,7 @@ class PictureBuffer {
  public:
   explicit PictureBuffer(PictureSink& sink) : sink_(sink) {}
 
+  [[nodiscard]] PictureSink& sink() const { return sink_; }
   // In decoding order, all layers. The front end sets Picture::marking through these.
   [[nodiscard]] std::span<const PictureRef> pictures() const { return pictures_; }
   // Calls visit(const Picture&) for each picture that has yet to be output.
@@ -62,6 +64,8 @@ class PictureBuffer {
   // or GDR picture that starts a sequence) it is grey. Where `picture->damaged` is set it was lost: it is a copy of the
   // nearest reference, and damages all that use it. It costs nothing until a decode names it.
   void add_missing(const PictureRef& picture);
+  // The same for a part of a frame, which is not stored.
+  void conceal(const PictureRef& picture);
 
   // C.5.2.2: removes what is no longer needed, and outputs until the limits leave room for the current picture.
   void make_room(const BufferLimits& limits);

@@ -38,6 +38,44 @@ struct PictureState {
 
 using Stage = PictureState::Stage;
 
+namespace {
+
+bool is_ready(const Picture& picture) {
+  return !picture.state || (picture.state->stage == Stage::kRetired && !picture.state->failed);
+}
+
+bool is_damaged(const Picture& picture) {
+  return picture.state ? picture.state->damaged_epoch != 0 : picture.damaged || picture.tag.damaged;
+}
+
+FrameRef samples_of(const Picture& picture) { return picture.state ? picture.state->work->result.frame : nullptr; }
+
+// The frame, with the samples of another layer's picture.
+DecodedFrame showing(DecodedFrame frame, const Picture& part) {
+  frame.samples = samples_of(part);
+  frame.format = part.format;
+  frame.metadata.crop = part.metadata.crop;
+  frame.layer = part.layer;
+  frame.inspection = part.inspection;
+  return frame;
+}
+
+// The first of these views, with the others behind it.
+DecodedFrame assemble(const DecodedFrame& plain, std::span<const ViewParts> views) {
+  const ViewParts& view = views.front();
+  DecodedFrame frame = view.colour ? showing(plain, *view.colour) : plain;
+  if (view.alpha) {
+    frame.alpha = std::make_shared<DecodedFrame>(showing(plain, *view.alpha));
+    frame.alpha->metadata.colour = view.alpha->metadata.colour;
+    frame.alpha->sei = view.alpha->sei;
+    frame.premultiplied = view.premultiplied;
+  }
+  if (views.size() > 1) frame.next_view = std::make_shared<DecodedFrame>(assemble(plain, views.subspan(1)));
+  return frame;
+}
+
+}  // namespace
+
 PictureQueue::PictureQueue(const DecoderOptions& options)
     : headers_only_(options.headers_only),
       memory_budget_(options.max_memory_bytes),
@@ -48,8 +86,8 @@ void PictureQueue::decode(PictureDecode work) {
   if (headers_only_) return;
   Picture& picture = *work.picture;
   const bool is_coded = work.buffered != 0;  // else it is a stand-in
-  if (memory_budget_ != 0 && is_coded) {
-    scheduler_.set_affordable(pictures_within_budget(memory_budget_, picture.format, work.buffered));
+  if (memory_budget_ != 0 && is_coded && work.layers != 0) {
+    scheduler_.set_affordable(pictures_within_budget(memory_budget_, picture.format, work.layers * work.buffered));
   }
   const auto state = std::make_shared<PictureState>(picture);
   if (resources_.verify_hash && is_coded && hashes_.misses_hash(picture)) {
@@ -99,15 +137,19 @@ void PictureQueue::activate(const StateRef& picture) {
 }
 
 void PictureQueue::output(PictureRef picture) {
-  if (!picture->tag.discard) output_.push_back(std::move(picture));
+  if (!picture->tag.discard) queue_frame(std::move(picture));
 }
 
 void PictureQueue::end_reference(const Picture& picture) {
   if (picture.state) picture.state->work->end_reference();
 }
 
-void PictureQueue::demand(PictureRef picture) {
-  if (picture->state && picture->state->stage == Stage::kDormant) activate(picture->state);
+void PictureQueue::demand(PictureRef picture) { queue_frame(std::move(picture)); }
+
+void PictureQueue::queue_frame(PictureRef picture) {
+  picture->for_each_part([&](const Picture& part) {
+    if (part.state && part.state->stage == Stage::kDormant) activate(part.state);
+  });
   output_.push_back(std::move(picture));
 }
 
@@ -125,11 +167,9 @@ std::optional<DecodedFrame> PictureQueue::take_frame() {
   retire_until_a_frame_is_ready();
   if (ready_frames(1) == 0) return std::nullopt;
   const Picture& picture = *output_.front();
-  DecodedFrame frame{picture, nullptr, picture.damaged || picture.tag.damaged};
-  if (const PictureState* state = picture.state.get()) {
-    frame.samples = state->work->result.frame;
-    frame.damaged = state->damaged_epoch != 0;
-  }
+  DecodedFrame frame{picture, samples_of(picture)};
+  picture.for_each_part([&](const Picture& part) { frame.damaged |= is_damaged(part); });
+  if (!picture.views.empty()) frame = assemble(frame, picture.views);
   output_.pop_front();
   return frame;
 }
@@ -151,11 +191,13 @@ void PictureQueue::cancel() {
 
 // At the front of the output queue.
 size_t PictureQueue::ready_frames(size_t most) const {
-  const auto is_ready = [](const PictureState* state) {
-    return state == nullptr || (state->stage == Stage::kRetired && !state->failed);
+  const auto is_whole = [](const Picture& picture) {
+    bool whole = true;
+    picture.for_each_part([&](const Picture& part) { whole &= is_ready(part); });
+    return whole;
   };
   size_t count = 0;
-  while (count < std::min(most, output_.size()) && is_ready(output_[count]->state.get())) ++count;
+  while (count < std::min(most, output_.size()) && is_whole(*output_[count])) ++count;
   return count;
 }
 

@@ -55,6 +55,7 @@ class PictureQueue final : public PictureSink {
   using StateRef = std::shared_ptr<PictureState>;
 
   void activate(const StateRef& picture);
+  void queue_frame(PictureRef picture);
   [[nodiscard]] size_t ready_frames(size_t most) const;
   void retire_until_a_frame_is_ready();
   void retire(PictureState& picture);

@@ -19,6 +19,9 @@ struct StreamInfo {
   int layers = 1;
   int temporal_layers = 1;
   int output_layer_sets = 1;
+  int views = 1;
+  int left_view = -1;  // where the stream says which is the left eye's
+  bool has_alpha = false, premultiplied = false;
   int reorder_depth = 0;
   std::vector<std::string> left_out;  // parts of the stream that are not decoded, such as "Dolby Vision metadata"
   bool dolby_vision_5 = false;        // the samples are in that profile's own colour space

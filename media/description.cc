@@ -32,11 +32,21 @@ Crop crop_for(const ContainerDisplay& container, const warpdec_format& format) {
   return {left, format.width - left - width, top, format.height - top - height};
 }
 
-Crop apply_crop(const ContainerDisplay& container, warpdec_format& format) {
-  const Crop crop = crop_for(container, format);
-  format.width -= crop.left + crop.right;
-  format.height -= crop.top + crop.bottom;
-  return crop;
+void cut_format(const Crop& cut, warpdec_format& format) {
+  format.width -= cut.left + cut.right;
+  format.height -= cut.top + cut.bottom;
+}
+
+void cut_frame(const Crop& cut, DraftFrame& frame) {
+  cut_format(cut, frame.shown.format);
+  frame.crop = {frame.crop.left + cut.left, frame.crop.right + cut.right, frame.crop.top + cut.top,
+                frame.crop.bottom + cut.bottom};
+  for (std::shared_ptr<const DraftFrame>* part : {&frame.alpha, &frame.next_view}) {
+    if (*part == nullptr) continue;
+    const auto copy = std::make_shared<DraftFrame>(**part);
+    cut_frame(cut, *copy);
+    *part = copy;
+  }
 }
 
 bool is_bt709_curve(uint8_t transfer) { return transfer == 1 || transfer == 6 || transfer == 14 || transfer == 15; }
@@ -110,9 +120,7 @@ std::string colour_disagreement(const warpdec_display& stream, const warpdec_dis
 
 void describe_frame(const ContainerInfo& container, const FrameTime& time, Ratio time_base, DraftFrame& frame) {
   warpdec_frame& shown = frame.shown;
-  const Crop cut = apply_crop(container.display, shown.format);
-  frame.crop = {frame.crop.left + cut.left, frame.crop.right + cut.right, frame.crop.top + cut.top,
-                frame.crop.bottom + cut.bottom};
+  cut_frame(crop_for(container.display, shown.format), frame);
   merge_display(container.display, shown.format, shown.display);
   if (container.clock.has_only_decoding_times) shown.timestamp = WARPDEC_NO_TIMESTAMP;
   shown.time = time.time;
@@ -123,7 +131,8 @@ void describe_frame(const ContainerInfo& container, const FrameTime& time, Ratio
 
 warpdec_stream_info describe_stream(const ContainerInfo& container, warpdec_stream_info stream, Ratio rate) {
   const warpdec_display own = stream.display;
-  apply_crop(container.display, stream.format);
+  cut_format(crop_for(container.display, stream.format), stream.format);
+  stream.views = std::max(stream.views, 1);
   merge_display(container.display, stream.format, stream.display);
   if (container.display.dolby_vision_5) {
     api::copy_text(kDolbyVision5Warning, stream.colour_warning);

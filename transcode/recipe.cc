@@ -186,6 +186,7 @@ std::string Recipe::describe_additions(std::span<const OutputSize> output_sizes)
   };
   add(!decoding.start.empty(), "start", decoding.start);
   add(!decoding.end.empty(), "end", decoding.end);
+  add(decoding.view != 0, "view", std::to_string(decoding.view));
   add(fps.num != 0, "fps", std::to_string(fps.num) + "/" + std::to_string(fps.den));
   add(asked.no_audio, "audio", "none");
   add(asked.audio_codec == "copy", "audio", "copy");

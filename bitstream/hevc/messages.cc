@@ -5,6 +5,16 @@
 namespace warpdec::hevc {
 namespace {
 
+constexpr uint32_t kSeiReferenceDisplays = 176;
+
+// G.14.2.3, for the first display.
+uint32_t parse_left_view_id(BitReader& reader) {
+  reader.ue();                     // prec_ref_display_width
+  if (reader.flag()) reader.ue();  // prec_ref_viewing_dist
+  reader.ue();                     // num_ref_displays_minus1
+  return reader.ue();
+}
+
 Orientation parse_orientation(BitReader& reader) {
   if (reader.flag()) return {};  // cancelled
   return {reader.flag(), reader.flag(), static_cast<uint16_t>(((reader.bits(16) * 360 + (1 << 15)) >> 16) % 360)};
@@ -23,6 +33,19 @@ void PrefixMessages::read(BitReader& reader) {
       display.read(type, payload);
     }
   });
+}
+
+void LayerMessages::read(BitReader& reader) {
+  for_each_sei_message(reader, [&](uint32_t type, BitReader& payload) {
+    if (type == kSeiAlphaChannel) alpha = parse_alpha_channel(payload);
+    if (type == kSeiReferenceDisplays) left_view_id = parse_left_view_id(payload);
+  });
+}
+
+bool has_alpha_message(BitReader& reader) {
+  bool found = false;
+  for_each_sei_message(reader, [&](uint32_t type, BitReader& /*payload*/) { found |= type == kSeiAlphaChannel; });
+  return found;
 }
 
 void read_picture_hash(BitReader& reader, int planes, std::optional<PictureHash>& hash) {

@@ -4,6 +4,7 @@
 #include <optional>
 
 #include "base/video_metadata.h"
+#include "bitstream/alpha_sei.h"
 #include "bitstream/bit_reader.h"
 #include "bitstream/display_sei.h"
 
@@ -23,6 +24,17 @@ struct PrefixMessages {
 
   void read(BitReader& reader);
 };
+
+// What the prefix messages of any layer say of the layers. Encoders may send it only once, so it lasts until replaced.
+struct LayerMessages {
+  AlphaMeaning alpha;
+  std::optional<uint32_t> left_view_id;
+
+  void read(BitReader& reader);
+};
+
+// Of a prefix SEI NAL unit.
+bool has_alpha_message(BitReader& reader);
 
 // Sets `hash` where the suffix SEI NAL unit holds one.
 void read_picture_hash(BitReader& reader, int planes, std::optional<PictureHash>& hash);

@@ -7,8 +7,10 @@ namespace warpdec::hevc {
 
 void ParameterSets::add_vps(std::span<const uint8_t> payload) {
   BitReader reader(payload);
-  const Vps vps = parse_vps(reader);
-  vps_[vps.id] = vps;
+  Vps vps = parse_vps(reader);
+  Slot<Vps>& slot = vps_[vps.id];
+  if (std::ranges::equal(slot.payload, payload)) return;
+  slot = {{payload.begin(), payload.end()}, std::make_shared<const Vps>(std::move(vps))};
 }
 
 void ParameterSets::add_sps(std::span<const uint8_t> payload) {

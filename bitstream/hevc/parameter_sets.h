@@ -7,7 +7,7 @@
 #include <vector>
 
 #include "bitstream/hevc/pps.h"
-#include "bitstream/hevc/usability.h"
+#include "bitstream/hevc/vps.h"
 
 namespace warpdec::hevc {
 
@@ -24,7 +24,10 @@ class ParameterSets {
   // Null where the PPS or its SPS has not come. It is the same object as long as their contents stay the same.
   // Throws for one that is broken or unsupported.
   std::shared_ptr<const Pps> activate(int pps_id);
-  [[nodiscard]] const Vps& vps(int id) const { return vps_[id]; }
+  // It describes one layer where none has come. It too stays the same object.
+  [[nodiscard]] const std::shared_ptr<const Vps>& vps(int id) const {
+    return vps_[id].parsed ? vps_[id].parsed : absent_vps_;
+  }
 
  private:
   template <typename Parsed>
@@ -34,7 +37,8 @@ class ParameterSets {
   };
 
   int64_t max_luma_samples_;
-  std::array<Vps, 16> vps_{};
+  std::shared_ptr<const Vps> absent_vps_ = std::make_shared<const Vps>();
+  std::array<Slot<Vps>, 16> vps_;
   std::array<Slot<Sps>, 16> sps_;
   std::array<Slot<Pps>, 64> pps_;  // parsed when activated, as a PPS may come before its SPS
 };

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <utility>
 
+#include "base/error.h"
+
 namespace warpdec::hevc {
 namespace {
 
@@ -70,6 +72,34 @@ void parse_range_extension(BitReader& reader, Pps& pps) {
   }
 }
 
+// F.7.3.2.3.4.
+void parse_multilayer_extension(BitReader& reader, Pps& pps) {
+  pps.poc_reset_info = reader.flag();
+  if (reader.flag()) pps.scaling_lists_layer = reader.bits(6);
+  bool resamples = false;
+  for (int layers = reader.ue(62, "num_ref_loc_offsets"); layers > 0; --layers) {
+    reader.skip(6);                               // ref_loc_offset_layer_id
+    for (int window = 0; window < 2; ++window) {  // in this layer, and in the reference
+      for (int offsets = reader.flag() ? 4 : 0; offsets > 0; --offsets) resamples |= reader.se() != 0;
+    }
+    if (!reader.flag()) continue;
+    for (const uint32_t no_phase : {0, 0, 8, 8}) resamples |= reader.ue() != no_phase;
+  }
+  if (resamples || reader.flag()) {
+    throw Error(ErrorKind::kUnsupported, "resampling and colour mapping between layers (SHVC) are not supported");
+  }
+}
+
+void parse_extensions(BitReader& reader, Pps& pps) {
+  const Sps& sps = *pps.sps;
+  if ((sps.ignores_extensions() && !sps.is_upper) || !reader.flag()) return;
+  const bool has_range_extension = reader.flag();
+  const bool has_multilayer_extension = reader.flag();
+  reader.skip(6);  // the other extensions follow these, and do not concern the profiles that we decode
+  if (has_range_extension) parse_range_extension(reader, pps);
+  if (has_multilayer_extension && sps.is_upper) parse_multilayer_extension(reader, pps);
+}
+
 }  // namespace
 
 void parse_deblocking_control(BitReader& reader, DeblockingControl& control) {
@@ -110,11 +140,7 @@ Pps parse_pps(BitReader& reader, std::shared_ptr<const Sps> active_sps) {
   pps.lists_modification = reader.flag();
   pps.log2_parallel_merge_level = reader.ue(sps.log2_ctb_size - 2, "log2_parallel_merge_level_minus2") + 2;
   pps.slice_header_extension = reader.flag();
-  if (!sps.ignores_extensions() && reader.flag()) {
-    const bool has_range_extension = reader.flag();
-    reader.skip(7);  // the other extensions follow it, and do not concern the profiles that we decode
-    if (has_range_extension) parse_range_extension(reader, pps);
-  }
+  parse_extensions(reader, pps);
   return pps;
 }
 

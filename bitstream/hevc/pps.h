@@ -56,6 +56,9 @@ struct Pps {
   int log2_chroma_qp_group_size = 0;                      // Log2MinCuChromaQpOffsetSize
   std::vector<std::array<int, 2>> chroma_qp_offset_list;  // empty where it is off
   std::array<int, 2> log2_sao_offset_scale{};
+  // Only above the base layer.
+  bool poc_reset_info = false;
+  std::optional<int> scaling_lists_layer;  // pps_scaling_list_ref_layer_id
 
   std::vector<CtbPlace> place;       // by raster address
   std::vector<uint32_t> address_of;  // CtbAddrTsToRs

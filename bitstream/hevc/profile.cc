@@ -17,6 +17,16 @@ std::string range_extension_name(const Profile& profile) {
   return profile.intra ? name + " Intra" : name;
 }
 
+void skip_sub_layers(BitReader& reader, int sub_layers) {
+  size_t sub_layer_bits = 0;
+  for (int i = 1; i < sub_layers; ++i) {
+    if (reader.flag()) sub_layer_bits += kProfileBits;
+    if (reader.flag()) sub_layer_bits += kLevelBits;
+  }
+  if (sub_layers > 1) reader.skip(2 * (9 - sub_layers));  // reserved_zero_2bits
+  reader.skip(sub_layer_bits);
+}
+
 }  // namespace
 
 std::string Profile::name() const {
@@ -59,15 +69,13 @@ Profile parse_profile_tier_level(BitReader& reader, int sub_layers) {
   profile.one_picture = reader.flag();
   reader.skip(36);  // further constraints, and reserved bits
   profile.level_idc = static_cast<int>(reader.bits(kLevelBits));
-
-  size_t sub_layer_bits = 0;
-  for (int i = 1; i < sub_layers; ++i) {
-    if (reader.flag()) sub_layer_bits += kProfileBits;
-    if (reader.flag()) sub_layer_bits += kLevelBits;
-  }
-  if (sub_layers > 1) reader.skip(2 * (9 - sub_layers));  // reserved_zero_2bits
-  reader.skip(sub_layer_bits);
+  skip_sub_layers(reader, sub_layers);
   return profile;
+}
+
+void skip_profile_tier_level(BitReader& reader, bool has_profile, int sub_layers) {
+  reader.skip((has_profile ? kProfileBits : 0) + kLevelBits);
+  skip_sub_layers(reader, sub_layers);
 }
 
 }  // namespace warpdec::hevc

@@ -26,5 +26,7 @@ struct Profile {
 
 // Keeps the general part and skips those of the sub-layers.
 Profile parse_profile_tier_level(BitReader& reader, int sub_layers);
+// In a VPS's extension, it may have a level alone.
+void skip_profile_tier_level(BitReader& reader, bool has_profile, int sub_layers);
 
 }  // namespace warpdec::hevc

@@ -48,7 +48,7 @@ void parse_reference_lists(BitReader& reader, const Pps& pps, SliceHeader& heade
         overridden ? reader.ue(kMaxListSize - 1, "num_ref_idx_active_minus1") + 1 : pps.default_references[list];
   }
   const auto usable = std::ranges::count_if(header.short_term, &ShortTermEntry::used) +
-                      std::ranges::count_if(header.long_term, &LongTermEntry::used);
+                      std::ranges::count_if(header.long_term, &LongTermEntry::used) + (header.inter_layer ? 1 : 0);
   require(usable > 0, "an inter slice has no reference picture");
   for (int list = 0; list < lists; ++list) {
     const bool modified = pps.lists_modification && usable > 1 && reader.flag();
@@ -125,6 +125,14 @@ void parse_filter_control(BitReader& reader, const Pps& pps, SliceHeader& header
   header.filter_across_slices = pps.filter_across_slices && (!filtered || reader.flag());
 }
 
+void skip_header_extension(BitReader& reader, const Pps& pps) {
+  const size_t bits = size_t{8} * reader.ue(256, "slice_segment_header_extension_length");
+  if (pps.poc_reset_info && bits != 0 && BitReader(reader).bits(2) != 0) {
+    throw Error(ErrorKind::kUnsupported, "layers that reset their order counts (poc_reset_idc) are not supported");
+  }
+  reader.skip(bits);
+}
+
 }  // namespace
 
 SegmentStart parse_segment_start(BitReader& reader, const NalHeader& nal) {
@@ -141,17 +149,18 @@ SegmentPosition parse_segment_position(BitReader& reader, const SegmentStart& st
   return {dependent, static_cast<uint32_t>(parse_index(reader, pps.place.size(), "slice_segment_address"))};
 }
 
-SliceHeader parse_slice_header(BitReader& reader, const NalHeader& nal, const Pps& pps) {
+SliceHeader parse_slice_header(BitReader& reader, const NalHeader& nal, const Pps& pps, const LayerSyntax& layer) {
   const Sps& sps = *pps.sps;
   SliceHeader header;
   reader.skip(pps.extra_slice_header_bits);
-  header.type = static_cast<SliceType>(reader.ue(nal.is_irap() ? 2 : 0, 2, "slice_type"));
+  header.type = static_cast<SliceType>(reader.ue(nal.is_irap() && !layer.may_predict ? 2 : 0, 2, "slice_type"));
   header.output = !pps.output_flag_present || reader.flag();
+  if (!nal.is_idr() || layer.idr_has_poc_lsb) header.poc_lsb = static_cast<int32_t>(reader.bits(sps.poc_lsb_bits));
   if (!nal.is_idr()) {
-    header.poc_lsb = static_cast<int32_t>(reader.bits(sps.poc_lsb_bits));
     parse_reference_sets(reader, sps, header);
     header.temporal_mvp = sps.temporal_mvp && reader.flag();
   }
+  header.inter_layer = (!layer.has_inter_layer_flag || reader.flag()) && layer.may_predict;
   header.sao[0] = sps.sao && reader.flag();
   header.sao[1] = sps.sao && sps.chroma_format != 0 && reader.flag();
   if (header.type != SliceType::kI) parse_inter_fields(reader, pps, header);
@@ -165,7 +174,7 @@ std::vector<uint64_t> parse_segment_tail(BitReader& reader, const Pps& pps) {
   std::vector<uint64_t> offsets(has_substreams ? reader.ue(pps.sps->ctb_count() - 1, "num_entry_point_offsets") : 0);
   const int bits = offsets.empty() ? 0 : reader.ue(31, "offset_len_minus1") + 1;
   for (uint64_t& offset : offsets) offset = uint64_t{reader.bits(bits)} + 1;
-  if (pps.slice_header_extension) reader.skip(size_t{8} * reader.ue(256, "slice_segment_header_extension_length"));
+  if (pps.slice_header_extension) skip_header_extension(reader, pps);
   reader.byte_alignment();
   return offsets;
 }

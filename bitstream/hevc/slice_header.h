@@ -1,4 +1,4 @@
-// The slice segment header, H.265 7.3.6.
+// The slice segment header, H.265 7.3.6 and F.7.3.6.
 #pragma once
 
 #include <array>
@@ -45,6 +45,14 @@ struct SegmentPosition {
   uint32_t address = 0;  // in raster order
 };
 
+// What the VPS adds to the slice headers of a picture above the base layer, whose layer predicts from one other at
+// most.
+struct LayerSyntax {
+  bool idr_has_poc_lsb = false;
+  bool has_inter_layer_flag = false;  // inter_layer_pred_enabled_flag is coded
+  bool may_predict = false;           // from the other layer, at this picture's sub-layer
+};
+
 // What the segments of a slice share.
 struct SliceHeader {
   SliceType type = SliceType::kI;
@@ -55,6 +63,7 @@ struct SliceHeader {
   bool short_term_is_predicted = false;
   std::vector<LongTermEntry> long_term;
   bool temporal_mvp = false;
+  bool inter_layer = false;   // its lists may name the access unit's picture in another layer
   std::array<bool, 2> sao{};  // luma, chroma
   std::array<int, 2> list_size{};
   // Each list as places in its RefPicListTemp, which are below NumPicTotalCurr.
@@ -74,7 +83,7 @@ struct SliceHeader {
 // The four parts of a header, in their order. A dependent segment lacks the third.
 SegmentStart parse_segment_start(BitReader& reader, const NalHeader& nal);
 SegmentPosition parse_segment_position(BitReader& reader, const SegmentStart& start, const Pps& pps);
-SliceHeader parse_slice_header(BitReader& reader, const NalHeader& nal, const Pps& pps);
+SliceHeader parse_slice_header(BitReader& reader, const NalHeader& nal, const Pps& pps, const LayerSyntax& layer);
 // Leaves the reader at the slice data, and returns the length of each substream but the last, in escaped bytes.
 std::vector<uint64_t> parse_segment_tail(BitReader& reader, const Pps& pps);
 

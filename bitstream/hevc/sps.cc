@@ -5,6 +5,7 @@
 
 #include "base/error.h"
 #include "bitstream/hevc/usability.h"
+#include "bitstream/hevc/vps.h"
 
 namespace warpdec::hevc {
 namespace {
@@ -16,26 +17,41 @@ constexpr uint32_t kMaxSide = 25'332;  // level 6.3
                                            " are above the limit of " + limit);
 }
 
-void parse_picture_format(BitReader& reader, Sps& sps) {
-  sps.chroma_format = reader.ue(3, "chroma_format_idc");
-  sps.separate_colour_planes = sps.chroma_format == 3 && reader.flag();
-  const uint32_t width = reader.ue(), height = reader.ue();
-  require(width != 0 && height != 0, "a picture's side is 0");
-  if (std::max(width, height) > kMaxSide) refuse_size(width, height, std::to_string(kMaxSide) + " samples a side");
-  sps.width = static_cast<int>(width);
-  sps.height = static_cast<int>(height);
+void check_size(const RepresentationFormat& format) {
+  require(format.width != 0 && format.height != 0, "a picture's side is 0");
+  if (std::max(format.width, format.height) <= kMaxSide) return;
+  refuse_size(format.width, format.height, std::to_string(kMaxSide) + " samples a side");
+}
+
+RepresentationFormat parse_picture_format(BitReader& reader) {
+  RepresentationFormat format;
+  format.chroma_format = reader.ue(3, "chroma_format_idc");
+  format.separate_colour_planes = format.chroma_format == 3 && reader.flag();
+  format.width = reader.ue();
+  format.height = reader.ue();
+  check_size(format);
   if (reader.flag()) {
-    const int unit_x = sps.chroma_format == 1 || sps.chroma_format == 2 ? 2 : 1;
-    const int unit_y = sps.chroma_format == 1 ? 2 : 1;
-    Crop& crop = sps.metadata.crop;
-    crop.left = unit_x * reader.ue(sps.width, "conf_win_left_offset");
-    crop.right = unit_x * reader.ue(sps.width, "conf_win_right_offset");
-    crop.top = unit_y * reader.ue(sps.height, "conf_win_top_offset");
-    crop.bottom = unit_y * reader.ue(sps.height, "conf_win_bottom_offset");
-    require(crop.left + crop.right < sps.width && crop.top + crop.bottom < sps.height,
-            "the conformance window is empty");
+    for (uint32_t& offset : format.window) offset = reader.ue();
   }
-  for (int& depth : sps.depth) depth = reader.ue(8, "bit_depth_minus8") + 8;
+  for (int& depth : format.depth) depth = reader.ue(8, "bit_depth_minus8") + 8;
+  return format;
+}
+
+void set_format(const RepresentationFormat& format, Sps& sps) {
+  check_size(format);
+  sps.chroma_format = format.chroma_format;
+  sps.separate_colour_planes = format.separate_colour_planes;
+  sps.width = static_cast<int>(format.width);
+  sps.height = static_cast<int>(format.height);
+  sps.depth = format.depth;
+  const int unit_x = sps.chroma_format == 1 || sps.chroma_format == 2 ? 2 : 1;
+  const int unit_y = sps.chroma_format == 1 ? 2 : 1;
+  Crop& crop = sps.metadata.crop;
+  crop.left = unit_x * check_range(format.window[0], 0, sps.width, "conf_win_left_offset");
+  crop.right = unit_x * check_range(format.window[1], 0, sps.width, "conf_win_right_offset");
+  crop.top = unit_y * check_range(format.window[2], 0, sps.height, "conf_win_top_offset");
+  crop.bottom = unit_y * check_range(format.window[3], 0, sps.height, "conf_win_bottom_offset");
+  require(crop.left + crop.right < sps.width && crop.top + crop.bottom < sps.height, "the conformance window is empty");
 }
 
 void parse_ordering(BitReader& reader, Sps& sps) {
@@ -96,7 +112,8 @@ void parse_reference_sets(BitReader& reader, Sps& sps) {
 void parse_extensions(BitReader& reader, Sps& sps) {
   if (sps.ignores_extensions() || !reader.flag()) return;
   const bool has_range_extension = reader.flag();
-  reader.skip(2);  // the multilayer and 3D extensions do not concern the base layer
+  reader.skip(1);  // the multilayer extension only states a bound on vectors
+  sps.has_3d_extension = reader.flag();
   sps.screen_content = reader.flag();
   reader.skip(4);
   if (!has_range_extension) return;
@@ -118,20 +135,29 @@ void parse_vui_leniently(BitReader& reader, Sps& sps) {
   }
 }
 
-}  // namespace
-
-Sps parse_sps(BitReader& reader) {
-  Sps sps;
+// Up to its id. Returns MultiLayerExtSpsFlag: the SPS leaves its profile, format and buffer sizes to the VPS.
+bool parse_start(BitReader& reader, int unit_layer, Sps& sps) {
   sps.vps_id = static_cast<int>(reader.bits(4));
-  sps.sub_layers = reader.bits(3, kMaxSubLayers - 1, "sps_max_sub_layers_minus1") + 1;
-  reader.skip(1);  // sps_temporal_id_nesting_flag
-  sps.profile = parse_profile_tier_level(reader, sps.sub_layers);
+  sps.sub_layers = reader.bits(3, kMaxSubLayers - (unit_layer == 0 ? 1 : 0), "sps_max_sub_layers_minus1") + 1;
+  const bool relies_on_vps = sps.sub_layers > kMaxSubLayers;
+  if (!relies_on_vps) {
+    reader.skip(1);  // sps_temporal_id_nesting_flag
+    sps.profile = parse_profile_tier_level(reader, sps.sub_layers);
+  }
   sps.id = reader.ue(15, "sps_seq_parameter_set_id");
-  parse_picture_format(reader, sps);
+  return relies_on_vps;
+}
+
+// All that follows the format.
+void parse_tools(BitReader& reader, bool relies_on_vps, Sps& sps) {
   sps.poc_lsb_bits = reader.ue(12, "log2_max_pic_order_cnt_lsb_minus4") + 4;
-  parse_ordering(reader, sps);
+  if (!relies_on_vps) parse_ordering(reader, sps);
   parse_block_sizes(reader, sps);
-  if (reader.flag()) sps.scaling_lists = reader.flag() ? parse_scaling_lists(reader) : default_scaling_lists();
+  if (reader.flag()) {
+    if (relies_on_vps && reader.flag()) sps.scaling_lists_layer = reader.bits(6);
+    sps.scaling_lists =
+        !sps.scaling_lists_layer && reader.flag() ? parse_scaling_lists(reader) : default_scaling_lists();
+  }
   sps.amp = reader.flag();
   sps.sao = reader.flag();
   if (reader.flag()) sps.pcm = parse_pcm(reader, sps);
@@ -140,7 +166,42 @@ Sps parse_sps(BitReader& reader) {
   sps.strong_intra_smoothing = reader.flag();
   if (reader.flag()) parse_vui_leniently(reader, sps);
   parse_extensions(reader, sps);
+}
+
+}  // namespace
+
+Sps parse_sps(BitReader& reader) {
+  Sps sps;
+  parse_start(reader, 0, sps);
+  set_format(parse_picture_format(reader), sps);
+  parse_tools(reader, false, sps);
   return sps;
+}
+
+Sps parse_upper_sps(BitReader& reader, int unit_layer, const Vps& vps, const VpsLayer& layer) {
+  Sps sps;
+  sps.is_upper = true;
+  const bool relies_on_vps = parse_start(reader, unit_layer, sps);
+  int format = layer.format;
+  if (relies_on_vps) {
+    sps.sub_layers = vps.sub_layers;
+    if (reader.flag()) format = static_cast<int>(reader.bits(8));
+  } else {
+    set_format(parse_picture_format(reader), sps);
+  }
+  // F.7.4.3.2.1: a layer that predicts from another ignores the format in an SPS.
+  if (relies_on_vps || !layer.references.empty()) {
+    require(vps.is_whole && format < std::ssize(vps.formats), "a layer's format is not in its VPS");
+    set_format(vps.formats[format], sps);
+  }
+  parse_tools(reader, relies_on_vps, sps);
+  return sps;
+}
+
+int parse_sps_id(BitReader& reader, int unit_layer) {
+  Sps sps;
+  parse_start(reader, unit_layer, sps);
+  return sps.id;
 }
 
 void check_supported(const Sps& sps, int64_t max_luma_samples) {
@@ -148,6 +209,7 @@ void check_supported(const Sps& sps, int64_t max_luma_samples) {
   if (sps.screen_content || sps.profile.is_screen_content()) {
     refuse("HEVC screen content coding (the Screen-Extended profiles) is not supported");
   }
+  if (sps.is_upper && sps.has_3d_extension) refuse("the layers of 3D-HEVC are not supported");
   if (sps.separate_colour_planes) refuse("HEVC with separate colour planes, which no profile allows, is not supported");
   if (int64_t{sps.width} * sps.height > max_luma_samples) {
     refuse_size(sps.width, sps.height, std::to_string(max_luma_samples) + " luma samples");

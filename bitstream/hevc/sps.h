@@ -13,6 +13,9 @@
 
 namespace warpdec::hevc {
 
+struct Vps;
+struct VpsLayer;
+
 inline constexpr int kMaxSubLayers = 7;
 
 struct SubLayerOrdering {
@@ -69,6 +72,9 @@ struct Sps {
   VideoMetadata metadata;
   RangeExtension range;
   bool screen_content = false;
+  bool is_upper = false;                   // it was parsed for a layer above the base
+  bool has_3d_extension = false;           // which concerns only those
+  std::optional<int> scaling_lists_layer;  // sps_scaling_list_ref_layer_id
 
   [[nodiscard]] int ctb_columns() const { return ((width - 1) >> log2_ctb_size) + 1; }
   [[nodiscard]] int ctb_rows() const { return ((height - 1) >> log2_ctb_size) + 1; }
@@ -81,7 +87,11 @@ struct Sps {
   [[nodiscard]] int qp_offset(int channel) const { return 6 * (depth[channel] - 8); }
 };
 
+// For the base layer.
 Sps parse_sps(BitReader& reader);
+// F.7.3.2.2.1, for that layer of the VPS. `unit_layer` is the nuh_layer_id of the SPS itself.
+Sps parse_upper_sps(BitReader& reader, int unit_layer, const Vps& vps, const VpsLayer& layer);
+int parse_sps_id(BitReader& reader, int unit_layer);
 
 // Throws Error(kUnsupported), naming the cause, for a sequence that we do not decode.
 void check_supported(const Sps& sps, int64_t max_luma_samples);

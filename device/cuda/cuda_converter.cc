@@ -49,7 +49,7 @@ class CudaConverter final : public FrameConverter {
     latest_ = nullptr;
     Layout on_host(copy.data());
     const Conversion staged = stage(conversion, on_host);
-    for (int i = 0; i < 3; ++i) {
+    for (int i = 0; i < conversion.written_channels(); ++i) {
       const auto [width, height] = output_size(conversion, i);
       scatter(staged.channels[i], conversion.channels[i], size_of(conversion.sample), width, height);
     }
@@ -59,7 +59,7 @@ class CudaConverter final : public FrameConverter {
     DeviceFrame* ours = on_this_device(frame);
     if (ours == nullptr) return on_host_->to_device(frame, conversion, stream);
     const DeviceScope scope(gpu_.device);
-    std::ranges::for_each(conversion.channels, check_reachable);
+    std::ranges::for_each(std::span(conversion.channels).first(conversion.written_channels()), check_reachable);
     queue(*ours, conversion, static_cast<cudaStream_t>(stream));
   }
 
@@ -74,10 +74,11 @@ class CudaConverter final : public FrameConverter {
     return found != nullptr && found->device() == gpu_.device ? found : nullptr;
   }
 
-  // The same conversion, into three planes of the layout.
+  // The same conversion, into planes of the layout.
   static Conversion stage(Conversion conversion, Layout& layout) {
     const int size = size_of(conversion.sample);
-    for (int i = 0; i < 3; ++i) {
+    const int channels = conversion.written_channels();
+    for (int i = 0; i < channels; ++i) {
       const auto [width, height] = output_size(conversion, i);
       const ptrdiff_t pitch = ptrdiff_t{width} * size;
       conversion.channels[i] = {layout.take<char>(pitch * height), size, pitch};

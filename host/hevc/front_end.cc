@@ -1,6 +1,5 @@
 // HEVC's picture level: which pictures are decoded and output (8.1.3), their order counts (8.3.1), and their slices.
 #include "host/front_end.h"
-#include "bitstream/sei_messages.h"
 
 #include <algorithm>
 #include <utility>
@@ -8,51 +7,39 @@
 #include "base/error.h"
 #include "bitstream/hevc/messages.h"
 #include "bitstream/hevc/parameter_sets.h"
-#include "host/hevc/header_inspection.h"
-#include "host/hevc/picture_parser.h"
-#include "host/hevc/reference_lists.h"
+#include "bitstream/leniency.h"
+#include "bitstream/sei_messages.h"
+#include "host/hevc/open_picture.h"
+#include "host/hevc/upper_layers.h"
 #include "host/order_count.h"
 #include "host/refresh_tracker.h"
 
 namespace warpdec::hevc {
 namespace {
 
-// Far above the 1,800 of level 6.3, and within Ctu::slice.
-constexpr size_t kMaxSlices = 16'384;
-
-std::span<const uint8_t> payload(const Rbsp& nal) { return nal.bytes().subspan(NalHeader::kBytes); }
-
-// A slice segment's headers. A dependent one has no slice header of its own.
-struct SegmentHeaders {
-  NalHeader nal;
-  SegmentStart start;
-  std::shared_ptr<const Pps> pps;
-  SegmentPosition position;
-  std::optional<SliceHeader> slice;
-  std::vector<uint64_t> entry_offsets;
-  std::optional<RecoveryPoint> recovery_point;  // of the message just before it
-
-  [[nodiscard]] uint32_t first_ctb() const { return pps->place[position.address].order; }
-};
-
 class HevcFrontEnd final : public FrontEnd {
  public:
   HevcFrontEnd(PictureBuffer& buffer, const FrontEndOptions& options)
       : buffer_(buffer), options_(options), sets_(options.max_luma_samples) {
-    if (options.layer_set > 0) throw Error(ErrorKind::kUnsupported, "of an HEVC stream only the base layer is decoded");
+    if (options.layer_set > 0) {
+      throw Error(ErrorKind::kUnsupported, "HEVC's layers are chosen as views and alpha, and not by output layer set");
+    }
+    if (options.view > 0 || options.all_views || options.alpha) {
+      upper_ = std::make_unique<UpperLayers>(buffer.sink(), options);
+    }
   }
 
   void read(std::span<const uint8_t> bytes, const PacketTag& tag) override {
     try {
       const NalHeader nal = NalHeader::parse(bytes);
       if (nal.layer > 0) {
-        leave_out("the layers above the base layer (alpha, a second view, or an enhancement)");
+        read_upper(nal, bytes, tag);
       } else if (nal.is_slice()) {
         SeiMessages prefix = std::exchange(next_sei_, {});
         read_slice(nal, bytes, tag);
-        if (open_) std::move(prefix).move_to(open_->picture->sei);
+        if (open_) std::move(prefix).move_to(open_->picture()->sei);
       } else {
-        read_other(nal.type, bytes);
+        read_other(nal, bytes);
       }
     } catch (const Error& error) {
       // A stream that is joined midway may begin with anything.
@@ -61,25 +48,24 @@ class HevcFrontEnd final : public FrontEnd {
   }
 
   void finish_picture() override {
-    if (!open_) return;
-    OpenPicture open = std::move(*open_);
-    open_.reset();
-    PictureDecode work;
-    work.picture = open.picture;
-    work.references = open.references.pictures();
-    for (const PictureRef& reference : work.references) open.coded.reference_pocs.push_back(reference->poc);
-    for (const Slice& slice : open.coded.slices) {
-      if (slice.collocated_reference() >= 0) work.collocated |= 1U << slice.collocated_reference();
-    }
-    judge_recovery(*open.picture, work.references);
-    if (options_.inspect) open.picture->inspection = inspect_headers(open.coded, open.type, buffer_);
-    work.keeps_motion = open.coded.pps->sps->temporal_mvp;
-    work.job = make_picture_parser(std::move(open.coded));
-    buffer_.add(std::move(work), open.output, open.limits);
+    close_base_picture();
+    if (upper_) upper_->finish_picture();
+    if (!upper_ || upper_->is_complete()) finish_access_unit();
+  }
+
+  void finish_access_unit() override {
+    close_base_picture();
+    std::optional<PictureDecode> work = std::exchange(closed_, std::nullopt);
+    if (!work) return;
+    if (upper_) upper_->join(*work);
+    buffer_.add(std::move(*work), output_, limits_);
+    if (upper_) upper_->submit();
   }
 
   void restart() override {
     open_.reset();
+    closed_.reset();
+    if (upper_) upper_->restart();
     messages_.recovery_point.reset();
     next_sei_ = {};
     joined_ = in_sequence_ = false;
@@ -94,7 +80,7 @@ class HevcFrontEnd final : public FrontEnd {
     info.profile = active_sps_->profile.name();
     info.level = active_sps_->profile.level();
     info.high_tier = active_sps_->profile.high_tier;
-    info.layers = sets_.vps(active_sps_->vps_id).layers;
+    describe_layers(*sets_.vps(active_sps_->vps_id), info);
     info.temporal_layers = active_sps_->sub_layers;
     info.reorder_depth = buffer_limits(*active_sps_).reordered;
     info.left_out = left_out_;
@@ -102,16 +88,16 @@ class HevcFrontEnd final : public FrontEnd {
   }
 
  private:
-  struct OpenPicture {
-    PictureRef picture;
-    CodedPicture coded;
-    ReferenceLists references;
-    BufferLimits limits;
-    NalType type;
-    int32_t poc_lsb;
-    bool output;
-    bool takes_hashes = true;
-  };
+  void describe_layers(const Vps& vps, StreamInfo& info) const {
+    info.layers = vps.layer_count;
+    info.views = vps.views();
+    for (int view = 0; info.views > 1 && view < info.views; ++view) {
+      if (layer_messages_.left_view_id == static_cast<uint32_t>(vps.find_layer(view, 0)->view_id))
+        info.left_view = view;
+    }
+    info.has_alpha = vps.find_layer(options_.view, VpsLayer::kAuxAlpha) != nullptr;
+    info.premultiplied = info.has_alpha && layer_messages_.alpha.premultiplied;
+  }
 
   [[nodiscard]] BufferLimits buffer_limits(const Sps& sps) const {
     const SubLayerOrdering& ordering = sps.ordering[std::clamp(options_.max_temporal_id, 0, sps.sub_layers - 1)];
@@ -122,51 +108,61 @@ class HevcFrontEnd final : public FrontEnd {
     if (std::ranges::find(left_out_, part) == left_out_.end()) left_out_.emplace_back(part);
   }
 
-  void read_other(NalType type, std::span<const uint8_t> bytes) {
+  void read_upper(const NalHeader& nal, std::span<const uint8_t> bytes, const PacketTag& tag) {
+    if (nal.type == NalType::kPrefixSei) return read_layer_messages(Rbsp(bytes));
+    if (!upper_ || (nal.is_slice() && in_sequence_ && !upper_->decodes(nal.layer))) {
+      leave_out("the layers above the base layer (alpha, a second view, or an enhancement)");
+    } else if (nal.is_slice() && upper_->decodes(nal.layer)) {
+      close_base_picture();
+      upper_->read_slice(nal, bytes, tag, layer_messages_.alpha);
+    } else if (nal.type == NalType::kSps || nal.type == NalType::kPps) {
+      upper_->add_parameter_set(nal, payload(Rbsp(bytes)));
+    } else if (nal.type == NalType::kSuffixSei) {
+      upper_->read_suffix_messages(nal, Rbsp(bytes));
+    }
+  }
+
+  void read_other(const NalHeader& nal, std::span<const uint8_t> bytes) {
+    const NalType type = nal.type;
     // These come between access units, so the picture of a message before them is lost.
     if (type == NalType::kSuffixSei || type == NalType::kDelimiter) messages_.recovery_point.reset();
     switch (type) {
       case NalType::kVps: ignoring_damage([&] { sets_.add_vps(payload(Rbsp(bytes))); }); break;
-      case NalType::kSps: sets_.add_sps(payload(Rbsp(bytes))); break;
-      case NalType::kPps: sets_.add_pps(payload(Rbsp(bytes))); break;
-      case NalType::kDelimiter: finish_picture(); break;
+      case NalType::kSps:
+      case NalType::kPps: read_parameter_set(nal, Rbsp(bytes)); break;
+      case NalType::kDelimiter: finish_access_unit(); break;
       case NalType::kEndOfSequence:
       case NalType::kEndOfBitstream:
-        finish_picture();
+        finish_access_unit();
         in_sequence_ = false;
         break;
-      case NalType::kPrefixSei:
-      case NalType::kSuffixSei: read_messages(type, Rbsp(bytes)); break;
+      case NalType::kPrefixSei: read_prefix_messages(Rbsp(bytes)); break;
+      case NalType::kSuffixSei:
+        if (open_) open_->add_suffix_messages(Rbsp(bytes));
+        break;
       case NalType::kDolbyVisionMetadata: leave_out("Dolby Vision metadata"); break;
       case NalType::kDolbyVisionEnhancement: leave_out("the Dolby Vision enhancement layer"); break;
       default:
-        // A picture of a reserved type is ignored, and may have a hash of its own.
-        if (type < NalType::kVps && open_ && open_->picture->hash) open_->takes_hashes = false;
+        if (type < NalType::kVps && open_) open_->note_reserved_picture();
         break;
     }
   }
 
-  // For units that no sample depends on, and that encoders often get wrong.
-  template <typename Action>
-  static void ignoring_damage(Action action) {
-    try {
-      action();
-    } catch (const Error& error) {
-      if (error.kind() != ErrorKind::kDamaged) throw;
-    }
+  void read_parameter_set(const NalHeader& nal, const Rbsp& unit) {
+    nal.type == NalType::kSps ? sets_.add_sps(payload(unit)) : sets_.add_pps(payload(unit));
+    if (upper_) upper_->add_parameter_set(nal, payload(unit));
   }
 
-  void read_messages(NalType type, const Rbsp& nal) {
+  void read_prefix_messages(const Rbsp& nal) {
     BitReader reader(payload(nal));
-    if (type == NalType::kPrefixSei) {
-      next_sei_.add_unit(payload(nal), false);
-      ignoring_damage([&] { messages_.read(reader); });
-    } else if (open_ && open_->takes_hashes) {
-      add_suffix_unit(payload(nal), open_->picture->sei);
-      std::optional<PictureHash> hash;
-      ignoring_damage([&] { read_picture_hash(reader, open_->picture->format.planes(), hash); });
-      open_->picture->add_hash(hash);
-    }
+    next_sei_.add_unit(payload(nal), false);
+    ignoring_damage([&] { messages_.read(reader); });
+    read_layer_messages(nal);
+  }
+
+  void read_layer_messages(const Rbsp& nal) {
+    BitReader reader(payload(nal));
+    ignoring_damage([&] { layer_messages_.read(reader); });
   }
 
   void read_slice(const NalHeader& nal, std::span<const uint8_t> bytes, const PacketTag& tag) {
@@ -174,58 +170,44 @@ class HevcFrontEnd final : public FrontEnd {
     const std::optional<RecoveryPoint> recovery_point = std::exchange(messages_.recovery_point, std::nullopt);
     const bool can_start = nal.is_irap() || recovery_point;
     if (!wanted || (in_sequence_ ? nal.is_rasl() && skips_rasl_ : !can_start)) {
-      finish_picture();
+      finish_access_unit();
+      if (upper_) upper_->skip();
       require(!wanted || in_sequence_, "a sequence does not start with a random-access picture");
       return;
     }
     Rbsp rbsp(bytes);
     BitReader reader(payload(rbsp));
-    SegmentHeaders headers{nal, parse_segment_start(reader, nal), nullptr, {}, {}, {}, recovery_point};
-    if (headers.start.first_in_picture) finish_picture();
-    headers.pps = sets_.activate(headers.start.pps_id);
-    require(headers.pps != nullptr, "a slice refers to a parameter set that has not come");
-    headers.position = parse_segment_position(reader, headers.start, *headers.pps);
-    if (!headers.position.dependent) headers.slice = parse_slice_header(reader, nal, *headers.pps);
-    headers.entry_offsets = parse_segment_tail(reader, *headers.pps);
+    SegmentHeaders headers{nal, parse_segment_start(reader, nal)};
+    if (headers.start.first_in_picture) finish_access_unit();
+    headers.parse_rest(reader, sets_.activate(headers.start.pps_id));
 
-    if (open_ && !belongs_to(*open_, headers)) finish_picture();
+    if (!open_ || !open_->takes(headers)) finish_access_unit();
     if (!open_) {
       require(headers.slice.has_value(), "a dependent slice segment follows a lost one");
       if (!joined_ && !headers.start.first_in_picture) return;
-      start_picture(headers, *headers.slice, tag);
+      start_picture(headers, *headers.slice, recovery_point, tag);
     }
-    if (open_) add_segment(*open_, headers, std::move(rbsp), NalHeader::kBytes + reader.position() / 8);
+    if (open_) open_->add_segment(headers, std::move(rbsp), recovery_poc_ ? first_poc_ : INT64_MIN);
   }
 
-  // A picture's first segment may be lost, so its flag is not the only sign of a new picture.
-  static bool belongs_to(const OpenPicture& open, const SegmentHeaders& headers) {
-    if (headers.pps != open.coded.pps || headers.nal.type != open.type) return false;
-    if (headers.slice && headers.slice->poc_lsb != open.poc_lsb) return false;
-    const bool advances = open.coded.segments.empty() || headers.first_ctb() > open.coded.segments.back().first_ctb;
-    require(advances, "a slice segment comes twice, or out of order");
-    return true;
+  // It goes to the buffer with the rest of its access unit.
+  void close_base_picture() {
+    if (!open_) return;
+    OpenPicture open = std::move(*open_);
+    open_.reset();
+    if (options_.inspect) open.inspect(buffer_);
+    const PictureDecode& work = closed_.emplace(std::move(open).finish());
+    judge_recovery(*work.picture, work.references);
   }
 
-  void add_segment(OpenPicture& open, SegmentHeaders& headers, Rbsp nal, size_t data_offset) {
-    std::vector<Slice>& slices = open.coded.slices;
-    if (headers.slice) {
-      require(slices.size() < kMaxSlices, "a picture has too many slices");
-      Slice slice{std::move(*headers.slice), {}, headers.first_ctb()};
-      open.references.build(slice, recovery_poc_ ? first_poc_ : INT64_MIN);
-      slices.push_back(std::move(slice));
-    }
-    require(!slices.empty(), "a dependent slice segment follows a lost one");
-    open.coded.segments.push_back({static_cast<uint16_t>(slices.size() - 1), headers.position.dependent,
-                                   headers.first_ctb(), std::move(nal), data_offset, std::move(headers.entry_offsets)});
-  }
-
-  void start_picture(const SegmentHeaders& headers, const SliceHeader& slice, const PacketTag& tag) {
+  void start_picture(const SegmentHeaders& headers, const SliceHeader& slice,
+                     const std::optional<RecoveryPoint>& recovery_point, const PacketTag& tag) {
     const NalHeader& nal = headers.nal;
     const Sps& sps = *headers.pps->sps;
     const bool starts_sequence =
         !in_sequence_ || (nal.is_irap() && (nal.type != NalType::kCra || options_.keyframes_only));
     const int32_t poc = starts_sequence ? slice.poc_lsb : nearest_poc(previous_poc_, slice.poc_lsb, sps.poc_lsb_bits);
-    if (starts_sequence) start_sequence(headers, poc);
+    if (starts_sequence) start_sequence(headers, recovery_point.value_or(RecoveryPoint{}), poc);
     if (nal.is_irap()) skips_rasl_ = starts_sequence;
     if (!nal.is_leading()) trailing_pictures_ = nal.is_irap() ? 0 : std::min(trailing_pictures_ + 1, 2);
     if (nal.is_irap() || (recovery_poc_ && poc > *recovery_poc_ + kMaxDpbSize)) recovery_poc_.reset();
@@ -241,21 +223,20 @@ class HevcFrontEnd final : public FrontEnd {
     picture->random_access = nal.is_irap();
     picture->non_reference = nal.is_sub_layer_non_reference();
     picture->damaged = is_out_of_place(nal, poc);
-    follow_refreshes(headers.recovery_point, *picture);
-    ReferenceLists references(buffer_, *picture, slice, sps);
-    const BufferLimits limits = buffer_limits(sps);
-    buffer_.make_room(limits);
-    const bool output = slice.output && !precedes_recovery(poc);
-    open_.emplace(OpenPicture{
-        picture, {headers.pps, poc, {}, {}, {}}, std::move(references), limits, nal.type, slice.poc_lsb, output});
+    follow_refreshes(recovery_point, *picture);
+    OpenPicture open(buffer_, picture, headers);
+    if (upper_) upper_->begin(picture, headers.pps, sets_.vps(sps.vps_id), starts_sequence, layer_messages_.alpha);
+    limits_ = buffer_limits(sps);
+    buffer_.make_room(limits_);
+    output_ = slice.output && !precedes_recovery(poc);
+    open_.emplace(std::move(open));
   }
 
   // C.5.2.2, for a picture with NoRaslOutputFlag, or for a recovery point in its place.
-  void start_sequence(const SegmentHeaders& headers, int32_t poc) {
+  void start_sequence(const SegmentHeaders& headers, const RecoveryPoint& point, int32_t poc) {
     if (headers.nal.type == NalType::kCra || headers.start.no_output_of_prior_pics) buffer_.drop_output();
     buffer_.output_all();
     buffer_.mark_all_unused(0);
-    const RecoveryPoint point = headers.recovery_point.value_or(RecoveryPoint{});
     recovery_poc_ = int64_t{poc} + point.poc_count;
     recovers_exactly_ = point.exact_match;
     refreshes_.clear();
@@ -294,7 +275,7 @@ class HevcFrontEnd final : public FrontEnd {
   void activate(const std::shared_ptr<const Sps>& sps) {
     active_sps_ = sps;
     metadata_ = sps->metadata;
-    if (metadata_.picture_rate.numerator == 0) metadata_.picture_rate = sets_.vps(sps->vps_id).picture_rate;
+    if (metadata_.picture_rate.numerator == 0) metadata_.picture_rate = sets_.vps(sps->vps_id)->picture_rate;
     display_.advance(std::exchange(messages_.display, {}));
     display_.apply_to(metadata_);
   }
@@ -302,15 +283,22 @@ class HevcFrontEnd final : public FrontEnd {
   PictureBuffer& buffer_;
   FrontEndOptions options_;
   ParameterSets sets_;
+  std::unique_ptr<UpperLayers> upper_;  // null where only the base layer is wanted
 
   PrefixMessages messages_;
+  LayerMessages layer_messages_;
   SeiMessages next_sei_;  // for the picture of the next slice
   DisplaySei display_;
   std::shared_ptr<const Sps> active_sps_;
   VideoMetadata metadata_;
   std::vector<std::string> left_out_;
 
+  // The base layer's picture, while its slices come in and then while those of other layers do.
   std::optional<OpenPicture> open_;
+  std::optional<PictureDecode> closed_;
+  BufferLimits limits_;
+  bool output_ = false;
+
   bool joined_ = false;        // a random-access point has come
   bool in_sequence_ = false;   // and no end of sequence since
   bool skips_rasl_ = false;    // NoRaslOutputFlag of the last IRAP picture

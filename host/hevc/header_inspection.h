@@ -9,6 +9,7 @@
 namespace warpdec::hevc {
 
 // The headers' part, for a picture that has marked the buffer and is about to enter it.
-std::shared_ptr<Inspection> inspect_headers(const CodedPicture& picture, NalType type, const PictureBuffer& buffer);
+std::shared_ptr<Inspection> inspect_headers(const CodedPicture& picture, NalType type, int layer,
+                                            std::span<const PictureRef> references, const PictureBuffer& buffer);
 
 }  // namespace warpdec::hevc

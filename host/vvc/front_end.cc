@@ -10,6 +10,7 @@
 #include "base/error.h"
 #include "bitstream/sei_messages.h"
 #include "bitstream/vvc/sei.h"
+#include "host/vvc/alpha_pairing.h"
 #include "host/vvc/open_picture.h"
 #include "host/vvc/operating_point.h"
 #include "host/vvc/stream_description.h"
@@ -21,10 +22,15 @@ LayerSet layers_below(int layer) { return (uint64_t{1} << layer) - 1; }
 
 class VvcFrontEnd final : public FrontEnd {
  public:
-  VvcFrontEnd(PictureBuffer& buffer, const FrontEndOptions& options) : buffer_(buffer), options_(options) {}
+  VvcFrontEnd(PictureBuffer& buffer, const FrontEndOptions& options)
+      : buffer_(buffer), options_(options), pairing_(buffer) {
+    if (options.view > 0)
+      throw Error(ErrorKind::kUnsupported, "VVC's layers are chosen by output layer set, and not as views");
+  }
 
   void read(std::span<const uint8_t> bytes, const PacketTag& tag) override;
   void finish_picture() override;
+  void finish_access_unit() override;
   void restart() override;
   [[nodiscard]] std::optional<StreamInfo> info() const override { return info_; }
 
@@ -70,6 +76,9 @@ class VvcFrontEnd final : public FrontEnd {
   ParameterSets sets_;
   Opi opi_;
   OperatingPoint point_;
+  LayerMessages next_messages_;  // since the last picture began
+  LayerRoles roles_;
+  AlphaPairing pairing_;
   // A stream may have been stripped of layers that its VPS names. That shows only once an access unit has gone by, so
   // until then a lower layer's picture is held, to be output if no higher one comes.
   LayerSet present_;
@@ -146,11 +155,11 @@ void VvcFrontEnd::dispatch(const NalHeader& nal, std::span<const uint8_t> bytes,
     case NalType::kPictureHeader: read_picture_header(nal, reader, tag); break;
     case NalType::kPrefixSei:
       next_sei_.add_unit(unit.bytes().subspan(kNalHeaderBytes), false);
-      parse_prefix_sei(reader, layers_[nal.layer_id].next_display);
+      parse_prefix_sei(reader, layers_[nal.layer_id].next_display, next_messages_);
       break;
     case NalType::kSuffixSei: read_suffix(nal, unit); break;
     case NalType::kAccessUnitDelimiter:
-      finish_picture();
+      finish_access_unit();
       access_unit_.clear();
       break;
     case NalType::kEndOfSequence: end_sequence(nal.layer_id); break;
@@ -230,7 +239,7 @@ void VvcFrontEnd::read_suffix(const NalHeader& nal, const Rbsp& unit) {
 void VvcFrontEnd::end_sequence(int layer) {
   finish_picture();
   layers_[layer].sequence.end();
-  if ((open_layers() & point_.output()).none()) {
+  if ((open_layers() & point_.output()).none() && !pairing_.is_waiting()) {
     buffer_.output_all();
   }
 }
@@ -247,9 +256,15 @@ void VvcFrontEnd::choose_layers(std::shared_ptr<const Vps> vps, int layer) {
   const bool same_vps = vps.get() == point_.vps();
   if (!same_vps) {
     present_ = LayerSet().set(layer);
+    roles_ = {};
+    pairing_.meaning = {};
   }
+  const LayerMessages messages = std::exchange(next_messages_, {});
+  if (messages.roles) roles_ = *messages.roles;
+  if (messages.alpha) pairing_.meaning = *messages.alpha;
   const LayerSet was_output = point_.output();
-  point_ = OperatingPoint(std::move(vps), options_.layer_set, opi_.ols_idx, present_);
+  point_ = OperatingPoint(std::move(vps), options_.layer_set, opi_.ols_idx, present_, roles_);
+  if (options_.alpha) point_.include_alpha();
   if (holds_output_ && same_vps && point_.output() != was_output) {
     buffer_.drop_output();
   }
@@ -290,6 +305,8 @@ bool VvcFrontEnd::wants_picture(const NalHeader& nal, const PictureHeader& heade
 // Leaves `skipping_` set unless the picture is opened.
 void VvcFrontEnd::begin_picture(const NalHeader& nal, PictureHeader header, const PacketTag& tag) {
   skipping_ = true;
+  // Before a new VPS or new messages change what the waiting pictures mean.
+  if (!access_unit_.empty() && nal.layer_id <= access_unit_.back()->layer) pairing_.end_access_unit();
   activate(*header.pps, nal.layer_id);
   if (!wants_picture(nal, header)) {
     return;
@@ -331,6 +348,7 @@ void VvcFrontEnd::join_access_unit(int layer, const PictureHeader& header) {
   const BufferedPicture& last = *access_unit_.back();
   const int bits = std::min(last.pps->sps->log2_max_pic_order_cnt_lsb, header.pps->sps->log2_max_pic_order_cnt_lsb);
   if (layer <= last.layer || ((last.poc ^ header.pic_order_cnt_lsb) & ((1 << bits) - 1)) != 0) {
+    pairing_.end_access_unit();
     access_unit_.clear();
   }
 }
@@ -367,7 +385,9 @@ void VvcFrontEnd::describe(Picture& picture, const Pps& pps) {
   if (!info_ || point_.output()[picture.layer]) {
     info_ = describe_stream(pps, point_, picture.metadata);
     info_->reorder_depth = options_.keyframes_only ? 0 : point_.buffer_limits(*pps.sps, max_temporal_id()).reordered;
+    info_->has_alpha = point_.alpha_layer() >= 0;
   }
+  info_->premultiplied = info_->has_alpha && pairing_.meaning.premultiplied;
 }
 
 void VvcFrontEnd::finish_picture() {
@@ -379,6 +399,11 @@ void VvcFrontEnd::finish_picture() {
   }
   sets_.end_picture();
   skipping_ = false;
+}
+
+void VvcFrontEnd::finish_access_unit() {
+  finish_picture();
+  pairing_.end_access_unit();
 }
 
 // Its slices are all lost, but its place in the output is known.
@@ -417,8 +442,10 @@ void VvcFrontEnd::close_picture() {
   work.keeps_motion =
       point_.is_multilayer() || (picture.pps->sps->temporal_mvp_enabled_flag && !header.non_ref_pic_flag);
   access_unit_.push_back(open.picture());
-  buffer_.make_room(limits);
-  buffer_.add(std::move(work), output, limits);
+  if (options_.alpha && point_.alpha_layer() >= 0 && point_.output()[picture.layer]) {
+    pairing_.expect(point_.alpha_layer(), access_unit_picture(point_.alpha_layer()));
+  }
+  pairing_.add(std::move(work), output, limits);
 }
 
 void VvcFrontEnd::restart() {
@@ -427,6 +454,7 @@ void VvcFrontEnd::restart() {
   open_.reset();
   sets_.end_picture();
   skipping_ = holds_output_ = false;
+  pairing_.restart();
   access_unit_.clear();
   layers_.fill({});
 }

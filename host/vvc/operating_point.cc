@@ -14,16 +14,23 @@ namespace {
 // -1 for none.
 int highest(const LayerSet& layers) { return static_cast<int>(std::bit_width(layers.to_ullong())) - 1; }
 
-// An output layer, and all that it predicts from.
-LayerSet needed_layers(const Vps& vps, const OutputLayerSet& set) {
-  const int top = highest(set.output_layers);
+// The one that gives the frames, or -1.
+int shown_layer(const OutputLayerSet& set, const LayerRoles& roles) {
+  const LayerSet primary = set.output_layers & ~roles.auxiliary;
+  return highest(primary.any() ? primary : set.output_layers);
+}
+
+// A layer, and all that it predicts from.
+LayerSet needed_layers(const Vps& vps, int top) {
   return top < 0 ? LayerSet() : LayerSet(vps.find_layer(top)->references).set(top);
 }
 
-int default_set(const Vps& vps, const LayerSet& present) {
+int default_set(const Vps& vps, const LayerSet& present, const LayerRoles& roles) {
   const auto rank = [&](const OutputLayerSet& set) {
-    const bool usable = set.output_layers.any() && present[highest(set.output_layers)];
-    return std::tuple(usable, highest(set.output_layers), set.layers.count(), set.output_layers.count());
+    const int shown = shown_layer(set, roles);
+    const bool usable = shown >= 0 && present[shown];
+    return std::tuple(usable, shown >= 0 && !roles.auxiliary[shown], shown, set.layers.count(),
+                      set.output_layers.count());
   };
   return static_cast<int>(std::ranges::max_element(vps.output_layer_sets, {}, rank) - vps.output_layer_sets.begin());
 }
@@ -38,7 +45,7 @@ bool has_set(const Vps* vps, int index) {
 }  // namespace
 
 OperatingPoint::OperatingPoint(std::shared_ptr<const Vps> vps, int callers_set, std::optional<int> streams_set,
-                               const LayerSet& present)
+                               const LayerSet& present, const LayerRoles& roles)
     : vps_(std::move(vps)) {
   if (callers_set >= 0 && !has_set(vps_.get(), callers_set)) {
     throw Error(ErrorKind::kUnsupported, "the stream has no output layer set " + std::to_string(callers_set));
@@ -47,11 +54,18 @@ OperatingPoint::OperatingPoint(std::shared_ptr<const Vps> vps, int callers_set, 
     return;
   }
   const int chosen = callers_set < 0 && streams_set && has_set(vps_.get(), *streams_set) ? *streams_set : callers_set;
-  const OutputLayerSet& best = vps_->output_layer_sets[chosen >= 0 ? chosen : default_set(*vps_, ~LayerSet())];
-  set_ = chosen >= 0 ? &best : &vps_->output_layer_sets[default_set(*vps_, present)];
+  const OutputLayerSet& best = vps_->output_layer_sets[chosen >= 0 ? chosen : default_set(*vps_, ~LayerSet(), roles)];
+  set_ = chosen >= 0 ? &best : &vps_->output_layer_sets[default_set(*vps_, present, roles)];
   is_fallback_ = set_ != &best;
-  output_ = LayerSet().set(highest(set_->output_layers));
-  decoded_ = needed_layers(*vps_, *set_) | needed_layers(*vps_, best);
+  const int shown = shown_layer(*set_, roles);
+  output_ = LayerSet().set(shown);
+  decoded_ = needed_layers(*vps_, shown) | needed_layers(*vps_, shown_layer(best, roles));
+  const auto alpha = roles.alpha_of.find(shown);
+  if (alpha != roles.alpha_of.end() && vps_->find_layer(alpha->second) != nullptr) alpha_layer_ = alpha->second;
+}
+
+void OperatingPoint::include_alpha() {
+  if (alpha_layer_ >= 0) decoded_ |= needed_layers(*vps_, alpha_layer_);
 }
 
 const VpsLayer& OperatingPoint::layer(int id) const {

@@ -61,7 +61,7 @@ typedef struct warpdec_conversion {
   warpdec_sample sample;
   int32_t depth;               /* of UINT16 samples, from 8 to 16; 0 is 16 */
   float mean[3], deviation[3]; /* a float sample becomes (value - mean) / deviation; a deviation of 0 is 1 */
-  warpdec_channel channels[3]; /* R, G, B or Y, Cb, Cr */
+  warpdec_channel channels[3]; /* R, G, B or Y, Cb, Cr. As RGB, a 4:0:0 frame such as alpha needs only the first */
   void* cuda_stream;           /* the cudaStream_t for WARPDEC_CONVERT_TO_DEVICE */
 } warpdec_conversion;
 

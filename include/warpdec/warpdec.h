@@ -135,7 +135,8 @@ enum {
   /* An interlaced frame has one of these: its even and odd rows are two fields, and this one is shown first. */
   WARPDEC_FRAME_TOP_FIELD_FIRST = 1 << 4,
   WARPDEC_FRAME_BOTTOM_FIELD_FIRST = 1 << 5,
-  WARPDEC_FRAME_DEINTERLACED = 1 << 6 /* it was one, and a reader has made it progressive */
+  WARPDEC_FRAME_DEINTERLACED = 1 << 6, /* it was one, and a reader has made it progressive */
+  WARPDEC_FRAME_PREMULTIPLIED = 1 << 7 /* its colours have been multiplied by its `alpha` */
 };
 
 /* Owned by the library. The samples are read-only, as later pictures may be predicted from them. */
@@ -154,6 +155,9 @@ typedef struct warpdec_frame {
   int64_t time_span;       /* until the next frame; a best guess while live input pauses */
   int64_t clock_offset;    /* added to the container's times here. It changes where recordings were joined */
   warpdec_ratio time_base; /* seconds in a unit of these three */
+  /* Further frames of the same size and time, or null. They last as long as this one, unless they are retained. */
+  const struct warpdec_frame* alpha;     /* with WARPDEC_DECODE_ALPHA: a 4:0:0 frame, whose white is opaque */
+  const struct warpdec_frame* next_view; /* with WARPDEC_DECODE_ALL_VIEWS */
 } warpdec_frame;
 
 /* A frame comes with one reference. It stays valid, even past its decoder and context, until the last is released. */
@@ -179,7 +183,9 @@ enum {
   /* Frames come as soon as the stream allows: each packet must end a picture, and receiving waits for it. */
   WARPDEC_DECODE_LOW_DELAY = 1 << 4,
   /* Adds the grain that a VVC or HEVC stream's film grain messages describe. References and hashes stay without it. */
-  WARPDEC_DECODE_FILM_GRAIN = 1 << 5
+  WARPDEC_DECODE_FILM_GRAIN = 1 << 5,
+  WARPDEC_DECODE_ALPHA = 1 << 6,    /* frames have their `alpha`, where the stream has an alpha layer */
+  WARPDEC_DECODE_ALL_VIEWS = 1 << 7 /* frames have their `next_view`, where the stream has views after `view` */
 };
 
 /* As a decoder's `cuda_stream`: only warpdec_convert and warpdec_frame_map read its device frames. */
@@ -198,6 +204,7 @@ typedef struct warpdec_decoder_options {
   /* A stream that needs more than one of these is refused from its headers, with WARPDEC_ERROR_UNSUPPORTED. */
   int64_t max_picture_samples; /* of luma, up to 2^27; 0 is level 6.3 */
   uint64_t max_memory_bytes;   /* without the frames that the caller holds; 0 is no limit */
+  int32_t view;                /* of stereo HEVC: 0 is the base view. One that the stream lacks is unsupported */
 } warpdec_decoder_options;
 
 enum {
@@ -216,6 +223,8 @@ typedef struct warpdec_packet {
   int64_t timestamp, duration; /* in any unit; they only pass through */
   uint32_t flags;              /* WARPDEC_PACKET_* */
 } warpdec_packet;
+
+enum { WARPDEC_ALPHA_NONE = 0, WARPDEC_ALPHA_STRAIGHT = 1, WARPDEC_ALPHA_PREMULTIPLIED = 2 };
 
 typedef struct warpdec_stream_info {
   size_t size;
@@ -242,6 +251,10 @@ typedef struct warpdec_stream_info {
   /* "warpdec", or such as "libavcodec h264" or "NVDEC h264". Whether NVDEC takes a stream shows with the first frame.
    */
   char decoder[44];
+  /* What the stream offers, whether or not it was asked for. */
+  int32_t views;           /* 2 for stereo */
+  int32_t left_view_plus1; /* which of them is the left eye's; 0 where the stream does not say */
+  int32_t alpha;           /* WARPDEC_ALPHA_* */
 } warpdec_stream_info;
 
 /* Counted since opening. */

@@ -95,7 +95,16 @@ class Frame {
     return planes;
   }
 
+  // Each is empty where the frame has none.
+  [[nodiscard]] Frame alpha() const { return retained(frame_->alpha); }
+  [[nodiscard]] Frame next_view() const { return retained(frame_->next_view); }
+
  private:
+  static Frame retained(const warpdec_frame* frame) {
+    warpdec_frame_retain(frame);
+    return Frame(frame);
+  }
+
   const warpdec_frame* frame_ = nullptr;
 };
 

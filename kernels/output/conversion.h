@@ -62,6 +62,12 @@ struct Conversion {
   bool high_bits = false;
   std::array<float, 3> mean{0, 0, 0}, deviation{1, 1, 1};
   std::array<OutputChannel, 3> channels;
+
+  // The R, G and B of a grey frame are equal, so the first may stand alone.
+  [[nodiscard]] int written_channels() const {
+    const bool is_grey = colours == OutputColours::kRgb && source.format.planes() == 1;
+    return is_grey && channels[1].data == nullptr && channels[2].data == nullptr ? 1 : 3;
+  }
 };
 
 }  // namespace warpdec

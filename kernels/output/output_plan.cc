@@ -98,7 +98,7 @@ void check_samples(const Conversion& conversion) {
   expect(conversion.depth >= 8 && conversion.depth <= 16, "`depth` must be from 8 to 16");
   expect(conversion.colours == OutputColours::kRgb || !is_float(conversion.sample), "only RGB can be floating-point");
   const int size = size_of(conversion.sample);
-  for (int i = 0; i < 3; ++i) {
+  for (int i = 0; i < conversion.written_channels(); ++i) {
     const OutputChannel& channel = conversion.channels[i];
     expect(channel.data != nullptr, "a channel's `data` is null");
     expect(reinterpret_cast<uintptr_t>(channel.data) % size == 0 && channel.pixel_step % size == 0 &&
@@ -187,14 +187,14 @@ std::span<const OutputPass> OutputPlan::prepare(const Conversion& conversion, co
   if (conversion.tone_map.transfer != HdrTransfer::kNone) {
     const int count = rgb ? 1 : 2;
     for (int i = 0; i < count; ++i) add_tone_map(conversion, planes, i, passes_[i]);
-    for (int i = 0; i < 3; ++i) {
+    for (int i = 0; i < conversion.written_channels(); ++i) {
       add_channel(conversion, i, mix_from_sdr(conversion.colours, i, depth), passes_[std::min(i, count - 1)]);
     }
     return {passes_.data(), static_cast<size_t>(count)};
   }
   if (rgb) {
     const std::array<ChannelMix, 3> mixes = mix_to_rgb(conversion.source, depth);
-    for (int i = 0; i < 3; ++i) {
+    for (int i = 0; i < conversion.written_channels(); ++i) {
       add_source(conversion, planes, i, 0, passes_[0]);
       add_channel(conversion, i, mixes[i], passes_[0]);
     }

@@ -29,7 +29,8 @@ void check_request(const AVCodecParameters& codec, const warpdec_decoder_options
   };
   refuse_if((options.flags & WARPDEC_DECODE_INSPECT) != 0, "inspection is");
   refuse_if(backend == WARPDEC_BACKEND_EMULATE, "the emulate back end is");
-  refuse_if(options.layer_set_plus1 > 1 || options.max_temporal_id_plus1 != 0, "layers can be chosen");
+  refuse_if(options.layer_set_plus1 > 1 || options.view != 0 || options.max_temporal_id_plus1 != 0,
+            "layers can be chosen");
   software_decoder(codec.codec_id);
   check_limits({std::max(codec.width, 0), std::max(codec.height, 0), WARPDEC_CHROMA_420, 8, 8, 1}, options);
 }

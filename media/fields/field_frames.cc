@@ -34,6 +34,15 @@ std::shared_ptr<const SeiMessages> joined(const DraftFrame& first, const DraftFr
   return messages;
 }
 
+using Part = std::shared_ptr<const DraftFrame> DraftFrame::*;
+constexpr std::array<Part, 2> kParts = {&DraftFrame::alpha, &DraftFrame::next_view};
+
+// That part of the other picture, or null where it has none that fits this one's.
+const DraftFrame* like_part(const DraftFrame& one, const DraftFrame* other, Part part) {
+  const DraftFrame* found = other != nullptr ? (other->*part).get() : nullptr;
+  return found != nullptr && have_same_format(*(one.*part), *found) ? found : nullptr;
+}
+
 }  // namespace
 
 bool have_same_format(const DraftFrame& one, const DraftFrame& other) {
@@ -56,6 +65,10 @@ DraftFrame FieldFrames::weave(const DraftFrame& first, const DraftFrame* second,
     shown.time_span = second->shown.time + second->shown.time_span - shown.time;
     frame.sei = joined(first, *second);
   }
+  for (const auto part : kParts) {
+    if (!(first.*part)) continue;
+    frame.*part = std::make_shared<DraftFrame>(weave(*(first.*part), like_part(first, second, part), bottom_is_first));
+  }
   if (!first.samples) return frame;
   const MappedFrame earlier(first), later(second != nullptr ? *second : first);
   const auto& top = (bottom_is_first ? later : earlier).planes;
@@ -74,6 +87,10 @@ DraftFrame FieldFrames::deinterlace(const DraftFrame& interlaced, const DraftFra
   const int first_row = (shown.flags & WARPDEC_FRAME_BOTTOM_FIELD_FIRST) != 0 ? 1 : 0;
   shown.flags &= ~uint32_t{WARPDEC_FRAME_TOP_FIELD_FIRST | WARPDEC_FRAME_BOTTOM_FIELD_FIRST};
   shown.flags |= WARPDEC_FRAME_DEINTERLACED;
+  for (const auto part : kParts) {
+    if (!(interlaced.*part)) continue;
+    frame.*part = std::make_shared<DraftFrame>(deinterlace(*(interlaced.*part), like_part(interlaced, next, part)));
+  }
   if (!interlaced.samples) return frame;
   const MappedFrame own(interlaced), later(next != nullptr ? *next : interlaced);
   for (int i = 0; i < 3; ++i) {

@@ -6,6 +6,7 @@
 #include "base/codec_switch.h"
 #include "base/error.h"
 #include "bitstream/bit_reader.h"
+#include "bitstream/hevc/messages.h"
 #include "bitstream/hevc/nal_header.h"
 #include "bitstream/hevc/sps.h"
 #include "bitstream/rbsp.h"
@@ -86,21 +87,29 @@ ParameterSetLog::Unit ParameterSetLog::read_vvc(std::span<const uint8_t> nal) {
 ParameterSetLog::Unit ParameterSetLog::read_hevc(std::span<const uint8_t> nal) {
   using hevc::NalType;
   const auto header = hevc::NalHeader::parse(nal);
-  if (header.layer > 0) return Unit::kOther;
-  if (header.is_slice()) return header.is_irap() ? Unit::kEntrySlice : Unit::kSlice;
-  if (header.type < NalType::kVps || header.type > NalType::kPps) return Unit::kOther;
+  if (header.is_slice()) return header.is_irap() && header.layer == 0 ? Unit::kEntrySlice : Unit::kSlice;
+  if (header.type != NalType::kPrefixSei && (header.type < NalType::kVps || header.type > NalType::kPps)) {
+    return Unit::kOther;
+  }
   const Rbsp unit(nal);
   BitReader reader(unit.bytes().subspan(hevc::NalHeader::kBytes));
-  const int kind = static_cast<int>(header.type);
-  if (header.type == NalType::kVps) {
+  // The base layer takes no set of a higher one, so those do not replace its own.
+  const int kind = static_cast<int>(header.type) + 64 * header.layer;
+  if (header.type == NalType::kPrefixSei) {
+    if (!hevc::has_alpha_message(reader)) return Unit::kOther;
+    // In a higher layer, it tells what alpha means and is not given with the next frame as its own.
+    std::vector<uint8_t> raised(nal.begin(), nal.end());
+    raised[1] |= 1 << 3;
+    keep(static_cast<int>(header.type), 0, raised);
+  } else if (header.type == NalType::kVps) {
     keep(kind, static_cast<int>(reader.bits(4)), nal);
   } else if (header.type == NalType::kSps) {
-    keep(kind, hevc::parse_sps(reader).id, nal);
+    keep(kind, header.layer == 0 ? hevc::parse_sps(reader).id : hevc::parse_sps_id(reader, header.layer), nal);
   } else {
     keep(kind, reader.ue(63, "pps_pic_parameter_set_id"), nal);
     reader.ue();     // pps_seq_parameter_set_id
     reader.skip(1);  // dependent_slice_segments_enabled_flag
-    may_hide_pictures_ |= reader.flag();
+    may_hide_pictures_ |= reader.flag() && header.layer == 0;
   }
   return Unit::kOther;
 }

@@ -193,6 +193,7 @@ void check_bounds(IndexTables& tables) {
   check(std::ranges::all_of(tables.entries, [&](const EntryPoint& entry) { return is_inside(entry.position); }));
   warpdec_stream_info& info = tables.info;
   check(info.format.chroma <= WARPDEC_CHROMA_444);
+  check(info.alpha >= 0 && info.alpha <= WARPDEC_ALPHA_PREMULTIPLIED && info.views >= 0 && info.views <= 64);
   for (const std::span<char> text : std::initializer_list<std::span<char>>{
            info.profile, info.level, info.left_out, info.colour_warning, info.codec_name, info.decoder}) {
     text.back() = '\0';
@@ -210,6 +211,9 @@ uint64_t identity_of(const ContainerInfo& container, const warpdec_decoder_optio
                  container.clock.time_base.denominator, display.states_range, display.width, display.height,
                  display.crop.left, display.crop.right, display.crop.top, display.crop.bottom,
                  options.flags & WARPDEC_DECODE_KEYFRAMES_ONLY, options.layer_set_plus1, options.max_temporal_id_plus1);
+  // An index of release 0.1 lacks the parameter sets of HEVC's upper layers.
+  if (options.view != 0 || (options.flags & (WARPDEC_DECODE_ALPHA | WARPDEC_DECODE_ALL_VIEWS)) != 0)
+    writer.text(std::string("layers"));
   return fingerprint(writer.bytes);
 }
 

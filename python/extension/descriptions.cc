@@ -1,4 +1,5 @@
 // The C API's read-only structs.
+#include <nanobind/stl/optional.h>
 #include <nanobind/stl/pair.h>
 
 #include "python/extension/bindings.h"
@@ -15,6 +16,12 @@ template <auto kTicks>
 double seconds(const BoundPicture& picture) {
   const warpdec_frame& frame = *picture->get();
   return static_cast<double>(frame.*kTicks) * frame.time_base.numerator / frame.time_base.denominator;
+}
+
+template <auto kPart>
+std::optional<BoundPicture> part(const BoundPicture& picture) {
+  Frame frame = ((*picture).*kPart)();
+  return frame ? std::optional<BoundPicture>(std::move(frame)) : std::nullopt;
 }
 
 void bind_picture(nb::module_& module) {
@@ -35,6 +42,8 @@ void bind_picture(nb::module_& module) {
   nb::class_<BoundPicture>(module, "Picture")
       .def_prop_ro("format", [](const BoundPicture& self) { return (*self)->format; })
       .def_prop_ro("display", [](const BoundPicture& self) { return (*self)->display; })
+      .def_prop_ro("alpha", &part<&Frame::alpha>, nb::rv_policy::move)
+      .def_prop_ro("next_view", &part<&Frame::next_view>, nb::rv_policy::move)
       .def_prop_ro("seconds", &seconds<&warpdec_frame::time>)
       .def_prop_ro("span_seconds", &seconds<&warpdec_frame::time_span>)
       .def_prop_ro("damaged", [](const BoundPicture& self) { return ((*self)->flags & WARPDEC_FRAME_DAMAGED) != 0; });
@@ -52,6 +61,9 @@ void bind_stream(nb::module_& module) {
       .def_prop_ro("time_base", &ratio<&Info::time_base, Info>)
       .def_ro("format", &Info::format)
       .def_ro("display", &Info::display)
+      .def_ro("views", &Info::views)
+      .def_ro("left_view_plus1", &Info::left_view_plus1)
+      .def_ro("alpha", &Info::alpha)
       .def_ro("stream_index", &Info::stream_index)
       .def_ro("seconds", &Info::seconds)
       .def_ro("frames", &Info::frames)

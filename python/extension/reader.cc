@@ -31,12 +31,13 @@ void BoundReader::open(const BoundContext& context, const nb::object& input, war
 namespace {
 
 void open_file(BoundReader& self, const BoundContext& context, const nb::object& input, int stream_index,
-               uint32_t flags, bool trust_index) {
+               uint32_t flags, bool trust_index, int view) {
   auto options = defaults<warpdec_reader_options>();
   options.flags = WARPDEC_READ_BY_RANGES | (trust_index ? WARPDEC_READ_TRUST_INDEX : 0);
   options.stream_index_plus1 = stream_index + 1;
   auto decoder_options = defaults<warpdec_decoder_options>();
   decoder_options.flags = flags;
+  decoder_options.view = view;
   self.open(context, input, options, decoder_options);
 }
 
@@ -69,9 +70,12 @@ void set_index(BoundReader& self, const nb::bytes& index) {
 }  // namespace
 
 void bind_reader(nb::module_& module) {
+  module.attr("DECODE_ALPHA") = int{WARPDEC_DECODE_ALPHA};
+  module.attr("DECODE_ALL_VIEWS") = int{WARPDEC_DECODE_ALL_VIEWS};
   nb::class_<BoundReader>(module, "Reader")
       .def(nb::init<std::string>())
-      .def("open", &open_file, nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg("trust_index") = false)
+      .def("open", &open_file, nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg("trust_index") = false,
+           nb::arg("view") = 0)
       .def("next", &next_picture)
       .def("timeline", &read_timeline)
       .def("trusts_container",

@@ -65,6 +65,7 @@ class Clips:
         width, height = self._outputs[0].geometry.window.size
         #: What the clips of a batch must agree in.
         self.shape = f"{self.indices.shape[1]} frames of {width}x{height} as {self._outputs[0].dtype}"
+        self.shape += f" in {self._outputs[0].views} views" if self._outputs[0].views else ""
 
     def __len__(self) -> int:
         return len(self.indices)

@@ -58,6 +58,9 @@ class VideoStreamMetadata:
     average_fps_from_header: float | None
     #: "warpdec", or such as "libavcodec h264". On a GPU it becomes such as "NVDEC h264" with the first frame.
     decoder: str = "warpdec"
+    num_views: int = 1  #: 2 for stereo
+    left_view: int | None = None  #: which of them is the left eye's, where the stream says
+    alpha: str | None = None  #: "straight" or "premultiplied", where it has an alpha layer
 
 
 def describe(info: _native.StreamInfo, timeline: Timeline) -> VideoStreamMetadata:
@@ -93,6 +96,9 @@ def describe(info: _native.StreamInfo, timeline: Timeline) -> VideoStreamMetadat
         begin_stream_seconds_from_header=timeline.begin,
         average_fps_from_header=_nominal_rate(info, timeline),
         decoder=info.decoder,
+        num_views=info.views,
+        left_view=info.left_view_plus1 - 1 if info.left_view_plus1 else None,
+        alpha=(None, "straight", "premultiplied")[info.alpha],
     )
 
 

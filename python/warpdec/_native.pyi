@@ -3,6 +3,8 @@
 from collections.abc import Callable, Sequence
 from typing import Any
 
+DECODE_ALL_VIEWS: int
+DECODE_ALPHA: int
 DECODE_INSPECT: int
 FFMPEG_MAJOR_VERSION: int
 
@@ -23,6 +25,8 @@ def open_live(
     low_delay: bool,
     drop_oldest: bool,
     follow_links: bool,
+    flags: int,
+    view: int,
 ) -> None: ...
 def stop(reader: Reader, /) -> None: ...
 def copy_planes(picture: Picture, addresses: Sequence[int], /) -> None: ...
@@ -51,6 +55,8 @@ class Picture:
     display: Display
     seconds: float
     span_seconds: float
+    alpha: Picture | None
+    next_view: Picture | None
     damaged: bool
 
 class StreamInfo:
@@ -63,6 +69,9 @@ class StreamInfo:
     time_base: tuple[int, int]
     format: Format
     display: Display
+    views: int
+    left_view_plus1: int
+    alpha: int
     stream_index: int
     seconds: float
     frames: int
@@ -86,6 +95,7 @@ class Reader:
         flags: int,
         /,
         trust_index: bool = False,
+        view: int = 0,
     ) -> None: ...
     def next(self) -> Picture | None: ...
     def timeline(self) -> tuple[bytes, bytes, bytes, int, int, str]: ...

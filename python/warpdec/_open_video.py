@@ -6,6 +6,7 @@ from collections.abc import Iterator
 
 from warpdec import _native
 from warpdec._errors import UnreadableError
+from warpdec._layers import BASE_LAYER, Layers
 from warpdec._placement import Placement
 from warpdec._source import Source
 
@@ -16,14 +17,20 @@ class OpenVideo:
     spare: Source | None = None  #: while it is unused: what a reader can be opened from that takes its place
 
     def __init__(
-        self, source: Source, stream: int, placement: Placement, index: bytes | None = None, trust_index: bool = False
+        self,
+        source: Source,
+        stream: int,
+        placement: Placement,
+        index: bytes | None = None,
+        trust_index: bool = False,
+        layers: Layers = BASE_LAYER,
     ) -> None:
         """With the `index` of an earlier reader, it gives the frames of that one or an error."""
         self.process = os.getpid()
         self.lock = threading.RLock()
         self.context = placement.open_context()
         self.reader = _native.Reader(source.name)
-        self.reader.open(self.context, source.reader_input(), stream, 0, trust_index)
+        self.reader.open(self.context, source.reader_input(), stream, layers.flags, trust_index, layers.view)
         if index is not None:
             self.reader.set_index(index)
         self.reader.select([])  # frees what was read ahead from the start

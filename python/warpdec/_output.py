@@ -15,7 +15,7 @@ from warpdec._placement import Placement
 from warpdec._sei import read_sei
 
 DimensionOrder = Literal["NCHW", "NHWC"]
-PixelFormat = Literal["rgb", "yuv", "nv12", "p010"]
+PixelFormat = Literal["rgb", "rgba", "yuv", "nv12", "p010"]
 
 # From warpdec/convert.h.
 _SAMPLES = ("uint8", "uint16", "float16", "float32")
@@ -40,6 +40,11 @@ class OutputFormat:
     dtype: str
     geometry: Geometry
     tone_map: bool = False
+    views: int = 0  #: the length of each frame's first dimension, or 0 for none
+
+    @property
+    def is_rgb(self) -> bool:
+        return self.pixel_format in ("rgb", "rgba")
 
     @staticmethod
     def choose(
@@ -49,23 +54,26 @@ class OutputFormat:
         output_dtype: Any,
         transforms: Any,
         tone_map: bool = False,
+        views: int = 0,
     ) -> "OutputFormat":
-        check_choice("pixel_format", pixel_format, ("rgb", "yuv", "nv12", "p010"))
+        check_choice("pixel_format", pixel_format, ("rgb", "rgba", "yuv", "nv12", "p010"))
+        is_rgb = pixel_format in ("rgb", "rgba")
         check_choice("dimension_order", dimension_order, ("NCHW", "NHWC"))
         dtype = str(getattr(output_dtype, "__name__", output_dtype)).removeprefix("torch.")
         check_choice("output_dtype", dtype, (*_SAMPLES, "auto"))
-        if pixel_format != "rgb" and dtype not in ("uint8", "auto"):
+        if not is_rgb and dtype not in ("uint8", "auto"):
             raise ValueError(f"pixel_format={pixel_format!r} has its own sample type; leave output_dtype out")
         check_flag("tone_map", tone_map)
         if tone_map and pixel_format == "yuv":
             raise ValueError("pixel_format='yuv' gives the planes untouched; use 'nv12' or 'p010' with tone_map")
-        if pixel_format != "rgb":
+        if not is_rgb:
             dtype = "uint16" if pixel_format == "p010" else "uint8"
         elif dtype == "auto":
             mapped = tone_map and first.display.transfer in (_PQ, _HLG)
             dtype = "float32" if first.format.luma_depth > 8 and not mapped else "uint8"
         whole = Geometry.plan(upright_size(first), ())
-        return OutputFormat(pixel_format, dimension_order == "NHWC", dtype, whole, bool(tone_map)).then(transforms)
+        output = OutputFormat(pixel_format, dimension_order == "NHWC", dtype, whole, bool(tone_map), views)
+        return output.then(transforms)
 
     def then(self, transforms: Any) -> "OutputFormat":
         """Each call draws the random ones anew."""
@@ -73,7 +81,7 @@ class OutputFormat:
             return self
         if self.pixel_format == "yuv":
             raise ValueError("pixel_format='yuv' gives the planes untouched; use 'nv12' or 'p010' with transforms")
-        if self.pixel_format != "rgb" and may_flip(transforms):
+        if not self.is_rgb and may_flip(transforms):
             raise ValueError("a flip needs RGB, as it would move subsampled chroma off its place")
         geometry = self.geometry.then(transforms)
         if geometry.normalises and not self.dtype.startswith("float"):
@@ -82,7 +90,7 @@ class OutputFormat:
 
 
 class Layout(NamedTuple):
-    """The arrays of one frame."""
+    """The arrays of one view of a frame."""
 
     shapes: tuple[tuple[int, ...], ...]
     dtype: str
@@ -128,14 +136,24 @@ class Writer:
 
     def allocate(self, first: _native.Format, leading: tuple[int, ...]) -> Batch:
         layout = self._layout(first)
+        leading += (self._output.views,) if self._output.views else ()
         blocks = [self._placement.allocate(self._context, leading + shape, layout.dtype) for shape in layout.shapes]
         arrays, addresses = zip(*blocks, strict=True)
-        if self._output.pixel_format == "rgb":
+        if self._output.is_rgb:
             return Batch(layout, arrays[0], (), addresses)
         luma = (*layout.shapes[0], 1) if self._output.channels_last else (1, *layout.shapes[0])
         return Batch(layout, arrays[0].reshape(leading + luma), arrays, addresses)
 
     def write(self, picture: _native.Picture, batch: Batch, place: int) -> None:
+        views = self._output.views or 1
+        view: _native.Picture | None = picture
+        for number in range(views):
+            if view is None:
+                raise UnsupportedError(f"a frame has fewer than the {views} views of the first")
+            self._write_view(view, batch, place * views + number)
+            view = view.next_view if number + 1 < views else None
+
+    def _write_view(self, picture: _native.Picture, batch: Batch, place: int) -> None:
         layout = batch.layout
         sample = np.dtype(layout.dtype).itemsize
         starts = [
@@ -145,33 +163,46 @@ class Writer:
         if self._output.pixel_format == "yuv":
             self._copy_planes(picture, layout, starts)
             return
-        if self._output.pixel_format != "rgb":
+        if not self._output.is_rgb:
             luma, chroma = layout.shapes
             channels = [(starts[0], sample, luma[1] * sample)]
             channels += [(starts[1] + i * sample, 2 * sample, 2 * chroma[1] * sample) for i in range(2)]
         elif self._output.channels_last:
-            channels = [(starts[0] + i * sample, 3 * sample, 3 * layout.shapes[0][1] * sample) for i in range(3)]
+            _, width, count = layout.shapes[0]
+            channels = [(starts[0] + i * sample, count * sample, count * width * sample) for i in range(count)]
         else:
-            _, height, width = layout.shapes[0]
-            channels = [(starts[0] + i * height * width * sample, sample, width * sample) for i in range(3)]
+            count, height, width = layout.shapes[0]
+            channels = [(starts[0] + i * height * width * sample, sample, width * sample) for i in range(count)]
         channels = [_flipped(channel, self._output.geometry) for channel in channels]
         size = upright_size(picture)
         if self._latest is None or self._latest[0] != size:
             self._latest = size, self._conversion(size)
-        self._converter.convert(picture, self._latest[1], channels, self._placement.stream())
+        self._converter.convert(picture, self._latest[1], channels[:3], self._placement.stream())
+        if self._output.pixel_format == "rgba":
+            self._write_alpha(picture, size, channels[3])
+
+    def _write_alpha(self, picture: _native.Picture, size: Size, channel: tuple[int, int, int]) -> None:
+        """It is cropped, resized and flipped as the colours are, but not normalised."""
+        alpha = picture.alpha
+        if alpha is None:
+            raise UnsupportedError("a frame has no alpha, though the first has")
+        unused = (0, 0, 0)
+        conversion = self._conversion(size, normalises=False)
+        self._converter.convert(alpha, conversion, [channel, unused, unused], self._placement.stream())
 
     def _layout(self, coded: _native.Format) -> Layout:
         output = self._output
         width, height = output.geometry.window.size
-        if output.pixel_format == "rgb":
-            return Layout(((height, width, 3) if output.channels_last else (3, height, width),), output.dtype)
+        if output.is_rgb:
+            count = len(output.pixel_format)
+            return Layout(((height, width, count) if output.channels_last else (count, height, width),), output.dtype)
         if output.pixel_format != "yuv":
             return Layout(((height, width), ((height + 1) // 2, (width + 1) // 2, 2)), output.dtype)
         chroma = (-(-coded.height >> (coded.chroma == _CHROMA_420)), -(-coded.width >> (coded.chroma != _CHROMA_444)))
         shapes = ((coded.height, coded.width), *([] if coded.chroma == _CHROMA_400 else [chroma, chroma]))
         return Layout(shapes, _SAMPLES[coded.sample_bytes - 1])
 
-    def _conversion(self, picture: Size) -> _native.Conversion:
+    def _conversion(self, picture: Size, normalises: bool = True) -> _native.Conversion:
         output, geometry = self._output, self._output.geometry
         is_p010 = output.pixel_format == "p010"
         flags = _UPRIGHT | (_TO_DEVICE if self._placement.on_device else 0) | (_HIGH_BITS if is_p010 else 0)
@@ -181,11 +212,11 @@ class Writer:
             width=geometry.resized.width,
             height=geometry.resized.height,
             window=geometry.window,
-            colours=_RGB if output.pixel_format == "rgb" else _YUV420,
+            colours=_RGB if output.is_rgb else _YUV420,
             sample=_SAMPLES.index(output.dtype),
             depth=10 if is_p010 else 0,
-            mean=geometry.mean,
-            deviation=geometry.deviation,
+            mean=geometry.mean if normalises else Geometry.mean,
+            deviation=geometry.deviation if normalises else Geometry.deviation,
         )
 
     def _copy_planes(self, picture: _native.Picture, layout: Layout, starts: list[int]) -> None:

@@ -18,6 +18,7 @@ from warpdec import _native
 from warpdec._damage import ON_DAMAGE, OnDamage, report_damage, report_shortfall, warn_of_colours
 from warpdec._errors import ArgumentError, DamagedError, Error, OutOfRangeError, UnreadableError, check_choice
 from warpdec._frame import Array, Frame, FrameBatch
+from warpdec._layers import BASE_LAYER, Layers, View
 from warpdec._metadata import VideoStreamMetadata, describe
 from warpdec._open_video import OpenVideo
 from warpdec._output import Batch, DimensionOrder, OutputFormat, PixelFormat, Writer
@@ -72,7 +73,8 @@ class VideoDecoder(Reopenable):
         output_dtype: uint8, uint16, float16, float32, or "auto" for float32 where the video has over 8 bits.
         custom_frame_mappings: has no effect; see `index`.
         backend: what decodes. "auto" goes by `device`.
-        pixel_format: "rgb"; or "yuv", "nv12" or "p010", which fill `planes`.
+        pixel_format: "rgb"; "rgba" for video with an alpha layer; or "yuv", "nv12" or "p010", which fill `planes`.
+        view: of stereo video. With "all", each frame has a first dimension for the views.
         tone_map: whether PQ and HLG video becomes SDR, in BT.709. Other video stays as it is.
         on_damage: "raise", "warn" or "conceal".
         use_torch: whether to give tensors. The default is to where torch is installed.
@@ -88,6 +90,7 @@ class VideoDecoder(Reopenable):
     _index: bytes | None = None
     _frames_given = 0  # one more than the highest index
     _may_rest = True
+    _layers = BASE_LAYER
     _open: tuple[OpenVideo, Writer] | Source | None  # a source while it rests
 
     def __init__(
@@ -104,6 +107,7 @@ class VideoDecoder(Reopenable):
         custom_frame_mappings: Any = None,
         backend: Backend = "auto",
         pixel_format: PixelFormat = "rgb",
+        view: View = 0,
         tone_map: bool = False,
         on_damage: OnDamage = "raise",
         use_torch: bool | None = None,
@@ -118,17 +122,21 @@ class VideoDecoder(Reopenable):
         if index is not None and not isinstance(index, bytes):
             raise TypeError(f"index must be the bytes of a decoder's `index`, not {type(index).__name__}")
         spare = self._source.hold() if self._may_rest else None
-        video = OpenVideo(self._source, stream_number(stream_index), self._placement, index, not verify_index)
+        layers = self._layers = Layers.choose(view, pixel_format)
+        video = OpenVideo(self._source, stream_number(stream_index), self._placement, index, not verify_index, layers)
         if verify_index and video.reader.trusts_container():  # as the decoder did whose index this is
-            video = OpenVideo(self._source, stream_number(stream_index), self._placement)
+            video = OpenVideo(self._source, stream_number(stream_index), self._placement, layers=layers)
         self._take_index(video)
         info = video.reader.info()
         self.stream_index = info.stream_index
-        self._output = OutputFormat.choose(info, pixel_format, dimension_order, output_dtype, transforms, tone_map)
+        layers.check(self._source.name, info)
+        self._output = OutputFormat.choose(
+            info, pixel_format, dimension_order, output_dtype, transforms, tone_map, layers.stacked_views(info)
+        )
         video.spare = spare
         self._open = video, Writer(video.context, self._placement, self._output)
         self._follow_latest()
-        if pixel_format == "rgb":
+        if self._output.is_rgb:
             warn_of_colours(self._source.name, info)
 
     def __len__(self) -> int:
@@ -242,7 +250,7 @@ class VideoDecoder(Reopenable):
         opened = self._open
         if not isinstance(opened, tuple) or opened[0].process != os.getpid():
             source = opened if isinstance(opened, Source) else self._source
-            video = OpenVideo(source, self.stream_index, self._placement, self._index)
+            video = OpenVideo(source, self.stream_index, self._placement, self._index, layers=self._layers)
             if self._index is None:
                 if len(Timeline(video.reader)) != len(self):
                     raise UnreadableError(f"{self._source.name}: it has changed since it was opened")

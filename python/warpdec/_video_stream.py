@@ -10,6 +10,7 @@ from warpdec import _native
 from warpdec._damage import ON_DAMAGE, OnDamage, report_damage, report_shortfall, warn_of_colours
 from warpdec._errors import check_choice
 from warpdec._frame import Array, Frame
+from warpdec._layers import Layers, View
 from warpdec._output import DimensionOrder, OutputFormat, PixelFormat, Writer
 from warpdec._placement import Backend, Placement
 from warpdec._source import stream_number
@@ -57,6 +58,7 @@ class VideoStream:
         output_dtype: Any = "uint8",
         backend: Backend = "auto",
         pixel_format: PixelFormat = "rgb",
+        view: View = 0,
         tone_map: bool = False,
         on_damage: OnDamage = "warn",
         use_torch: bool | None = None,
@@ -79,6 +81,7 @@ class VideoStream:
         self._in_damaged_run = False
         self._faults_told, self._frames_since_fault = 0, 0
         self._process = os.getpid()
+        layers = Layers.choose(view, pixel_format)
         placement = Placement.choose(device, backend, threads, use_torch)
         context = placement.open_context()
         reader = _native.Reader(self._name)
@@ -94,12 +97,17 @@ class VideoStream:
             low_delay=bool(low_delay),
             drop_oldest=bool(drop_oldest),
             follow_links=bool(follow_links),
+            flags=layers.flags,
+            view=layers.view,
         )
         info = reader.info()
         self._has_clock = all(info.time_base)
-        if pixel_format == "rgb":
+        layers.check(self._name, info)
+        output = OutputFormat.choose(
+            info, pixel_format, dimension_order, output_dtype, transforms, tone_map, layers.stacked_views(info)
+        )
+        if output.is_rgb:
             warn_of_colours(self._name, info)
-        output = OutputFormat.choose(info, pixel_format, dimension_order, output_dtype, transforms, tone_map)
         self._writer = Writer(context, placement, output)
         self._statistics = reader.statistics()
         self._reader: _native.Reader | None = reader

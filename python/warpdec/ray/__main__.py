@@ -16,6 +16,7 @@ _PASSED_ON = (
     "format",
     "stream",
     "layer-set",
+    "view",
     "backend",
     "start",
     "end",
