@@ -34,11 +34,11 @@ AudioTrack::AudioTrack(ByteSource source, int stream_index, int channels)
       wanted_channels_(channels),
       frame_(libav::not_null(av_frame_alloc())) {
   start_again();
-  while (pieces_.size() < 2 && !has_ended_) take_packet();  // the first frame may be trimmed
+  while (runs_.size() < 2 && !has_ended_) take_packet();  // the first frame may be trimmed
   require(has_begun_, "none of its audio can be decoded");
   const AVCodecParameters& codec = *input_->stream().codecpar;
-  if (has_even_packets(codec.codec_id) && pieces_.size() >= 2) {
-    packet_samples_ = static_cast<int>(pieces_[1].end - pieces_[1].first);
+  if (has_even_packets(codec.codec_id) && runs_.size() >= 2) {
+    packet_samples_ = static_cast<int>(runs_[1].end - runs_[1].first);
   }
   can_jump_ = (packet_samples_ != 0 || is_pcm(codec) || codec.codec_id == AV_CODEC_ID_FLAC) &&
               input_->times_count_samples(packet_samples_, info_.sample_rate);
@@ -57,7 +57,7 @@ void AudioTrack::start_again() {
   }
   clock_ = first_clock_;
   has_begun_ = has_ended_ = false;
-  pieces_.clear();
+  runs_.clear();
   reached_ = 0;
 }
 
@@ -93,7 +93,7 @@ int64_t AudioTrack::read(int64_t first, const SampleBlock& block, int64_t overla
   while (reached_ < end && !has_ended_) take_packet();
   const int64_t count = copy(first, block);
   kept_from_ = std::max(first, first + count - overlap);
-  while (!pieces_.empty() && pieces_.front().end < kept_from_) pieces_.pop_front();
+  while (!runs_.empty() && runs_.front().end < kept_from_) runs_.pop_front();
   is_usable_ = true;
   return count;
 }
@@ -105,7 +105,7 @@ bool AudioTrack::jump_to(int64_t position) {
   if (reached_ < 0 || reached_ > position + 1) return false;
   clock_.go_to(reached_);
   avcodec_flush_buffers(decoder_.get());
-  pieces_.clear();
+  runs_.clear();
   has_begun_ = true;
   has_ended_ = false;
   decode(packet);
@@ -144,20 +144,20 @@ void AudioTrack::decode(const AVPacket* packet) {
                                                " to " + std::to_string(frame_->sample_rate));
     }
     has_begun_ = true;
-    Piece piece = place(frame_->pts, frame_->nb_samples);
-    if (piece.end <= kept_from_) continue;
-    piece.samples = mixer_->mix(*frame_);
-    pieces_.push_back(std::move(piece));
+    SampleRun run = place(frame_->pts, frame_->nb_samples);
+    if (run.end <= kept_from_) continue;
+    run.samples = mixer_->mix(*frame_);
+    runs_.push_back(std::move(run));
   }
   if (result == AVERROR(ENOMEM)) throw std::bad_alloc();
   // A recording may begin inside a packet.
   if (result == AVERROR(EAGAIN) || result == AVERROR_EOF || packet == nullptr || !has_begun_) return;
-  Piece piece = place(packet->pts, samples_in(*packet));
-  piece.error = result;
-  if (piece.end >= kept_from_) pieces_.push_back(std::move(piece));
+  SampleRun run = place(packet->pts, samples_in(*packet));
+  run.error = result;
+  if (run.end >= kept_from_) runs_.push_back(std::move(run));
 }
 
-AudioTrack::Piece AudioTrack::place(int64_t time, int samples) {
+AudioTrack::SampleRun AudioTrack::place(int64_t time, int samples) {
   const int64_t first = clock_.place(time, samples), end = first + samples;
   const int64_t before = std::exchange(reached_, std::max(reached_, end));
   return {first, end, std::max<int64_t>(before - first, 0)};
@@ -167,16 +167,16 @@ int64_t AudioTrack::copy(int64_t first, const SampleBlock& block) {
   const int64_t count = std::clamp<int64_t>(reached_ - first, 0, block.count);
   for (int i = 0; i < block.channels; ++i) std::fill_n(block.channel(i), count, 0.0F);
   fault_.clear();
-  for (const Piece& piece : pieces_) {
-    const int64_t from = std::max(piece.first + piece.hidden, first), to = std::min(piece.end, first + count);
-    if (piece.error == 0) {
+  for (const SampleRun& run : runs_) {
+    const int64_t from = std::max(run.first + run.hidden, first), to = std::min(run.end, first + count);
+    if (run.error == 0) {
       for (int i = 0; i < block.channels && from < to; ++i) {
-        const float* samples = piece.samples.data() + i * (piece.end - piece.first);
-        std::copy_n(samples + (from - piece.first), to - from, block.channel(i) + (from - first));
+        const float* samples = run.samples.data() + i * (run.end - run.first);
+        std::copy_n(samples + (from - run.first), to - from, block.channel(i) + (from - first));
       }
-    } else if (fault_.empty() && std::max(piece.end, piece.first + 1) > first && piece.first < first + block.count) {
-      const double seconds = info_.begin_seconds + static_cast<double>(piece.first) / info_.sample_rate;
-      fault_ = "the packet at " + std::to_string(seconds) + " s: " + libav::error_text(piece.error);
+    } else if (fault_.empty() && std::max(run.end, run.first + 1) > first && run.first < first + block.count) {
+      const double seconds = info_.begin_seconds + static_cast<double>(run.first) / info_.sample_rate;
+      fault_ = "the packet at " + std::to_string(seconds) + " s: " + libav::error_text(run.error);
     }
   }
   if (fault_.empty() && count < block.count) fault_ = input_->shortfall();

@@ -34,10 +34,10 @@ class AudioTrack {
     void operator()(AVCodecContext* decoder) const;
     void operator()(AVFrame* frame) const;
   };
-  // A frame, or a packet that could not be decoded.
-  struct Piece {
+  // The samples of one decoded frame, or the place of a packet that could not be decoded.
+  struct SampleRun {
     int64_t first, end;
-    int64_t hidden;  // samples at its start that earlier pieces cover
+    int64_t hidden;  // samples at its start that earlier runs cover
     std::vector<float> samples{};
     int error = 0;
   };
@@ -48,7 +48,7 @@ class AudioTrack {
   void take_packet();
   void decode(const AVPacket* packet);
   [[nodiscard]] int samples_in(const AVPacket& packet) const;
-  Piece place(int64_t time, int samples);
+  SampleRun place(int64_t time, int samples);
   int64_t copy(int64_t first, const SampleBlock& block);
 
   ByteSource source_;
@@ -64,8 +64,8 @@ class AudioTrack {
   std::unique_ptr<AVFrame, Free> frame_;
   AudioClock clock_;
   bool has_begun_ = false, has_ended_ = false;
-  std::deque<Piece> pieces_;
-  int64_t kept_from_ = 0, reached_ = 0;  // the pieces hold all that there is between these
+  std::deque<SampleRun> runs_;
+  int64_t kept_from_ = 0, reached_ = 0;  // the runs hold all that there is between these
   bool is_usable_ = true;                // no exception has left a read half done
   std::string fault_;
 };
