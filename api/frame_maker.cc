@@ -9,6 +9,33 @@
 namespace warpdec::api {
 namespace {
 
+// A rectangle of another frame, which begins on a chroma sample.
+class FramePart final : public Frame {
+ public:
+  FramePart(const Frame& whole, int left, int top, const FrameFormat& format) : whole_(whole), format_(format) {
+    const Planes all = whole.planes();
+    for (int i = 0; i < format.planes(); ++i) {
+      const int left_bytes = (left >> format.shift_x(i)) * format.sample_bytes();
+      planes_.plane[i] = {all[i].at<char>(left_bytes, top >> format.shift_y(i)), all[i].pitch};
+    }
+  }
+
+  [[nodiscard]] const FrameFormat& format() const override { return format_; }
+  [[nodiscard]] Planes planes() const override { return planes_; }
+  [[nodiscard]] bool on_device() const override { return whole_.on_device(); }
+  [[nodiscard]] void* ready_event() const override { return whole_.ready_event(); }
+  Planes host_planes() override { throw Error(ErrorKind::kInvalidArgument, "a part of a frame cannot be mapped"); }
+
+ private:
+  const Frame& whole_;
+  FrameFormat format_;
+  Planes planes_{};
+};
+
+ForeignPicture picture_like(const warpdec_format& format) {
+  return {format.width, format.height, format.chroma, std::max(format.luma_depth, format.chroma_depth)};
+}
+
 class ContextFrameMaker final : public FrameMaker {
  public:
   ContextFrameMaker(const warpdec_context* context, void* cuda_stream)
@@ -20,11 +47,28 @@ class ContextFrameMaker final : public FrameMaker {
   ContextFrameMaker& operator=(const ContextFrameMaker&) = delete;
 
   void make(const ForeignPicture& picture, DraftFrame& frame) override {
-    if (!backend_) backend_ = context_.make_backend(cuda_stream_);
-    const FrameFormat format = format_to_hold(picture);
-    frame.samples = backend_->allocate_frame(format);
+    allocate(format_to_hold(picture), picture, frame);
     importer().fill(picture, *frame.samples);
-    frame.crop = {0, format.width - picture.width, 0, format.height - picture.height};
+  }
+
+  void make_blank(DraftFrame& frame) override {
+    const ForeignPicture picture = picture_like(frame.shown.format);
+    FrameFormat format = format_to_hold(picture);
+    format.luma_depth = frame.shown.format.luma_depth;
+    format.chroma_depth = frame.shown.format.chroma_depth;
+    allocate(format, picture, frame);
+  }
+
+  void paste(const DraftFrame& part, int left, int top, DraftFrame& frame) override {
+    ForeignPicture picture = picture_like(part.shown.format);
+    const FrameFormat format = format_to_hold(picture);
+    const Planes source = FramePart(*part.samples, part.crop.left, part.crop.top, format).planes();
+    for (int i = 0; i < format.planes(); ++i) {
+      picture.planes[i] = {source[i].at<uint8_t>(0, 0), source[i].pitch, format.sample_bytes()};
+    }
+    picture.on_device = part.samples->on_device();
+    FramePart target(*frame.samples, left, top, format);
+    importer().fill(picture, target);
   }
 
   void on_device(const std::function<void(void* stream)>& action) override { importer().on_device(action); }
@@ -46,6 +90,12 @@ class ContextFrameMaker final : public FrameMaker {
   }
 
  private:
+  void allocate(const FrameFormat& format, const ForeignPicture& picture, DraftFrame& frame) {
+    if (!backend_) backend_ = context_.make_backend(cuda_stream_);
+    frame.samples = backend_->allocate_frame(format);
+    frame.crop = {0, format.width - picture.width, 0, format.height - picture.height};
+  }
+
   void leave() {
     if (std::exchange(shares_threads_, false)) --*context_.foreign_decoders;
   }

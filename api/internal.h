@@ -123,6 +123,10 @@ class FrameMaker {
 
   // Sets `samples` to a copy, which is on the device where the context has one, and `crop`.
   virtual void make(const ForeignPicture& picture, DraftFrame& frame) = 0;
+  // The same for samples of `frame.shown.format` that are yet to be pasted.
+  virtual void make_blank(DraftFrame& frame) = 0;
+  // Copies what `part` shows into such a frame, whose depths and chroma format it has. On a GPU it stays there.
+  virtual void paste(const DraftFrame& part, int left, int top, DraftFrame& frame) = 0;
   // With a GPU, calls `action` while its CUDA context is current. Pictures on the device are written on that stream.
   virtual void on_device(const std::function<void(void* cuda_stream)>& action) = 0;
   // Of the context's number, beside the other makers that are open on it now.

@@ -64,6 +64,7 @@ void merge_colours(const ContainerDisplay& container, const warpdec_format& form
   }
   const bool may_be_gbr = format.chroma == WARPDEC_CHROMA_444 || display.matrix == kUnspecified;
   if (is_set(said.matrix) || (said.matrix == 0 && may_be_gbr)) display.matrix = said.matrix;
+  if (display.matrix == kUnspecified) display.matrix = container.assumed_matrix;
   if (container.states_range) display.full_range = said.full_range;
 }
 

@@ -63,7 +63,7 @@ run_emulated() {
 }
 
 test_under_sanitizers() {
-  local name programs=(api_api_test api_limits_test api_damage_test api_allocation_test)
+  local name programs=(api_api_test api_limits_test api_damage_test api_photo_damage_test api_allocation_test)
   cd "$root" || return
   build_with_asan "${programs[*]} ${gpu_programs[*]}"
   for name in "${programs[@]}"; do

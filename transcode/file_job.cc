@@ -28,10 +28,11 @@ bool is_named_as_video(const std::string& path) {
   return std::count(kVideoExtensions.begin(), kVideoExtensions.end(), extension_of(path)) != 0;
 }
 
-// libavformat reads these as videos of one frame.
+// These are read as videos of one frame.
 bool is_photo(const std::string& path, const warpdec_stream_info& info) {
   const std::string extension = extension_of(path);
-  return std::string_view(info.container).ends_with("_pipe") || extension == ".heic" || extension == ".heif" ||
+  const std::string_view container = info.container;
+  return container == "heif" || container.ends_with("_pipe") || extension == ".heic" || extension == ".heif" ||
          extension == ".avif";
 }
 

@@ -11,6 +11,9 @@
 struct AVCodecParameters;
 
 namespace warpdec {
+namespace heif {
+struct Photo;
+}  // namespace heif
 
 // As a packet's `length_size`: it is one picture, of a codec that has no NAL units.
 inline constexpr int kWholePicture = -1;
@@ -19,6 +22,7 @@ inline constexpr int kWholePicture = -1;
 struct StreamCodec {
   std::optional<Codec> own;
   std::shared_ptr<const AVCodecParameters> other;
+  std::shared_ptr<const heif::Photo> photo{};  // beside `own`, where the one packet is a HEIF photo's tiles
 
   [[nodiscard]] bool is_h264() const;
   // The same for the same codec, in every process.

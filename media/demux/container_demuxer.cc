@@ -16,7 +16,9 @@
 #include "media/demux/picture_splitter.h"
 #include "media/demux/sample_table.h"
 #include "media/demux/stream_choice.h"
+#include "media/image/heif_demuxer.h"
 #include "media/libav.h"
+#include "media/source/caller_source.h"
 #include "media/source/network_options.h"
 #include "media/source/sdp_datagrams.h"
 
@@ -78,6 +80,7 @@ class ContainerDemuxer final : public Demuxer {
         assembler_(options.max_nal_bytes) {
     container_->flags |= flags;
     open(format, url, options);
+    if (photo_) return;
     AVStream& stream = choose_stream(options.stream_index);
     info_ = describe_container(*container_, stream);
     info_.seekable = input_ && input_->seekable();
@@ -98,6 +101,9 @@ class ContainerDemuxer final : public Demuxer {
     WatchedInput* watched = watched_ ? &*watched_ : network_->first();
     losses_.emplace(stream, LossAccount::Witnesses{watch_, watched, network_ ? &*network_ : nullptr, logged_});
   }
+
+  // All bytes of a URL that is a photo. The demuxer is then of no other use.
+  [[nodiscard]] std::shared_ptr<const std::vector<uint8_t>> photo() const { return photo_; }
 
   [[nodiscard]] const ContainerInfo& info() const override { return info_; }
 
@@ -151,6 +157,7 @@ class ContainerDemuxer final : public Demuxer {
     } else {
       container_->interrupt_callback = libav::interrupted_by(*watchdog_);
       result = network_.emplace(*container_, watch_).open_first(*container_, url, format, input_options);
+      if (result >= 0 && format == nullptr && begins_as_photo()) return download_photo(input_options.max_nal_bytes);
     }
     if (result >= 0 && is_named(format, "sdp") && input_options.stream_index < 0) receive_session(input_options);
     if (result >= 0) result = read_header(format, url, input_options);
@@ -174,6 +181,27 @@ class ContainerDemuxer final : public Demuxer {
   void check_input() const {
     if (watch_.refusal) std::rethrow_exception(watch_.refusal);
     if (input_) input_->check_connection();
+  }
+
+  // One partial read stays in libavformat's buffer, so even a feed can go back.
+  bool begins_as_photo() {
+    if (container_->pb == nullptr) return false;
+    std::array<uint8_t, heif::kBrandBytes> head{};
+    const int size = avio_read_partial(container_->pb, head.data(), head.size());
+    if (size <= 0) return false;
+    avio_seek(container_->pb, 0, SEEK_SET);
+    return heif::has_photo_brands(std::span(head).first(size));
+  }
+
+  void download_photo(size_t limit) {
+    photo_ = std::make_shared<std::vector<uint8_t>>();
+    std::vector<uint8_t> chunk(64 << 10);
+    for (int size = 0; size >= 0; size = avio_read(container_->pb, chunk.data(), static_cast<int>(chunk.size()))) {
+      photo_->insert(photo_->end(), chunk.begin(), chunk.begin() + size);
+      if (photo_->size() > limit) heif::fail_too_large(limit);
+      watchdog_->feed();
+    }
+    check_input();
   }
 
   void receive_session(const InputOptions& input_options) {
@@ -315,6 +343,7 @@ class ContainerDemuxer final : public Demuxer {
   StreamConfig config_;  // its parameter sets are cleared once passed on
   PacketAssembler assembler_;
   std::optional<PictureSplitter> splitter_;
+  std::shared_ptr<std::vector<uint8_t>> photo_;
 };
 
 }  // namespace
@@ -334,7 +363,12 @@ std::unique_ptr<Demuxer> open_container(std::unique_ptr<LocalInput> input, const
 
 std::unique_ptr<Demuxer> open_container_url(const std::string& url, const AVInputFormat* format,
                                             const InputOptions& options, Watchdog& watchdog) {
-  return std::make_unique<ContainerDemuxer>(nullptr, format, url, options, &watchdog);
+  auto demuxer = std::make_unique<ContainerDemuxer>(nullptr, format, url, options, &watchdog);
+  const auto photo = demuxer->photo();
+  if (!photo) return demuxer;
+  ByteSource bytes = to_byte_source({sizeof(warpdec_source), std::ssize(*photo), photo->data(), nullptr, nullptr});
+  bytes.read = [photo, read = bytes.read](int64_t offset, std::span<uint8_t> buffer) { return read(offset, buffer); };
+  return open_demuxer(std::move(bytes), options);
 }
 
 }  // namespace warpdec

@@ -154,8 +154,9 @@ ContainerInfo describe_container(const AVFormatContext& container, AVStream& str
   info.codec = require_video(stream);
   const std::string_view names = container.iformat->name;
   if (names.ends_with("_pipe")) {  // or a batch would take the photos in its folders for videos
-    throw Error(ErrorKind::kUnsupported,
-                std::string("it is a still image (") + avcodec_get_name(stream.codecpar->codec_id) + "), and no video");
+    throw Error(ErrorKind::kUnsupported, std::string("it is a still image (") +
+                                             avcodec_get_name(stream.codecpar->codec_id) +
+                                             "), and neither a video nor a HEIF photo");
   }
   info.name = names.starts_with("mov,") ? "mp4" : names.substr(0, names.find(','));
   info.stream_index = stream.index;

@@ -11,6 +11,7 @@
 #include "media/demux/format_detection.h"
 #include "media/demux/live_demuxer.h"
 #include "media/demux/packet_assembler.h"
+#include "media/image/heif_demuxer.h"
 #include "media/source/remote_file.h"
 #include "media/source/rtp_source.h"
 #include "media/source/srt_source.h"
@@ -79,6 +80,7 @@ std::unique_ptr<Demuxer> open_url(const std::string& url, const AVInputFormat* f
 // `path` is empty unless the bytes are a file's.
 std::unique_ptr<Demuxer> open_local(ByteSource source, const std::string& path, const InputOptions& options) {
   auto local = std::make_unique<LocalInput>(std::move(source));
+  if (std::unique_ptr<Demuxer> photo = heif::open_photo(*local, options)) return photo;
   const auto format = detect_format(*local);
   if (const auto* container = std::get_if<const AVInputFormat*>(&format)) {
     if (!is_playlist(**container)) return open_container(std::move(local), *container, options);

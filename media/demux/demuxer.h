@@ -27,6 +27,7 @@ struct ContainerDisplay {
   }();
   bool states_range = false;
   bool dolby_vision_5 = false;
+  uint8_t assumed_matrix = 2;     // where neither it nor the stream names one
   int32_t width = 0, height = 0;  // of the pictures that `crop` cuts
   Crop crop;
 };

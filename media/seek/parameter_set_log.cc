@@ -33,7 +33,9 @@ bool has_output_flag(std::span<const uint8_t> vvc_pps) {
 }  // namespace
 
 ParameterSetLog::ParameterSetLog(const StreamCodec& codec) : syntax_(Syntax::kH264) {
-  if (codec.own) {
+  if (codec.photo) {
+    syntax_ = Syntax::kWithoutSets;
+  } else if (codec.own) {
     syntax_ = *codec.own == Codec::kVvc ? Syntax::kVvc : Syntax::kHevc;
   } else if (!codec.is_h264()) {
     syntax_ = headers_tell_frames(*codec.other) ? Syntax::kWithoutSets : Syntax::kUnread;

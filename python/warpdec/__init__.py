@@ -14,6 +14,7 @@ from warpdec._errors import (
     UnsupportedError,
 )
 from warpdec._frame import Frame, FrameBatch
+from warpdec._image import decode_image
 from warpdec._inspect import TOOLS, InspectedFrame, inspect
 from warpdec._metadata import VideoStreamMetadata
 from warpdec._sei import Hdr10Plus, Sei, SeiMessage, Timecode
@@ -48,6 +49,7 @@ __all__ = [
     "VideoDecoder",
     "VideoStream",
     "VideoStreamMetadata",
+    "decode_image",
     "decoders",
     "inspect",
     "replace_torchcodec",

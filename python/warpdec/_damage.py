@@ -19,6 +19,10 @@ def report_shortfall(on_damage: str, name: str, fault: str) -> None:
     _report(on_damage, f"{name}: it is damaged, and frames may be missing ({fault})")
 
 
+def report_photo_damage(on_damage: str, name: str, fault: str) -> None:
+    _report(on_damage, f"{name}: it is damaged ({fault})")
+
+
 def report_audio_damage(on_damage: str, name: str, fault: str) -> None:
     _report(on_damage, f"{name}: its audio is damaged ({fault})")
 

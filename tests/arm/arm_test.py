@@ -66,7 +66,7 @@ def write_excerpt(path, stem):
     probed = subprocess.run([WARPDEC, "probe", "--json", path], capture_output=True, check=False)
     facts = json.loads(probed.stdout) if probed.returncode == 0 else {}
     codec = facts.get("codec")
-    if codec not in ("vvc", "hevc"):
+    if codec not in ("vvc", "hevc") or facts["container"] == "heif":
         return None
     whole = path.read_bytes()
     if facts["container"] != "annex-b":

@@ -1,5 +1,6 @@
-// All that reads a stream's bytes: configuration records, RTP, transport packets, headers, slice data and motion.
+// All that reads a stream's bytes: configuration records, RTP, transport packets, photos, headers, slices, motion.
 #include <algorithm>
+#include <string_view>
 #include <vector>
 
 #include "base/error.h"
@@ -7,6 +8,8 @@
 #include "media/demux/packet_assembler.h"
 #include "media/demux/structure/structure_check.h"
 #include "media/demux/transport/packet_framer.h"
+#include "media/image/item_colours.h"
+#include "media/image/layout.h"
 #include "media/source/rtp_reorder.h"
 #include "tests/fuzz/stream_fuzzing.h"
 
@@ -55,6 +58,30 @@ void read_as_container(std::span<const uint8_t> bytes) {
   }
 }
 
+// A reader gets this far only past the brands of a photo, and lays out only one of its items.
+void read_as_photo(std::span<const uint8_t> bytes) {
+  constexpr size_t kMostItems = 16;
+  heif::primaries_of_profile(bytes);
+  const size_t type = std::string_view(reinterpret_cast<const char*>(bytes.data()), bytes.size()).find("meta");
+  if (type == std::string_view::npos) return;
+  const heif::ReadBytes read = [&](int64_t offset, int64_t count) {
+    const auto rest = bytes.subspan(std::min(offset, std::ssize(bytes)));
+    return std::vector<uint8_t>(rest.begin(), rest.begin() + std::min(count, std::ssize(rest)));
+  };
+  try {
+    heif::BoxReader meta(bytes.subspan(type - std::min<size_t>(type, 4)));
+    const std::span<const uint8_t> body = meta.box().body;
+    const heif::ItemTable table({body.begin(), body.end()}, body.data() - bytes.data());
+    for (size_t i = table.items().size(); i > 0 && i + kMostItems > table.items().size(); --i) {
+      const heif::Layout layout = heif::lay_out(table, table.items()[i - 1], read);
+      heif::read_colours(layout.lineage);
+      heif::lay_out_alpha(table, layout, read);
+    }
+  } catch (const Error& error) {
+    if (error.kind() != ErrorKind::kUnreadable && error.kind() != ErrorKind::kUnsupported) throw;
+  }
+}
+
 }  // namespace
 }  // namespace warpdec::testing
 
@@ -65,6 +92,7 @@ extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
   testing::read_as_record(codec, bytes);
   testing::read_in_chunks(codec, bytes);
   testing::read_as_container(bytes);
+  testing::read_as_photo(bytes);
   testing::decode_anything(bytes, WARPDEC_BACKEND_NONE);
   return 0;
 }
