@@ -39,11 +39,19 @@ LINUX = re.compile(
     r'\b(madvise|sched_[gs]etaffinity|memfd_create|renameat2|O_TMPFILE|wait4|prctl|eventfd)\b|"/(proc|sys)/|<linux/|\.so\.\d'
 )
 PORTING = (ROOT / "docs/development.md").read_text().partition("## Porting")[2]
+# A tool's oracle shares the packets and the standards' tables with the fast versions, and none of their arithmetic.
+# Conversion has no standard; its oracle is in floating point, in tests/kernels/.
+REFERENCE = re.compile(r"kernels/(?!output/).*_ref\.(h|cc)$")
+FOR_REFERENCES = re.compile(
+    r"kernels/(packets.*|planes|.*_ref|alf/fixed_filters|grain/(patterns|tables)|inter/filters"
+    r"|intra/(mip_weights|modes)|transform/(basis|lfnst_tables|precision))\.h$"
+)
 OTHER_CODEC = {"vvc": "/hevc/", "hevc": "/vvc/"}
 
 
 def violations(folder: str, source: Path) -> Iterator[str]:
     other_codec = OTHER_CODEC.get(source.parent.name)
+    is_reference = REFERENCE.match(source.relative_to(ROOT).as_posix())
     for number, line in enumerate(source.read_text().splitlines(), 1):
         if LINUX.search(line) and f"`{source.relative_to(ROOT).with_suffix('')}." not in PORTING:
             yield f"{source.relative_to(ROOT)}:{number}: this is Linux's own; see Porting in docs/development.md"
@@ -52,7 +60,8 @@ def violations(folder: str, source: Path) -> Iterator[str]:
             continue
         goes_astray = match[1].startswith(OURS) and not match[1].startswith((f"{folder}/", *ALLOWED[folder]))
         needs_libav = folder in CORE and match[1].startswith(("libav", "libsw"))
-        if goes_astray or needs_libav or (other_codec and other_codec in match[1]):
+        shares_code = is_reference and match[1].startswith("kernels/") and not FOR_REFERENCES.match(match[1])
+        if goes_astray or needs_libav or shares_code or (other_codec and other_codec in match[1]):
             yield f"{source.relative_to(ROOT)}:{number}: may not include {match[1]}"
 
 

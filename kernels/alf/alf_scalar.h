@@ -1,4 +1,4 @@
-// ALF a sample at a time: the core of the reference, and the CPU's path for depths above 12.
+// ALF a sample at a time: the CPU's path for depths above 12.
 //
 // Sources hold 16-bit samples, padded around `area`, which lies in one CTB. Where a filter is off, they are copied.
 #pragma once

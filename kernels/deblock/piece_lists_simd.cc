@@ -82,12 +82,12 @@ HWY_INLINE Vector segment_codes(Vector p, Vector q, Vector length_p, Vector leng
                  hn::Or(length_p, hn::ShiftLeft<SegmentCode::kLengthQShift>(length_q)));
 }
 
-// Appends pieces to a list. A Piece is an integer as wide as the codes of one.
-template <typename Piece>
+// Appends pieces to a list. PieceCodes is an integer as wide as the codes of one.
+template <typename PieceCodes>
 class PieceWriter {
  public:
-  using PieceTag = hn::Repartition<Piece, Tag>;
-  static constexpr int kSegments = sizeof(Piece) / 2;
+  using PieceTag = hn::Repartition<PieceCodes, Tag>;
+  static constexpr int kSegments = sizeof(PieceCodes) / 2;
 
   explicit PieceWriter(PieceList& list) : list_(list) {}
 
@@ -106,7 +106,7 @@ class PieceWriter {
     list_.segments = static_cast<int>(count_);
     if (count_ == 0) return;
     for (int16_t* end : {list_.codes + count_, list_.places + count_}) {
-      Piece last;
+      PieceCodes last;
       hwy::CopyBytes<sizeof last>(end - kSegments, &last);
       hn::StoreU(hn::BitCast(kTag, hn::Set(PieceTag(), last)), kTag, end);
     }
@@ -162,9 +162,9 @@ class UnitMap {
     odd.finish();
   }
 
-  template <typename Piece>
+  template <typename PieceCodes>
   HWY_INLINE void list_chroma(int plane, PieceList& list) const {
-    PieceWriter<Piece> writer(list);
+    PieceWriter<PieceCodes> writer(list);
     const uint32_t lines =
         lines_in_use(active_[plane]) & edges_.lines & (chroma_spacing_ == 2 ? 0x55555555 : 0x11111111);
     for_each_vector(plane, lines, [&](int line, Mask active, Vector p, Vector q, Vector places) HWY_ATTR {

@@ -8,7 +8,7 @@
 
 #include <hwy/highway.h>
 
-#include "kernels/inter/interpolation_ref.h"
+#include "kernels/inter/interpolation_scalar.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace warpdec::inter::HWY_NAMESPACE {
@@ -59,7 +59,7 @@ inline void interpolate_deep(const ReferencePlane& reference, const Sampling& sa
                              Prediction& out) {
   constexpr int kWholeSample = 1 << Axis::kFractionBits;
   if (sampling.x.step != kWholeSample || sampling.y.step != kWholeSample) {
-    interpolate_ref(reference, sampling, width, height, out);
+    interpolate_scalar(reference, sampling, width, height, out);
   } else if (sampling.x.taps == kLumaTaps) {
     interpolate_unscaled<kLumaTaps>(reference, sampling, width, height, out);
   } else {

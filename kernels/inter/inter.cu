@@ -71,7 +71,7 @@ class TilePredictor {
       predict_part<Chroma>(true, x, y, shared_.chroma[component()]);
       // Without subsampling, chroma takes more than one square.
       if (view_.picture().format.chroma == ChromaFormat::k420) return;
-      const Piece whole = view_.plane(true, 0).piece_of(view_.tile());
+      const PlanePiece whole = view_.plane(true, 0).piece_of(view_.tile());
       x = x + Chroma::kSide < whole.width ? x + Chroma::kSide : 0;
       y += x == 0 ? Chroma::kSide : 0;
       if (y >= whole.height) return;
@@ -93,7 +93,7 @@ class TilePredictor {
     const auto wanted = static_cast<int>(thread_index() & 1);
     const int list = kRefined || block.ref[wanted] >= 0 ? wanted : 1 - wanted;
     const BlockPlane<Sample> plane(view_.picture(), block, chroma, component());
-    const Piece whole = plane.piece_of(tile);
+    const PlanePiece whole = plane.piece_of(tile);
     const int side = chroma ? Chroma::kSide : kSide;
     Mv mv = block.mv[list];
     Mv moved{};
@@ -119,12 +119,12 @@ class TilePredictor {
   }
 
   template <class T>
-  [[nodiscard]] WD_DEVICE Piece part(bool chroma, int x, int y) const {
+  [[nodiscard]] WD_DEVICE PlanePiece part(bool chroma, int x, int y) const {
     return view_.plane(chroma, 0).piece_of(view_.tile()).part(x, y, T::kSide);
   }
 
   template <class T>
-  WD_DEVICE Patch<T::kRows> predict_list(bool chroma, const Fetch& fetch, const Piece& piece,
+  WD_DEVICE Patch<T::kRows> predict_list(bool chroma, const Fetch& fetch, const PlanePiece& piece,
                                          typename T::Shared& shared) const {
     const int width = piece.width + T::kTaps - 1;
     shared.window.template load<Sample, T::kLanes>(fetch, width, [&] { return view_.plane(chroma, 0).columns(); });
@@ -137,7 +137,7 @@ class TilePredictor {
     const auto of_list = [&](int value, int list) {
       return __shfl_sync(group_mask(T::kLanes), value, lane_for(chroma, list), T::kLanes);
     };
-    const Piece size = part<T>(chroma, x, y);
+    const PlanePiece size = part<T>(chroma, x, y);
     const inter::Weighting mean = inter::blend_weighting(4, view_.plane(chroma, 0).depth());
     const InterBlock& block = view_.block();
     const bool geometric = !kRefined && block.kind == InterKind::kGeometric;
@@ -155,7 +155,7 @@ class TilePredictor {
   }
 
   WD_DEVICE void predict_with_bdof() const {
-    const Piece size = part<Luma>(false, 0, 0);
+    const PlanePiece size = part<Luma>(false, 0, 0);
     const int depth = view_.plane(false, 0).depth();
     const auto predict_flow = [&](int list) {
       const Fetch fetch = fetch_.template of_lane<Luma::kLanes>(lane_for(false, list));
@@ -241,7 +241,7 @@ class SubBlockPredictor {
   template <class T>
   WD_DEVICE void predict_plane() const {
     constexpr int kLog2Lanes = kChroma<T> ? 3 : 2;  // at one place
-    const Piece whole = plane<T>().piece_of(view_.tile());
+    const PlanePiece whole = plane<T>().piece_of(view_.tile());
     const int log2_across = whole.width > 2 * kSide ? 2 : (whole.width > kSide ? 1 : 0);
     const int end = (whole.height + kSide - 1) >> 2 << log2_across;
     WD_NO_UNROLL
@@ -258,7 +258,7 @@ class SubBlockPredictor {
   }
 
   template <class T>
-  [[nodiscard]] WD_DEVICE Fetch affine_fetch(int list, const Piece& piece) const {
+  [[nodiscard]] WD_DEVICE Fetch affine_fetch(int list, const PlanePiece& piece) const {
     const BlockPlane<Sample> own = plane<T>();
     return own.fetch(list, {piece.x, piece.y, kSide, kSide}, own.sub_block_mv(list, piece), {},
                      Margins::of_filter(T::kTaps), inter::kAffineFilterSet);
@@ -278,7 +278,7 @@ class SubBlockPredictor {
 
   // Two lanes of the team prepare a list each.
   template <class T>
-  [[nodiscard]] WD_DEVICE Patch<1> predict_affine(const Piece& piece) const {
+  [[nodiscard]] WD_DEVICE Patch<1> predict_affine(const PlanePiece& piece) const {
     const InterBlock& block = view_.block();
     const auto wanted = static_cast<int>(thread_index() % 2);
     const int own_list = block.ref[wanted] >= 0 ? wanted : 1 - wanted;
@@ -292,7 +292,7 @@ class SubBlockPredictor {
   }
 
   template <class T>
-  [[nodiscard]] WD_DEVICE Patch<1> predict_scaled(const Piece& piece) const {
+  [[nodiscard]] WD_DEVICE Patch<1> predict_scaled(const PlanePiece& piece) const {
     const InterBlock& block = view_.block();
     const auto interpolate_list = [&](int list) {
       if (!kChroma<T> && is_affine() && model(list).optical_flow != 0) {

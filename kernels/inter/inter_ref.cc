@@ -1,187 +1,211 @@
+// The decoding process for inter blocks, H.266 8.5.6 and 8.5.7, and H.265 8.5.3.3.
 #include "kernels/inter/inter_ref.h"
 
 #include <algorithm>
+#include <array>
+#include <optional>
+#include <span>
 
-#include "kernels/inter/affine.h"
-#include "kernels/inter/bdof_ref.h"
-#include "kernels/inter/dmvr_ref.h"
-#include "kernels/inter/interpolation_ref.h"
-#include "kernels/inter/weighting.h"
-#include "kernels/lmcs/lmcs.h"
+#include "kernels/inter/motion_ref.h"
+#include "kernels/inter/prediction_ref.h"
+#include "kernels/lmcs/lmcs_ref.h"
 
-namespace warpdec {
-namespace inter {
+namespace warpdec::inter::ref {
 namespace {
 
-// A part of a block, in samples of one plane and counted from the block's corner.
-struct BlockPiece {
-  int plane;
-  int x, y;
-  int width, height;
-};
+// predSamplesL0 and predSamplesL1, each where its predFlag is set.
+using Predictions = std::array<std::optional<BlockArray>, 2>;
 
-class BlockPredictor {
+class InterBlockDecoding {
  public:
-  BlockPredictor(const PictureView& picture, const InterBlock& block, const Planes* references, const Planes& target,
-                 Interpolation interpolate)
+  InterBlockDecoding(const PictureView& picture, const InterBlock& block, const Planes* references,
+                     const Planes& target)
       : picture_(picture),
-        format_(picture.parameters->format),
+        parameters_(*picture.parameters),
+        format_(parameters_.format),
+        slice_(picture.slices[block.slice]),
         block_(block),
         references_(references),
-        target_(target),
-        interpolate_(interpolate) {}
+        target_(target) {}
 
-  // By units of at most 16x16 luma samples, as DMVR and BDOF need; other blocks come out the same however they are cut.
-  void predict_translation(DmvrOffset* offsets) {
-    uint32_t unit = block_.extra;
-    for (int y = 0; y < block_.height; y += kRefinementUnit) {
-      for (int x = 0; x < block_.width; x += kRefinementUnit) {
-        Refinement refinement{{}, true};
+  // With DMVR or BDOF, a block is cut into sub-blocks of at most 16x16.
+  void decode_translation(DmvrOffset* offsets) const {
+    const bool is_cut = has(InterBlock::kDmvr) || has(InterBlock::kBdof);
+    const int sb_width = is_cut ? std::min<int>(block_.width, 16) : block_.width;
+    const int sb_height = is_cut ? std::min<int>(block_.height, 16) : block_.height;
+    uint32_t next_offset = block_.extra;
+    for (int y = block_.y; y < block_.y + block_.height; y += sb_height) {
+      for (int x = block_.x; x < block_.x + block_.width; x += sb_width) {
+        const SubBlock luma{0, x, y, sb_width, sb_height};
+        std::array<Mv, 2> ref_mv = {block_.mv[0], block_.mv[1]};
+        bool sb_bdof_flag = has(InterBlock::kBdof);
         if (has(InterBlock::kDmvr)) {
-          refinement = search_dmvr_ref(picture_, block_, references_, x, y);
-          offsets[unit++] = refinement.offset;
+          const auto [d_mv, dmvr_sad] = refine_motion(block_, reference(0, 0), reference(1, 0), luma);
+          offsets[next_offset++] = {static_cast<int8_t>(d_mv.x), static_cast<int8_t>(d_mv.y)};
+          ref_mv = {moved(ref_mv[0], d_mv.x, d_mv.y), moved(ref_mv[1], -d_mv.x, -d_mv.y)};
+          if (dmvr_sad < 2 * sb_width * sb_height) sb_bdof_flag = false;
         }
-        for (int plane = 0; plane < format_.planes(); ++plane) predict_unit(unit_at(plane, x, y), refinement);
+        for (int c_idx = 0; c_idx < format_.planes(); ++c_idx) {
+          const SubBlock sub_block = in_component(luma, c_idx);
+          const Predictions pred = predict(sub_block, ref_mv);
+          const bool uses_bdof = sb_bdof_flag && c_idx == 0;
+          store(sub_block,
+                uses_bdof ? apply_bdof(pred[0].value(), pred[1].value(), format_.luma_depth) : weigh(sub_block, pred));
+        }
       }
     }
   }
 
-  void predict_affine() {
-    for (int plane = 0; plane < format_.planes(); ++plane) {
-      for (int y = 0; y < block_.height >> format_.shift_y(plane); y += kAffineSide) {
-        for (int x = 0; x < block_.width >> format_.shift_x(plane); x += kAffineSide) {
-          const BlockPiece piece{plane, x, y, kAffineSide, kAffineSide};
-          for (int list = 0; list < 2; ++list) {
-            if (block_.ref[list] >= 0) interpolate_sub_block(piece, list);
-          }
-          weigh(piece);
-          store(piece);
+  // Sub-blocks are 4x4 in every colour component.
+  void decode_affine(int c_idx) const {
+    const SubBlock whole = in_component(luma_block(), c_idx);
+    for (int y_sb_idx = 0; y_sb_idx < whole.height / 4; ++y_sb_idx) {
+      for (int x_sb_idx = 0; x_sb_idx < whole.width / 4; ++x_sb_idx) {
+        const SubBlock sub_block{c_idx, whole.x + 4 * x_sb_idx, whole.y + 4 * y_sb_idx, 4, 4};
+        Predictions pred;
+        for (int list = 0; list < 2; ++list) {
+          if (block_.ref[list] >= 0) pred[list] = predict_affine(list, sub_block, x_sb_idx, y_sb_idx);
         }
+        store(sub_block, weigh(sub_block, pred));
       }
     }
+  }
+
+  // 8.5.7.1 and 8.5.7.2.
+  void decode_geometric(int c_idx) const {
+    const SubBlock whole = in_component(luma_block(), c_idx);
+    const BlockArray pred_a = interpolate(0, whole, block_.mv[0]), pred_b = interpolate(1, whole, block_.mv[1]);
+    const GeometricSplit split(block_);
+    const int shift1 = std::max(5, 17 - format_.depth(c_idx)), offset1 = 1 << (shift1 - 1);
+    BlockArray pb_samples(whole.width, whole.height);
+    pb_samples.fill([&](int x, int y) {
+      const int w_value = split.weight(x << format_.shift_x(c_idx), y << format_.shift_y(c_idx));
+      return (pred_a(x, y) * w_value + pred_b(x, y) * (8 - w_value) + offset1) >> shift1;
+    });
+    store(whole, pb_samples);
   }
 
  private:
   [[nodiscard]] bool has(InterBlock::Flag flag) const { return (block_.flags & flag) != 0; }
-  [[nodiscard]] int left(int plane) const { return block_.x >> format_.shift_x(plane); }
-  [[nodiscard]] int top(int plane) const { return block_.y >> format_.shift_y(plane); }
-  [[nodiscard]] ReferencePlane reference(int list, int plane) const {
-    return {references_[block_.ref[list]][plane], format_.sample_bytes(), format_.depth(plane)};
-  }
-  [[nodiscard]] BlockPiece unit_at(int plane, int x, int y) const {
-    const int shift_x = format_.shift_x(plane);
-    const int shift_y = format_.shift_y(plane);
-    return {plane, x >> shift_x, y >> shift_y, refinement_side(block_.width - x) >> shift_x,
-            refinement_side(block_.height - y) >> shift_y};
+  [[nodiscard]] SubBlock luma_block() const { return {0, block_.x, block_.y, block_.width, block_.height}; }
+  [[nodiscard]] ReferencePicture reference(int list, int c_idx) const {
+    return {picture_, block_, references_, list, c_idx};
   }
 
-  void predict_unit(const BlockPiece& piece, const Refinement& refinement) {
-    const int plane = piece.plane;
-    const bool bdof = plane == 0 && has(InterBlock::kBdof) && refinement.allows_bdof;
+  [[nodiscard]] SubBlock in_component(const SubBlock& luma, int c_idx) const {
+    const int shift_x = format_.shift_x(c_idx), shift_y = format_.shift_y(c_idx);
+    return {c_idx, luma.x >> shift_x, luma.y >> shift_y, luma.width >> shift_x, luma.height >> shift_y};
+  }
+
+  static Mv moved(Mv mv, int dx, int dy) {
+    return {std::clamp(mv.x + dx, -(1 << 17), (1 << 17) - 1), std::clamp(mv.y + dy, -(1 << 17), (1 << 17) - 1)};
+  }
+
+  [[nodiscard]] BlockArray interpolate(int list, const SubBlock& sub_block, Mv mv) const {
+    return interpolate_samples(parameters_, block_, list, reference(list, sub_block.c_idx), sub_block, mv);
+  }
+
+  [[nodiscard]] Predictions predict(const SubBlock& sub_block, const std::array<Mv, 2>& mv) const {
+    Predictions pred;
     for (int list = 0; list < 2; ++list) {
-      if (block_.ref[list] < 0) continue;
-      Sampling sampling = make_sampling(picture_, block_, list, plane, left(plane), top(plane), block_.mv[list]);
-      sampling.x.skip(piece.x);
-      sampling.y.skip(piece.y);
-      if (has(InterBlock::kDmvr)) {
-        refine_sampling(block_, list, refinement.offset, format_.shift_x(plane), format_.shift_y(plane), piece.width,
-                        piece.height, sampling);
-      }
-      interpolate_(reference(list, plane), sampling, piece.width, piece.height, lists_[list]);
-      if (bdof) fetch_border_ref(reference(list, plane), sampling, piece.width, piece.height, lists_[list]);
+      if (block_.ref[list] >= 0) pred[list] = interpolate(list, sub_block, mv[list]);
     }
-    if (bdof) {
-      bdof_ref(lists_[0], lists_[1], piece.width, piece.height, format_.luma_depth, samples_);
-    } else if (block_.kind == InterKind::kGeometric) {
-      blend_partitions(piece);
-    } else {
-      weigh(piece);
-    }
-    store(piece);
+    return pred;
   }
 
-  void interpolate_sub_block(const BlockPiece& piece, int list) {
-    const int plane = piece.plane;
+  [[nodiscard]] BlockArray predict_affine(int list, const SubBlock& sub_block, int x_sb_idx, int y_sb_idx) const {
     const AffineModel& model = picture_.affine[block_.extra + list];
-    const Mv mv = sub_block_mv(model, block_, format_.shift_x(plane), format_.shift_y(plane), piece.x, piece.y);
-    const Sampling sampling =
-        make_sampling(picture_, block_, list, plane, left(plane) + piece.x, top(plane) + piece.y, mv);
-    interpolate_(reference(list, plane), sampling, kAffineSide, kAffineSide, lists_[list]);
-    if (plane != 0 || model.optical_flow == 0) return;
+    if (sub_block.c_idx != 0) {
+      const int sub_width = 1 << format_.shift_x(1), sub_height = 1 << format_.shift_y(1);
+      return interpolate(list, sub_block, affine_chroma_mv(model, block_, x_sb_idx, y_sb_idx, sub_width, sub_height));
+    }
+    const BlockArray pred = interpolate(list, sub_block, affine_luma_mv(model, block_, x_sb_idx, y_sb_idx));
+    return model.optical_flow != 0 ? apply_prof(model, pred, format_.luma_depth) : pred;
+  }
 
-    fetch_border_ref(reference(list, plane), sampling, kAffineSide, kAffineSide, lists_[list]);
-    const Prediction unrefined = lists_[list];
-    for_each_sample(piece, [&](int x, int y) {
-      const FlowSample sample = unrefined.with_gradients(x, y);
-      lists_[list].at(x, y) +=
-          prof_correction(prof_mv(model, x, y), sample.gradient_x, sample.gradient_y, format_.luma_depth);
+  // 8.5.6.6, before the clip. DMVR and BDOF come with equal weights only.
+  [[nodiscard]] BlockArray weigh(const SubBlock& sub_block, const Predictions& pred) const {
+    const bool is_refined = has(InterBlock::kDmvr) || has(InterBlock::kBdof);
+    BlockArray pb_samples(sub_block.width, sub_block.height);
+    if (has(InterBlock::kExplicitWeights) && !is_refined) {
+      weigh_explicitly(sub_block.c_idx, pred, pb_samples);
+    } else {
+      weigh_by_default(format_.depth(sub_block.c_idx), is_refined ? 4 : block_.bcw_weight, pred, pb_samples);
+    }
+    return pb_samples;
+  }
+
+  // 8.5.6.6.2.
+  static void weigh_by_default(int bit_depth, int w1, const Predictions& pred, BlockArray& pb_samples) {
+    const int shift1 = prediction_bits(bit_depth), shift2 = shift1 + 1;
+    if (!pred[0] || !pred[1]) {
+      const BlockArray& only = pred[pred[0] ? 0 : 1].value();
+      return pb_samples.fill([&](int x, int y) { return (only(x, y) + (1 << (shift1 - 1))) >> shift1; });
+    }
+    const BlockArray &l0 = pred[0].value(), &l1 = pred[1].value();
+    pb_samples.fill([&](int x, int y) {
+      if (w1 == 4) return (l0(x, y) + l1(x, y) + (1 << (shift2 - 1))) >> shift2;
+      return ((8 - w1) * l0(x, y) + w1 * l1(x, y) + (1 << (shift2 + 1))) >> (shift2 + 2);
     });
   }
 
-  void weigh(const BlockPiece& piece) {
-    const Weighting weighting = block_weighting(picture_, block_, piece.plane);
-    for_each_sample(piece,
-                    [&](int x, int y) { samples_.at(x, y) = weighting.apply(lists_[0].at(x, y), lists_[1].at(x, y)); });
-  }
-
-  void blend_partitions(const BlockPiece& piece) {
-    const GpmLine line = gpm_line(block_.gpm_partition, block_.width, block_.height);
-    for_each_sample(piece, [&](int x, int y) {
-      const Weighting weighting =
-          gpm_weighting(line, (piece.x + x) << format_.shift_x(piece.plane),
-                        (piece.y + y) << format_.shift_y(piece.plane), format_.depth(piece.plane));
-      samples_.at(x, y) = weighting.apply(lists_[0].at(x, y), lists_[1].at(x, y));
+  // 8.5.6.6.3.
+  void weigh_explicitly(int c_idx, const Predictions& pred, BlockArray& pb_samples) const {
+    const int log2_wd = slice_.log2_weight_denominator[c_idx == 0 ? 0 : 1] + prediction_bits(format_.depth(c_idx));
+    std::array<int, 2> w{}, o{};
+    for (int list = 0; list < 2; ++list) {
+      if (!pred[list]) continue;
+      const Weight& entry = picture_.weights[slice_.first_weight + 16 * list + block_.ref_idx[list]];
+      w[list] = entry.weight[c_idx];
+      o[list] = entry.offset[c_idx];
+    }
+    if (!pred[0] || !pred[1]) {
+      const int list = pred[0] ? 0 : 1;
+      const BlockArray& only = pred[list].value();
+      return pb_samples.fill(
+          [&](int x, int y) { return ((only(x, y) * w[list] + (1 << (log2_wd - 1))) >> log2_wd) + o[list]; });
+    }
+    const BlockArray &l0 = pred[0].value(), &l1 = pred[1].value();
+    pb_samples.fill([&](int x, int y) {
+      return (l0(x, y) * w[0] + l1(x, y) * w[1] + (o[0] + o[1] + 1) * (1 << log2_wd)) >> (log2_wd + 1);
     });
   }
 
-  void store(const BlockPiece& piece) const {
-    const int depth = format_.depth(piece.plane);
-    const bool mapped = piece.plane == 0 && picture_.slices[block_.slice].lmcs != 0;
-    const Plane& plane = target_[piece.plane];
-    const int first_x = left(piece.plane) + piece.x;
-    const int first_y = top(piece.plane) + piece.y;
-    for_each_sample(piece, [&](int x, int y) {
-      int sample = std::clamp(samples_.at(x, y), 0, (1 << depth) - 1);
-      if (mapped) sample = lmcs_forward(picture_.parameters->lmcs, depth, sample);
-      plane.set(format_.sample_bytes(), first_x + x, first_y + y, sample);
-    });
-  }
-
-  template <typename Visit>
-  static void for_each_sample(const BlockPiece& piece, Visit visit) {
-    for (int y = 0; y < piece.height; ++y) {
-      for (int x = 0; x < piece.width; ++x) visit(x, y);
+  void store(const SubBlock& sub_block, const BlockArray& pb_samples) const {
+    const SampleArray picture(format_, target_, sub_block.c_idx);
+    const bool is_mapped = sub_block.c_idx == 0 && slice_.lmcs != 0;
+    for (int y = 0; y < sub_block.height; ++y) {
+      for (int x = 0; x < sub_block.width; ++x) {
+        const int sample = picture.clip1(pb_samples(x, y));
+        picture.set(sub_block.x + x, sub_block.y + y, is_mapped ? map_luma_ref(parameters_, sample) : sample);
+      }
     }
   }
 
   const PictureView& picture_;
+  const PictureParameters& parameters_;
   const FrameFormat& format_;
+  const SliceParameters& slice_;
   const InterBlock& block_;
   const Planes* references_;
   const Planes& target_;
-  Interpolation interpolate_;
-  Prediction lists_[2];
-  Prediction samples_;  // before clipping
 };
 
 }  // namespace
-}  // namespace inter
+}  // namespace warpdec::inter::ref
 
-void predict_inter_block_ref(const PictureView& picture, const InterBlock& block, const Planes* references,
-                             const Planes& target, DmvrOffset* offsets, inter::Interpolation interpolate) {
-  if (block.kind == InterKind::kBlockCopy) return;
-  inter::BlockPredictor predictor(picture, block, references, target, interpolate);
-  if (block.kind == InterKind::kAffine) {
-    predictor.predict_affine();
-  } else {
-    predictor.predict_translation(offsets);
-  }
-}
+namespace warpdec {
 
 void predict_inter_ref(const PictureView& picture, const Planes* references, const Planes& target,
                        DmvrOffset* offsets) {
-  for (uint32_t i = 0; i < picture.inter.size; ++i) {
-    predict_inter_block_ref(picture, picture.inter[i], references, target, offsets);
+  for (const InterBlock& block : std::span(picture.inter.data, picture.inter.size)) {
+    if (block.kind == InterKind::kBlockCopy) continue;  // an InOrderBlock does that
+    const inter::ref::InterBlockDecoding decoding(picture, block, references, target);
+    if (block.kind == InterKind::kTranslation) decoding.decode_translation(offsets);
+    for (int c_idx = 0; c_idx < picture.parameters->format.planes(); ++c_idx) {
+      if (block.kind == InterKind::kAffine) decoding.decode_affine(c_idx);
+      if (block.kind == InterKind::kGeometric) decoding.decode_geometric(c_idx);
+    }
   }
 }
 

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "kernels/inter/inter_ref.h"
+#include "kernels/inter/inter_scalar.h"
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "kernels/inter/inter_simd.cc"
@@ -87,8 +87,8 @@ HWY_NOINLINE void predict_blocks(const PictureView& picture, Range blocks, const
       enter_slice(context, picture.slices[block.slice]);
     }
     if (!fits_16_bits || !predict_block(context, block)) {
-      predict_inter_block_ref(picture, block, references, target, offsets,
-                              fits_16_bits ? interpolate_ref : interpolate_deep);
+      predict_inter_block_scalar(picture, block, references, target, offsets,
+                                 fits_16_bits ? interpolate_scalar : interpolate_deep);
     }
   }
 }

@@ -9,12 +9,12 @@
 
 namespace warpdec::WD_GPU {
 
-struct Piece {
+struct PlanePiece {
   int x, y;           // in samples of the plane, from the block's corner
   int width, height;  // even
 
   // The square of at most `side` samples whose corner is (left, top) inside this piece.
-  [[nodiscard]] WD_DEVICE Piece part(int left, int top, int side) const {
+  [[nodiscard]] WD_DEVICE PlanePiece part(int left, int top, int side) const {
     return {x + left, y + top, min(side, width - left), min(side, height - top)};
   }
 };
@@ -47,10 +47,10 @@ class BlockPlane {
   [[nodiscard]] WD_DEVICE const Plane& reference(int list) const {
     return picture_.references[block_.ref[list]][plane_];
   }
-  [[nodiscard]] WD_DEVICE Piece piece_of(InterTile tile) const {
+  [[nodiscard]] WD_DEVICE PlanePiece piece_of(InterTile tile) const {
     return {tile.x >> shift_x_, tile.y >> shift_y_, tile.width >> shift_x_, tile.height >> shift_y_};
   }
-  [[nodiscard]] WD_DEVICE Mv sub_block_mv(int list, const Piece& piece) const {
+  [[nodiscard]] WD_DEVICE Mv sub_block_mv(int list, const PlanePiece& piece) const {
     return inter::sub_block_mv(picture_.view.affine[block_.extra + list], block_, shift_x_, shift_y_, piece.x, piece.y);
   }
   // For a reference of any scale. `mv` is that of the rectangle whose corner is (x, y) inside the block.
@@ -72,7 +72,7 @@ class BlockPlane {
   }
 
   // `moved` is in whole samples; see Fetch::moved_x().
-  [[nodiscard]] WD_DEVICE Fetch fetch(int list, const Piece& piece, Mv mv, Mv moved, Margins margins,
+  [[nodiscard]] WD_DEVICE Fetch fetch(int list, const PlanePiece& piece, Mv mv, Mv moved, Margins margins,
                                       int luma_filter_set) const {
     const int x = left() + piece.x + (mv.x >> (4 + shift_x_)) - margins.before;
     const int y = top() + piece.y + (mv.y >> (4 + shift_y_)) - margins.before;
@@ -99,7 +99,7 @@ class BlockPlane {
   }
 
   template <class T>
-  WD_DEVICE void add_partition(const Piece& piece, int list, const Patch<T::kRows>& patch,
+  WD_DEVICE void add_partition(const PlanePiece& piece, int list, const Patch<T::kRows>& patch,
                                Patch<T::kRows>& sums) const {
     const GpmLine line = gpm_line(block_.gpm_partition, block_.width, block_.height);
     const int corner = inter::gpm_ramp(line, (piece.x + T::x()) << shift_x_, (piece.y + T::y()) << shift_y_);
@@ -113,7 +113,7 @@ class BlockPlane {
 
   // Clips, maps and stores the lane's patch.
   template <class T>
-  WD_DEVICE void store(const Piece& piece, Patch<T::kRows> patch) const {
+  WD_DEVICE void store(const PlanePiece& piece, Patch<T::kRows> patch) const {
     if (T::x() >= piece.width || T::y() >= piece.height) return;
     for_each_in_patch<T::kRows>([&](int x, int y) { patch.at[y][x] = clip3(0, (1 << depth()) - 1, patch.at[y][x]); });
     if (!chroma_ && slice().lmcs != 0) {

@@ -2,7 +2,7 @@
 #include <algorithm>
 #include <bit>
 
-#include "kernels/inter/dmvr_ref.h"
+#include "kernels/inter/dmvr_scalar.h"
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "kernels/inter/refined_simd.cc"
@@ -118,7 +118,7 @@ class RefinedBlock {
           unit = {{}, true};
         } else {
           if (!vectorised)
-            unit = search_dmvr_ref(*context_.picture, block_, context_.references, strip.x + x, strip.y + y);
+            unit = search_dmvr_scalar(*context_.picture, block_, context_.references, strip.x + x, strip.y + y);
           context_.offsets[first + column] = unit.offset;
         }
         unit.allows_bdof &= bdof;

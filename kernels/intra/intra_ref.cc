@@ -3,14 +3,16 @@
 #include <algorithm>
 #include <array>
 #include <cstdint>
+#include <cstring>
 
-#include "kernels/intra/chroma_scaling.h"
-#include "kernels/intra/palette.h"
 #include "kernels/intra/prediction_ref.h"
+#include "kernels/lmcs/lmcs_ref.h"
 #include "kernels/transform/transform_ref.h"
 
 namespace warpdec::intra {
 namespace {
+
+constexpr int kIntraPlanar = 0;
 
 // One plane of one InOrderBlock.
 template <typename Sample>
@@ -33,8 +35,7 @@ class BlockPlane {
       case InOrderKind::kCombined: return blend_with_planar();
       case InOrderKind::kBlockCopy: return copy_block();
       case InOrderKind::kPalette: return paint_palette();
-      case InOrderKind::kPcm:
-        return fill([&](int x, int y) { return pcm_sample(picture_, block_, plane_ == 2, place(x, y)); });
+      case InOrderKind::kPcm: return copy_pcm_samples();
       case InOrderKind::kResidual: return;
     }
   }
@@ -42,13 +43,15 @@ class BlockPlane {
   void add_residual(const Ctu& ctu) const {
     const uint16_t index = block_.residual[plane_ == 2 ? 1 : 0];
     if (index == InOrderBlock::kNoResidual) return;
-    std::array<int32_t, kMaxSide * kMaxSide> residual;
+    std::array<int32_t, 64 * 64> residual;
     block_residual_ref(picture_, picture_.transforms[ctu.transforms.begin + index], plane_, residual.data());
-    const bool scaled = has(block_, InOrderBlock::kScaleResidual);
-    const int scale = scaled ? derive_chroma_scale<Sample>(parameters_, ctu, block_, planes_[0]) : 0;
+    const bool scaled = site().has(InOrderBlock::kScaleResidual);
+    const int x_luma = block_.x << parameters_.format.shift_x(plane_),
+              y_luma = block_.y << parameters_.format.shift_y(plane_);
+    const int scale = scaled ? chroma_scale_ref(picture_, planes_, x_luma, y_luma) : 0;
     fill([&](int x, int y) {
       const int32_t coded = residual[place(x, y)];
-      const int64_t sum = int64_t{at(x, y)} + (scaled ? lmcs_scale_residual(coded, scale, depth_) : coded);
+      const int64_t sum = int64_t{at(x, y)} + (scaled ? scale_chroma_residual_ref(coded, scale, depth_) : coded);
       return std::clamp<int64_t>(sum, 0, max_value_);
     });
   }
@@ -85,7 +88,7 @@ class BlockPlane {
   // CIIP, H.266 8.5.6.7. The frame holds the inter prediction.
   void blend_with_planar() const {
     ref::Predicted planar;
-    ref::predict_vvc(site(), kPlanar, planar);
+    ref::predict_vvc(site(), kIntraPlanar, planar);
     const int weight = int{block_.mode};
     fill([&](int x, int y) { return (weight * planar[x][y] + (4 - weight) * at(x, y) + 2) >> 2; });
   }
@@ -94,13 +97,36 @@ class BlockPlane {
     fill([&](int x, int y) { return *planes_[plane_].template at<Sample>(block_.source.x + x, block_.source.y + y); });
   }
 
+  // What lies so many bytes after the block's first word.
+  template <typename T>
+  [[nodiscard]] T read(size_t offset) const {
+    T value;
+    std::memcpy(&value, reinterpret_cast<const char*>(&picture_.words[block_.first_word]) + offset, sizeof(value));
+    return value;
+  }
+  [[nodiscard]] size_t sample_count() const { return size_t{1} << (block_.log2_width + block_.log2_height); }
+
+  // H.265 8.4.4.1.
+  void copy_pcm_samples() const {
+    const size_t first = plane_ == 2 ? sample_count() : 0;
+    fill([&](int x, int y) { return read<uint16_t>(2 * (first + place(x, y))) << block_.mode; });
+  }
+
+  // H.266 8.4.5.3. PaletteHeader says how the packet holds it.
   void paint_palette() const {
-    const Palette palette(picture_, block_, plane_ == 2);
-    fill([&](int x, int y) { return palette.entry(palette.indices()[place(x, y)]); });
-    for (int i = 0; i < palette.escape_count(); ++i) {
-      const int escape = palette.escape_place(i);
-      at(escape & ((1 << block_.log2_width) - 1), escape >> block_.log2_width) =
-          static_cast<Sample>(palette.escape_sample(i, max_value_));
+    struct Escape {
+      uint32_t place, palette_escape_val;
+    };
+    constexpr int64_t kEscapeScale[6] = {40, 45, 51, 57, 64, 72};  // levelScale
+    const size_t indices_at = sizeof(PaletteHeader), escapes_at = indices_at + (sample_count() + 3) / 4 * 4;
+    const size_t start = plane_ == 2 ? escapes_at + read<PaletteHeader>(0).escape_count * sizeof(Escape) : 0;
+    const auto header = read<PaletteHeader>(start);
+    fill([&](int x, int y) { return header.entries[read<uint8_t>(start + indices_at + place(x, y))]; });
+    for (size_t i = 0; i < header.escape_count; ++i) {
+      const auto escape = read<Escape>(start + escapes_at + i * sizeof(Escape));
+      const int64_t tmp_val = ((escape.palette_escape_val * kEscapeScale[header.qp % 6] << (header.qp / 6)) + 32) >> 6;
+      const int width = 1 << block_.log2_width;
+      at(escape.place % width, escape.place / width) = static_cast<Sample>(std::min<int64_t>(tmp_val, max_value_));
     }
   }
 
@@ -119,8 +145,9 @@ void reconstruct(const PictureView& picture, const Planes& planes) {
     const Ctu& ctu = picture.ctus[address];
     for (uint32_t index = ctu.in_order.begin; index < ctu.in_order.end; ++index) {
       const InOrderBlock& block = picture.in_order[index];
-      for (int i = 0; i < plane_count(block); ++i) {
-        const BlockPlane<Sample> part(picture, planes, block, first_plane(block) + i);
+      const bool is_chroma = (block.flags & InOrderBlock::kChroma) != 0;
+      for (int plane = is_chroma ? 1 : 0; plane <= (is_chroma ? 2 : 0); ++plane) {
+        const BlockPlane<Sample> part(picture, planes, block, plane);
         part.predict();
         part.add_residual(ctu);
       }

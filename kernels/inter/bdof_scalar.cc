@@ -1,4 +1,4 @@
-#include "kernels/inter/bdof_ref.h"
+#include "kernels/inter/bdof_scalar.h"
 
 namespace warpdec::inter {
 namespace {
@@ -17,7 +17,7 @@ Flow block_flow(const Prediction& first, const Prediction& second, int width, in
 
 }  // namespace
 
-void bdof_ref(const Prediction& first, const Prediction& second, int width, int height, int depth, Prediction& out) {
+void bdof_scalar(const Prediction& first, const Prediction& second, int width, int height, int depth, Prediction& out) {
   for (int top = 0; top < height; top += kFlowSide) {
     for (int left = 0; left < width; left += kFlowSide) {
       const Flow flow = block_flow(first, second, width, height, left, top);

@@ -1,4 +1,4 @@
-// The scalar reference of DMVR's search.
+// DMVR's search a sample at a time.
 #pragma once
 
 #include "kernels/inter/dmvr.h"
@@ -7,6 +7,7 @@
 namespace warpdec::inter {
 
 // For the unit whose corner is (x, y) inside the block.
-Refinement search_dmvr_ref(const PictureView& picture, const InterBlock& block, const Planes* references, int x, int y);
+Refinement search_dmvr_scalar(const PictureView& picture, const InterBlock& block, const Planes* references, int x,
+                              int y);
 
 }  // namespace warpdec::inter

@@ -1,4 +1,4 @@
-// The scalar reference of interpolation, for a piece of at most 16x16 samples.
+// Interpolation a sample at a time, for a piece of at most 16x16 samples.
 #pragma once
 
 #include <cstdint>
@@ -30,12 +30,13 @@ class Prediction {
   int32_t samples_[kRefinementUnit + 2][kRefinementUnit + 2] = {};
 };
 
-void interpolate_ref(const ReferencePlane& reference, const Sampling& sampling, int width, int height, Prediction& out);
+void interpolate_scalar(const ReferencePlane& reference, const Sampling& sampling, int width, int height,
+                        Prediction& out);
 
-using Interpolation = decltype(&interpolate_ref);
+using Interpolation = decltype(&interpolate_scalar);
 
 // H.266 8.5.6.3.3: surrounds the prediction with the nearest whole samples.
-void fetch_border_ref(const ReferencePlane& reference, const Sampling& sampling, int width, int height,
-                      Prediction& out);
+void fetch_border_scalar(const ReferencePlane& reference, const Sampling& sampling, int width, int height,
+                         Prediction& out);
 
 }  // namespace warpdec::inter
