@@ -11,8 +11,8 @@ namespace warpdec {
 class ThreadPool;
 
 // Work for a pool. It is linked into queues as it is, so posting it allocates nothing and cannot fail.
-//
-// A task never blocks. Where it lacks something, it asks that thing's Progress to post it again, and returns.
+// A task never waits for another: it asks that one's Progress to post it again, and returns. It may wait for a short
+// lock, for the caller's allocator, and for a GPU to free a frame's memory or to copy a frame whose hash is checked.
 class Task {
  public:
   explicit Task(ThreadPool& pool) : pool_(pool) {}
