@@ -6,6 +6,7 @@
 #include "api/description.h"
 #include "api/frame.h"
 #include "bitstream/config_record.h"
+#include "device/backend_grain.h"
 #include "warpdec/inspect.h"
 
 using namespace warpdec;
@@ -17,7 +18,8 @@ static_assert(WARPDEC_NO_TIMESTAMP == PacketTag::kNoTimestamp);
 
 constexpr uint32_t kKnownFlags = uint32_t{WARPDEC_DECODE_INSPECT} | WARPDEC_DECODE_VERIFY_HASH |
                                  WARPDEC_DECODE_KEYFRAMES_ONLY | WARPDEC_DECODE_HEADERS_ONLY | WARPDEC_DECODE_STRICT |
-                                 WARPDEC_DECODE_LOW_DELAY | WARPDEC_DECODE_ALPHA | WARPDEC_DECODE_ALL_VIEWS;
+                                 WARPDEC_DECODE_LOW_DELAY | WARPDEC_DECODE_FILM_GRAIN | WARPDEC_DECODE_ALPHA |
+                                 WARPDEC_DECODE_ALL_VIEWS;
 constexpr uint32_t kKnownPacketFlags = WARPDEC_PACKET_DISCARD | WARPDEC_PACKET_DAMAGED |
                                        WARPDEC_PACKET_DISCARD_NON_REFERENCE | WARPDEC_PACKET_DISCARD_NON_KEY;
 constexpr int64_t kMostPictureSamples = int64_t{1} << 27;
@@ -61,6 +63,10 @@ DecoderOptions to_core_options(const warpdec_context& context, Codec codec, cons
   core.strict = (options.flags & WARPDEC_DECODE_STRICT) != 0;
   core.pool = context.pool;
   core.backend = core.headers_only ? nullptr : context.make_backend(options.cuda_stream);
+  core.film_grain = (options.flags & WARPDEC_DECODE_FILM_GRAIN) != 0;
+  if (core.film_grain && core.backend) {
+    core.grain_adder = make_grain_adder(context.kind(), context.options.device, *context.pool);
+  }
   check_argument(core.backend || !core.verify_hash, "hashes cannot be verified where no samples are decoded");
   if (options.log != nullptr) {
     core.on_fault = [log = options.log, user = options.user](const std::string& fault) { log(user, fault.c_str()); };

@@ -84,6 +84,7 @@ void add_decode(CLI::App& app, Arguments& arguments) {
   decode.add_option("--every", arguments.every, "Take one frame in each 10s, or in so many frames")->type_name("TIME");
   add_tone_map(decode, arguments.tone_map, "Turn HDR into SDR; auto does where the output has 8 bits [off]");
   decode.add_flag("--alpha", arguments.alpha, "Decode the alpha layer too: RGBA in PNG, a fourth plane in YUV");
+  add_film_grain(decode, arguments);
   decode.add_flag("--weave", arguments.weave, "Join each two fields into an interlaced frame");
   decode.add_flag("--deinterlace", arguments.deinterlace, "Join them, and make interlaced frames progressive");
   decode.add_flag("--md5", arguments.md5, "Print the MD5 of what -o x.yuv would hold");

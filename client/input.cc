@@ -57,6 +57,7 @@ warpdec_decoder_options decoder_options(const ReadOptions& options, uint32_t fla
   auto decoder = defaults<warpdec_decoder_options>();
   decoder.flags = flags | flag_if(options.verify_hash, WARPDEC_DECODE_VERIFY_HASH) |
                   flag_if(options.keyframes_only, WARPDEC_DECODE_KEYFRAMES_ONLY) |
+                  flag_if(options.film_grain, WARPDEC_DECODE_FILM_GRAIN) |
                   flag_if(options.strict, WARPDEC_DECODE_STRICT) |
                   flag_if(options.low_delay, WARPDEC_DECODE_LOW_DELAY) | flag_if(options.alpha, WARPDEC_DECODE_ALPHA);
   decoder.cuda_stream = WARPDEC_NO_CUDA_STREAM;  // only converters read our frames

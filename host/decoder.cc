@@ -10,6 +10,7 @@
 #include "base/error.h"
 #include "bitstream/hevc/dolby_vision.h"
 #include "bitstream/nal_splitter.h"
+#include "host/grain_stage.h"
 #include "host/loss_tracker.h"
 #include "host/memory_budget.h"
 #include "host/picture_queue.h"
@@ -58,6 +59,7 @@ class Decoder::Impl final : private PictureSink {
         queue_(options_),
         buffer_(*this),
         front_end_(make_front_end(options_, buffer_)),
+        grain_(options_),
         most_coded_bytes_(most_coded_bytes(options_.max_memory_bytes)),
         splitter_(most_coded_bytes_),
         losses_(options_.codec) {}
@@ -127,6 +129,7 @@ class Decoder::Impl final : private PictureSink {
     splitter_.reset();
     input_.clear();
     front_end_->restart();
+    grain_.restart();
     buffer_.clear();
     announced_.clear();
     turns_.clear();
@@ -173,6 +176,7 @@ class Decoder::Impl final : private PictureSink {
   [[nodiscard]] std::optional<StreamInfo> info() const {
     std::optional<StreamInfo> info = front_end_->info();
     if (info) info->dolby_vision_5 = dolby_vision_5_;
+    if (info && grain_.leaves_out()) info->left_out.emplace_back("film grain");
     return info;
   }
 
@@ -188,6 +192,7 @@ class Decoder::Impl final : private PictureSink {
     counters.damaged_frames = damaged_frames_;
     counters.faults = faults_;
     if (options_.backend) counters.backend = options_.backend->counters();
+    grain_.count_into(counters.backend);
     return counters;
   }
 
@@ -246,13 +251,14 @@ class Decoder::Impl final : private PictureSink {
   }
 
   void read_input() {
-    const Input input = std::move(input_.front());
+    Input input = std::move(input_.front());
     input_.pop_front();
     guarded([&] {
       if (input.kind == Input::Kind::kFault) {
         throw Error(ErrorKind::kDamaged, {input.bytes.begin(), input.bytes.end()});
       }
       if (input.kind == Input::Kind::kNalUnit) {
+        grain_.read(input.bytes, input.tag);
         front_end_->read(input.bytes, input.tag);
       } else if (input.kind == Input::Kind::kEndOfPicture) {
         front_end_->finish_picture();
@@ -264,6 +270,7 @@ class Decoder::Impl final : private PictureSink {
       buffer_.output_all();
       buffer_.clear();
       front_end_->restart();
+      grain_.restart();
     }
   }
 
@@ -298,7 +305,18 @@ class Decoder::Impl final : private PictureSink {
     std::rethrow_exception(stream_error_);
   }
 
+  void add_grain(DecodedFrame& frame) try {
+    for (DecodedFrame* view = &frame; view != nullptr; view = view->next_view.get()) {
+      if (const char* fault = grain_.add_to(*view)) report(fault);
+      frame.damaged |= view->damaged;
+    }
+  } catch (const Error&) {
+    fail(std::current_exception());  // the frame is lost, so none may follow it
+    throw;
+  }
+
   std::optional<DecodedFrame> hand_over(DecodedFrame frame) {
+    add_grain(frame);
     if (cut_ == Cut::kExpected && (frame.damaged || cadence_.leaves_gap(frame))) {
       cut_ = Cut::kReached;
       return std::nullopt;
@@ -314,6 +332,7 @@ class Decoder::Impl final : private PictureSink {
   PictureQueue queue_;  // before all that holds pictures
   PictureBuffer buffer_;
   std::unique_ptr<FrontEnd> front_end_;
+  GrainStage grain_;
   bool announces_ = false, keeps_turns_ = false;
   std::deque<PictureRef> announced_;
   std::vector<OutputTurn> turns_;

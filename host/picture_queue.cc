@@ -56,6 +56,7 @@ DecodedFrame showing(DecodedFrame frame, const Picture& part) {
   frame.format = part.format;
   frame.metadata.crop = part.metadata.crop;
   frame.layer = part.layer;
+  frame.tag.grain = part.tag.grain;
   frame.inspection = part.inspection;
   return frame;
 }

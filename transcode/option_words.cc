@@ -37,6 +37,7 @@ void add_options(CLI::App& command, Options& options) {
   command.add_option("--pixel-format", options.pixel_format, "Such as yuv420p [the nearest that the encoder takes]")
       ->type_name("NAME");
   add_tone_map(command, options.tone_map, "Turn HDR into SDR [auto: where the output has 8 bits]");
+  add_film_grain(command, options.reading);
   command.add_option("--audio-codec", options.audio_codec, "An audio encoder, or copy [what browsers play]")
       ->type_name("NAME");
   command.add_flag("--no-audio", options.no_audio, "Leave the audio out")->excludes("--audio-codec");

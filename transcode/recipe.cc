@@ -188,6 +188,7 @@ std::string Recipe::describe_additions(std::span<const OutputSize> output_sizes)
   add(!decoding.end.empty(), "end", decoding.end);
   add(decoding.view != 0, "view", std::to_string(decoding.view));
   add(fps.num != 0, "fps", std::to_string(fps.num) + "/" + std::to_string(fps.den));
+  add(decoding.film_grain, "film-grain", "on");
   add(asked.no_audio, "audio", "none");
   add(asked.audio_codec == "copy", "audio", "copy");
   add(asked.tone_map != ToneMapping::kAuto, "tone-map", asked.tone_map == ToneMapping::kOn ? "on" : "off");

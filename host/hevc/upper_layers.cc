@@ -90,6 +90,7 @@ void UpperLayers::start_picture(Layer& layer, const SegmentHeaders& headers, con
   const PictureRef picture = make_picture(described, sps);
   check_format(described, *picture);
   picture->tag.damaged = tag.damaged;
+  picture->tag.grain = tag.grain;
   picture->random_access = headers.nal.is_irap();
   // A recovery point of the base layer promises nothing of this one.
   picture->damaged = headers.slice->inter_layer && base_.picture->approximate;

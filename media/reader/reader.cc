@@ -143,7 +143,9 @@ std::unique_ptr<SeekIndex> warpdec_reader::new_index(bool trusts_container) {
   const bool gives_all_pictures = (options_.flags & WARPDEC_DECODE_KEYFRAMES_ONLY) == 0 &&
                                   options_.layer_set_plus1 == 0 && options_.max_temporal_id_plus1 == 0;
   const bool can_check = container_.codec.own || headers_tell_frames(*container_.codec.other);
-  if (trusts_container && gives_all_pictures && can_check && container_.name == "mp4" &&
+  // Film grain depends on messages and order counts from before an entry point, which only a scan finds.
+  const bool adds_grain = container_.codec.own && (options_.flags & WARPDEC_DECODE_FILM_GRAIN) != 0;
+  if (trusts_container && gives_all_pictures && !adds_grain && can_check && container_.name == "mp4" &&
       container_.frames > kFewFrames) {
     auto listed =
         SeekIndex::of_container(input, *decoder_, options_, container_.clock, forward_->lend_demuxer(input.options));

@@ -15,7 +15,7 @@ IndexScan::IndexScan(const IndexedInput& input, const PacketDecoder& decoder, wa
                      Timeline timeline, IndexTables& tables)
     : tables_(tables),
       cursor_(input.source, input.options),
-      parameter_sets_(input.codec),
+      parameter_sets_(input.codec, (options.flags & WARPDEC_DECODE_FILM_GRAIN) != 0),
       timeline_(std::move(timeline)) {
   options.log = [](void* user, const char* fault) {
     auto& filled = *static_cast<IndexTables*>(user);

@@ -30,12 +30,21 @@ bool has_output_flag(std::span<const uint8_t> vvc_pps) {
   return reader.flag();
 }
 
+std::shared_ptr<const std::vector<uint8_t>> with_length(std::span<const uint8_t> nal) {
+  constexpr int kLengthSize = ParameterSetLog::kLengthSize;
+  std::vector<uint8_t> unit(kLengthSize + nal.size());
+  for (int i = 0; i < kLengthSize; ++i) unit[i] = static_cast<uint8_t>(nal.size() >> (8 * (kLengthSize - 1 - i)));
+  std::ranges::copy(nal, unit.begin() + kLengthSize);
+  return std::make_shared<const std::vector<uint8_t>>(std::move(unit));
+}
+
 }  // namespace
 
-ParameterSetLog::ParameterSetLog(const StreamCodec& codec) : syntax_(Syntax::kH264) {
+ParameterSetLog::ParameterSetLog(const StreamCodec& codec, bool film_grain) : syntax_(Syntax::kH264) {
   if (codec.photo) {
     syntax_ = Syntax::kWithoutSets;
   } else if (codec.own) {
+    if (film_grain) grain_.emplace(*codec.own);
     syntax_ = *codec.own == Codec::kVvc ? Syntax::kVvc : Syntax::kHevc;
   } else if (!codec.is_h264()) {
     syntax_ = headers_tell_frames(*codec.other) ? Syntax::kWithoutSets : Syntax::kUnread;
@@ -43,6 +52,7 @@ ParameterSetLog::ParameterSetLog(const StreamCodec& codec) : syntax_(Syntax::kH2
 }
 
 ParameterSetLog::Unit ParameterSetLog::read(std::span<const uint8_t> nal) {
+  if (grain_) grain_->read(nal);
   try {
     switch (syntax_) {
       case Syntax::kVvc: return read_vvc(nal);
@@ -131,18 +141,23 @@ ParameterSetLog::Unit ParameterSetLog::read_h264(std::span<const uint8_t> nal) {
 void ParameterSetLog::keep(int kind, int id, std::span<const uint8_t> nal) {
   auto& latest = latest_[{kind, id}];
   if (latest && std::ranges::equal(std::span(*latest).subspan(kLengthSize), nal)) return;
-  std::vector<uint8_t> unit(kLengthSize + nal.size());
-  for (int i = 0; i < kLengthSize; ++i) unit[i] = static_cast<uint8_t>(nal.size() >> (8 * (kLengthSize - 1 - i)));
-  std::ranges::copy(nal, unit.begin() + kLengthSize);
-  latest = std::make_shared<const std::vector<uint8_t>>(std::move(unit));
+  latest = with_length(nal);
   snapshot_ = nullptr;
   revision_ += syntax_ == Syntax::kVvc && kind == static_cast<int>(vvc::NalType::kPrefixAps) ? 0 : 1;
 }
 
+void ParameterSetLog::keep_inherited_grain() {
+  std::vector<std::vector<uint8_t>> units = grain_->inherited_units();
+  if (units != grain_units_) snapshot_ = nullptr;
+  grain_units_ = std::move(units);
+}
+
 std::shared_ptr<const ParameterSetSnapshot> ParameterSetLog::snapshot() {
+  if (grain_) keep_inherited_grain();
   if (!snapshot_) {
     ParameterSetSnapshot units;
     for (const auto& [key, unit] : latest_) units.push_back(unit);
+    for (const std::vector<uint8_t>& unit : grain_units_) units.push_back(with_length(unit));
     snapshot_ = std::make_shared<const ParameterSetSnapshot>(std::move(units));
   }
   return snapshot_;

@@ -4,9 +4,11 @@
 #include <cstdint>
 #include <map>
 #include <memory>
+#include <optional>
 #include <span>
 #include <vector>
 
+#include "bitstream/film_grain_sei.h"
 #include "media/codecs/stream_codec.h"
 
 namespace warpdec {
@@ -22,7 +24,8 @@ class ParameterSetLog {
   enum class Syntax : uint8_t { kVvc, kHevc, kH264, kWithoutSets, kUnread };
 
   explicit ParameterSetLog(Syntax syntax) : syntax_(syntax) {}
-  explicit ParameterSetLog(const StreamCodec& codec);
+  // With `film_grain`, the grain messages that last from earlier pictures count among the sets.
+  explicit ParameterSetLog(const StreamCodec& codec, bool film_grain = false);
 
   // Keeps the unit if it is a parameter set. A broken one is ignored, as the decoder ignores it.
   Unit read(std::span<const uint8_t> nal);
@@ -38,8 +41,11 @@ class ParameterSetLog {
   Unit read_hevc(std::span<const uint8_t> nal);
   Unit read_h264(std::span<const uint8_t> nal);
   void keep(int kind, int id, std::span<const uint8_t> nal);
+  void keep_inherited_grain();
 
   Syntax syntax_;
+  std::optional<FilmGrainTracker> grain_;
+  std::vector<std::vector<uint8_t>> grain_units_;  // as in the latest snapshot
   uint64_t revision_ = 0;
   bool may_hide_pictures_ = false;
   std::map<std::pair<int, int>, std::shared_ptr<const std::vector<uint8_t>>> latest_;

@@ -210,7 +210,8 @@ uint64_t identity_of(const ContainerInfo& container, const warpdec_decoder_optio
   writer.numbers(container.codec.number(), container.stream_index, container.clock.time_base.numerator,
                  container.clock.time_base.denominator, display.states_range, display.width, display.height,
                  display.crop.left, display.crop.right, display.crop.top, display.crop.bottom,
-                 options.flags & WARPDEC_DECODE_KEYFRAMES_ONLY, options.layer_set_plus1, options.max_temporal_id_plus1);
+                 options.flags & (WARPDEC_DECODE_KEYFRAMES_ONLY | WARPDEC_DECODE_FILM_GRAIN), options.layer_set_plus1,
+                 options.max_temporal_id_plus1);
   // An index of release 0.1 lacks the parameter sets of HEVC's upper layers.
   if (options.view != 0 || (options.flags & (WARPDEC_DECODE_ALPHA | WARPDEC_DECODE_ALL_VIEWS)) != 0)
     writer.text(std::string("layers"));

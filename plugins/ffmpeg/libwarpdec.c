@@ -15,7 +15,7 @@
 
 typedef struct WarpdecContext {
   const AVClass* av_class;
-  int backend, card, layer_set;
+  int backend, card, layer_set, film_grain;
 
   warpdec_context* context;
   warpdec_decoder* decoder;
@@ -78,6 +78,7 @@ static av_cold int libwarpdec_init(AVCodecContext* avctx) {
   options.layer_set_plus1 = s->layer_set + 1;
   if (avctx->max_pixels < 1 << 27) options.max_picture_samples = avctx->max_pixels;
   if (avctx->skip_frame >= AVDISCARD_NONINTRA) options.flags |= WARPDEC_DECODE_KEYFRAMES_ONLY;
+  if (s->film_grain) options.flags |= WARPDEC_DECODE_FILM_GRAIN;
   if (avctx->flags & AV_CODEC_FLAG_LOW_DELAY) options.flags |= WARPDEC_DECODE_LOW_DELAY;
   if (avctx->err_recognition & AV_EF_CRCCHECK) options.flags |= WARPDEC_DECODE_VERIFY_HASH;
   if (avctx->err_recognition & AV_EF_EXPLODE) options.flags |= WARPDEC_DECODE_STRICT;
@@ -357,6 +358,7 @@ static const AVOption libwarpdec_options[] = {
      -1,
      INT16_MAX,
      VD},
+    {"film_grain", "Add the stream's film grain", OFFSET(film_grain), AV_OPT_TYPE_BOOL, {.i64 = 0}, 0, 1, VD},
     {NULL},
 };
 

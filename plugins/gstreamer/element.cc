@@ -49,7 +49,8 @@ struct ElementClass {
 };
 
 // By a property's number, from 1.
-constexpr std::array kProperties = {&Settings::backend, &Settings::device, &Settings::threads, &Settings::layer_set};
+constexpr std::array kProperties = {&Settings::backend, &Settings::device, &Settings::threads, &Settings::layer_set,
+                                    &Settings::film_grain};
 
 Element& element_of(gpointer object) { return *static_cast<Element*>(object); }
 GstVideoDecoderClass& base_class() { return *GST_VIDEO_DECODER_CLASS(g_type_class_peek(GST_TYPE_VIDEO_DECODER)); }
@@ -119,15 +120,17 @@ gboolean decide_allocation(GstVideoDecoder* decoder, GstQuery* query) {
 
 void set_property(GObject* object, guint number, const GValue* value, GParamSpec* /*specification*/) {
   GST_OBJECT_LOCK(object);
-  element_of(object).settings.*kProperties[number - 1] =
-      G_VALUE_HOLDS_INT(value) ? g_value_get_int(value) : g_value_get_enum(value);
+  const auto get =
+      G_VALUE_HOLDS_ENUM(value) ? g_value_get_enum : (G_VALUE_HOLDS_INT(value) ? g_value_get_int : g_value_get_boolean);
+  element_of(object).settings.*kProperties[number - 1] = get(value);
   GST_OBJECT_UNLOCK(object);
 }
 
 void get_property(GObject* object, guint number, GValue* value, GParamSpec* /*specification*/) {
   GST_OBJECT_LOCK(object);
-  (G_VALUE_HOLDS_INT(value) ? g_value_set_int : g_value_set_enum)(value,
-                                                                  element_of(object).settings.*kProperties[number - 1]);
+  const auto set =
+      G_VALUE_HOLDS_ENUM(value) ? g_value_set_enum : (G_VALUE_HOLDS_INT(value) ? g_value_set_int : g_value_set_boolean);
+  set(value, element_of(object).settings.*kProperties[number - 1]);
   GST_OBJECT_UNLOCK(object);
 }
 
@@ -151,6 +154,7 @@ void install_properties(GObjectClass* type) {
       g_param_spec_int("device", "Device", "The GPU, as `warpdec devices` numbers it", 0, G_MAXINT, 0, flags),
       g_param_spec_int("threads", "Threads", "Worker threads; 0 is one for each processor", 0, 1024, 0, flags),
       g_param_spec_int("layer-set", "Layer set", "The output layer set; -1 is the default", -1, G_MAXINT16, -1, flags),
+      g_param_spec_boolean("film-grain", "Film grain", "Add the film grain that the stream describes", FALSE, flags),
   };
   type->set_property = set_property;
   type->get_property = get_property;

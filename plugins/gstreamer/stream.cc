@@ -90,6 +90,7 @@ Stream::Stream(GstVideoDecoder* element, warpdec_codec codec, const Settings& se
 void Stream::open_decoder() {
   auto options = defaults<warpdec_decoder_options>();
   options.flags = is_live(element_) ? WARPDEC_DECODE_LOW_DELAY : 0;
+  options.flags |= settings_.film_grain != FALSE ? WARPDEC_DECODE_FILM_GRAIN : 0;
   options.layer_set_plus1 = settings_.layer_set + 1;
   options.user = element_;
   options.log = [](void* element, const char* fault) {

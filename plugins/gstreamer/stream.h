@@ -15,6 +15,7 @@ namespace warpdec::gst {
 struct Settings {
   warpdec_backend backend = WARPDEC_BACKEND_AUTO;
   int device = 0, threads = 0, layer_set = -1;
+  gboolean film_grain = FALSE;
 };
 
 class Stream {

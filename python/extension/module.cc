@@ -60,6 +60,7 @@ NB_MODULE(_native, module) {  // NOLINT: the macro's own names
   nb::register_exception_translator(translate);
   module.def("version", warpdec_version);
   module.attr("FFMPEG_MAJOR_VERSION") = LIBAVUTIL_VERSION_MAJOR - 52;  // 59 is that of FFmpeg 7
+  module.attr("DECODE_FILM_GRAIN") = int{WARPDEC_DECODE_FILM_GRAIN};
   nb::class_<BoundContext>(module, "Context").def(nb::new_(&open_context));
   bind_descriptions(module);
   bind_reader(module);

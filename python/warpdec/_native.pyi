@@ -5,6 +5,7 @@ from typing import Any
 
 DECODE_ALL_VIEWS: int
 DECODE_ALPHA: int
+DECODE_FILM_GRAIN: int
 DECODE_INSPECT: int
 FFMPEG_MAJOR_VERSION: int
 

@@ -76,6 +76,7 @@ class VideoDecoder(Reopenable):
         pixel_format: "rgb"; "rgba" for video with an alpha layer; or "yuv", "nv12" or "p010", which fill `planes`.
         view: of stereo video. With "all", each frame has a first dimension for the views.
         tone_map: whether PQ and HLG video becomes SDR, in BT.709. Other video stays as it is.
+        film_grain: whether to add the grain that a VVC or HEVC stream describes.
         on_damage: "raise", "warn" or "conceal".
         use_torch: whether to give tensors. The default is to where torch is installed.
         verify_index: reads all headers at once, rather than trust an MP4's index and check what is decoded.
@@ -109,6 +110,7 @@ class VideoDecoder(Reopenable):
         pixel_format: PixelFormat = "rgb",
         view: View = 0,
         tone_map: bool = False,
+        film_grain: bool = False,
         on_damage: OnDamage = "raise",
         use_torch: bool | None = None,
         verify_index: bool = False,
@@ -122,7 +124,7 @@ class VideoDecoder(Reopenable):
         if index is not None and not isinstance(index, bytes):
             raise TypeError(f"index must be the bytes of a decoder's `index`, not {type(index).__name__}")
         spare = self._source.hold() if self._may_rest else None
-        layers = self._layers = Layers.choose(view, pixel_format)
+        layers = self._layers = Layers.choose(view, pixel_format, film_grain)
         video = OpenVideo(self._source, stream_number(stream_index), self._placement, index, not verify_index, layers)
         if verify_index and video.reader.trusts_container():  # as the decoder did whose index this is
             video = OpenVideo(self._source, stream_number(stream_index), self._placement, layers=layers)

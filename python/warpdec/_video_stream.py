@@ -60,6 +60,7 @@ class VideoStream:
         pixel_format: PixelFormat = "rgb",
         view: View = 0,
         tone_map: bool = False,
+        film_grain: bool = False,
         on_damage: OnDamage = "warn",
         use_torch: bool | None = None,
         timeout: float | None = None,
@@ -81,7 +82,7 @@ class VideoStream:
         self._in_damaged_run = False
         self._faults_told, self._frames_since_fault = 0, 0
         self._process = os.getpid()
-        layers = Layers.choose(view, pixel_format)
+        layers = Layers.choose(view, pixel_format, film_grain)
         placement = Placement.choose(device, backend, threads, use_torch)
         context = placement.open_context()
         reader = _native.Reader(self._name)

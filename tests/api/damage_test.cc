@@ -115,6 +115,21 @@ TEST(Damage, SeededHarmLeavesNoWrongFrameUnflagged) {
   EXPECT_GT(with_flagged_frames, cases / 3) << "the harm is too mild to test anything";
 }
 
+// No hash covers the grain, so harm to a message may change it unseen. But it must not cost a frame, or clear a flag.
+TEST(Damage, SeededHarmWithFilmGrain) {
+  for (int seed = 0; seed < 60; ++seed) {
+    std::mt19937 random(seed);
+    const Harmed harmed = seed % 2 == 0 ? harm(read_file("tests/clips/grain.265"), WARPDEC_CODEC_HEVC, random)
+                                        : harm(read_file("tests/clips/grain.266"), WARPDEC_CODEC_VVC, random);
+    SCOPED_TRACE("seed " + std::to_string(seed) + ", " + harmed.what);
+    const Outcome clean = decode(harmed.bytes), grainy = decode(harmed.bytes, WARPDEC_DECODE_FILM_GRAIN);
+    EXPECT_TRUE(blames_input(grainy.status)) << grainy.message;
+    if (grainy.message.find("film grain with") != std::string::npos) continue;
+    ASSERT_EQ(grainy.frames.size(), clean.frames.size());
+    for (size_t i = 0; i < clean.frames.size(); ++i) EXPECT_GE(grainy.frames[i].damaged, clean.frames[i].damaged);
+  }
+}
+
 TEST(Damage, ExactFramesResumeAtTheNextRandomAccessPoint) {
   std::vector<Bytes> units = split_units(read_file(kCamera));
   const Outcome truth = decode(join(units));

@@ -1,10 +1,12 @@
 // All that reads a stream's bytes: configuration records, RTP, transport packets, photos, headers, slices, motion.
 #include <algorithm>
+#include <array>
 #include <string_view>
 #include <vector>
 
 #include "base/error.h"
 #include "bitstream/config_record.h"
+#include "bitstream/film_grain_sei.h"
 #include "media/demux/packet_assembler.h"
 #include "media/demux/structure/structure_check.h"
 #include "media/demux/transport/packet_framer.h"
@@ -45,6 +47,22 @@ void read_in_chunks(Codec codec, std::span<const uint8_t> bytes) {
     bytes = bytes.subspan(size);
   }
   assembler.finish(sink);
+}
+
+// As the payload of a prefix SEI unit, before two pictures. What a seek would repeat must give the same grain again.
+void read_as_film_grain(std::span<const uint8_t> bytes) {
+  constexpr std::array<uint8_t, 3> kSlice = {2, 1, 0x80};
+  const std::span<const uint8_t> payload = bytes.first(std::min<size_t>(bytes.size(), 254));
+  std::vector<uint8_t> unit = {39 << 1, 1, 19, static_cast<uint8_t>(payload.size())};
+  for (const uint8_t byte : payload) unit.push_back(byte);
+  unit.push_back(0x80);
+  FilmGrainTracker tracker(Codec::kHevc), after_seek(Codec::kHevc);
+  tracker.read(unit);
+  tracker.read(kSlice);
+  const bool lasts = tracker.read(kSlice) != nullptr;
+  for (const std::vector<uint8_t>& repeated : tracker.inherited_units()) after_seek.read(repeated);
+  const std::shared_ptr<const FilmGrain> grain = after_seek.read(kSlice);
+  require(lasts == (grain != nullptr && grain->persists), "a seek changes the film grain");
 }
 
 void read_as_container(std::span<const uint8_t> bytes) {
@@ -91,6 +109,7 @@ extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
   const Codec codec = size % 2 == 0 ? Codec::kVvc : Codec::kHevc;
   testing::read_as_record(codec, bytes);
   testing::read_in_chunks(codec, bytes);
+  testing::read_as_film_grain(bytes);
   testing::read_as_container(bytes);
   testing::read_as_photo(bytes);
   testing::decode_anything(bytes, WARPDEC_BACKEND_NONE);

@@ -28,6 +28,7 @@ warpdec_decoder_options options_from(uint8_t bits) {
   auto options = defaults<warpdec_decoder_options>();
   options.flags =
       when(0, WARPDEC_DECODE_LOW_DELAY) | when(1, WARPDEC_DECODE_STRICT) | when(2, WARPDEC_DECODE_KEYFRAMES_ONLY);
+  options.flags |= WARPDEC_DECODE_FILM_GRAIN;
   options.max_temporal_id_plus1 = when(3, 2);
   options.layer_set_plus1 = bits >> 4 & 3;
   options.max_memory_bytes = when(6, 4 << 20);

@@ -170,6 +170,12 @@ def test_damage_is_flagged_and_does_not_stop_it(ffmpeg, tmp_path):
     assert b"corrupt decoded frame" in done.stderr
 
 
+def test_film_grain_is_added_on_request(ffmpeg):
+    clip = CLIPS / "grain.265"
+    for option, words in ((0, ()), (1, ("--film-grain",))):
+        assert [row[5] for row in frames(ffmpeg, "-film_grain", option, *ours(clip))] == frame_md5s(clip, *words)
+
+
 def test_a_refusal_is_named(ffmpeg):
     assert b"base layer" in ffmpeg("-layer_set", 1, *ours(HEVC), "-f", "null", "-", code=176).stderr
 

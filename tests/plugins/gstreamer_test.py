@@ -184,6 +184,12 @@ def test_captions_and_timecodes_come_once(launch, tmp_path, name):
     assert lines and {(line.count("CaptionMeta"), line.count("TimeCodeMeta")) for line in lines} == {(1, 1)}
 
 
+def test_film_grain_is_added_on_request(launch):
+    clip = CLIPS / "grain.265"
+    expected = frame_md5s(clip, "--film-grain")
+    assert md5s_of(launch(f"{decoding(clip, 'film-grain=true')} ! fdsink").stdout, len(expected)) == expected
+
+
 def test_a_refusal_is_named(launch):
     assert b"base layer" in launch(f"{decoding(HEVC, 'layer-set=1')} ! fakesink", code=1).stderr
 

@@ -30,8 +30,8 @@ def run(*command, environment=None, code=0, **options):
     return done
 
 
-def frame_md5s(path, code=0):
-    return run(WARPDEC, "decode", path, "--frame-md5", code=code).stdout.decode().split()[1::2]
+def frame_md5s(path, *words, code=0):
+    return run(WARPDEC, "decode", path, "--frame-md5", *words, code=code).stdout.decode().split()[1::2]
 
 
 def codec_of(path):

@@ -40,6 +40,7 @@ def _parse() -> argparse.Namespace:
         flags = ("-x", "--option") if name == "option" else (f"--{name}",)
         same.add_argument(*flags, dest=name, action="append", default=[], metavar="VALUE")
     same.add_argument("--tone-map", nargs="?", const="on", default="auto", metavar="auto|on|off")
+    same.add_argument("--film-grain", action="store_true")
     same.add_argument("--no-audio", action="store_true")
     return parser.parse_args()
 
@@ -47,7 +48,7 @@ def _parse() -> argparse.Namespace:
 def main() -> int:
     given = _parse()
     options = [f"--{name}={value}" for name in _PASSED_ON for value in vars(given)[name]]
-    options += [f"--tone-map={given.tone_map}", *["--no-audio"] * given.no_audio]
+    options += [f"--tone-map={given.tone_map}", *["--no-audio"] * given.no_audio, *["--film-grain"] * given.film_grain]
     try:
         rows = transcode(
             given.inputs,
