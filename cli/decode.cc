@@ -115,13 +115,17 @@ int most_sink_threads(const Arguments& arguments, int decoding_threads) {
   return arguments.max_memory_mib != 0 ? 0 : std::min(1 + decoding_threads / 2, kMost);
 }
 
-void pass_frames(Reader& reader, FrameChoice& choice, uint64_t limit, SinkThreads& sinks, Progress progress,
-                 Monitor& monitor, FrameRuns& damaged) {
+void pass_frames(const Arguments& arguments, Reader& reader, FrameChoice& choice, uint64_t limit, SinkThreads& sinks,
+                 Progress progress, Monitor& monitor, FrameRuns& damaged) {
   uint64_t damaged_frames = 0;
   for (uint64_t count = 1; count <= limit; ++count) {
     const std::optional<FrameChoice::Chosen> chosen = choice.next();
     if (!chosen) {
       break;
+    }
+    if (arguments.alpha && chosen->frame->alpha == nullptr) {
+      throw Failure(kUnsupported, arguments.input,
+                    "frame " + std::to_string(chosen->index) + " has no alpha layer of VVC or HEVC; leave out --alpha");
     }
     if ((chosen->frame->flags & WARPDEC_FRAME_DAMAGED) != 0) {
       add_to_runs(chosen->index, damaged);
@@ -164,9 +168,6 @@ void decode(const Arguments& arguments) {
     report.emplace(arguments.report);
   }
   const warpdec_stream_info stream = input.reader().info();
-  if (arguments.alpha && stream.alpha == WARPDEC_ALPHA_NONE) {
-    throw Failure(kUnsupported, arguments.input, "it has no alpha layer of VVC or HEVC; leave out --alpha");
-  }
   const Sinks sinks = make_sinks(arguments, format, changes, stream.frame_rate);
   if (is_image(format) || arguments.tone_map != ToneMapping::kOff) {
     input.warn_of_colours();
@@ -181,7 +182,8 @@ void decode(const Arguments& arguments) {
   std::exception_ptr early_end;
   try {
     const uint64_t expected = std::min({limit, choice.count(), expected_frames(stream)});
-    pass_frames(input.reader(), choice, limit, threads, Progress(!arguments.frame_md5, expected), monitor, damaged);
+    pass_frames(arguments, input.reader(), choice, limit, threads, Progress(!arguments.frame_md5, expected), monitor,
+                damaged);
   } catch (const Exception& error) {
     const bool keeps_frames = error.status() == WARPDEC_ERROR_DAMAGED || is_live;
     if (!keeps_frames || input.reader().statistics().frames == 0) {

@@ -168,12 +168,17 @@ RowWriter integer_writer(const OutputPass& pass) {
   return pass.channels == 1 ? write_row<kSample, 1> : write_row<kSample, 2>;
 }
 
+template <OutputSample kSample>
+RowWriter float_writer(const OutputPass& pass) {
+  return pass.channels == 3 ? write_row<kSample, 3> : write_row<kSample, 1, true>;
+}
+
 RowWriter row_writer(const OutputPass& pass) {
   switch (pass.sample) {
     case OutputSample::kUint8: return integer_writer<OutputSample::kUint8>(pass);
     case OutputSample::kUint16: return integer_writer<OutputSample::kUint16>(pass);
-    case OutputSample::kFloat16: return write_row<OutputSample::kFloat16, 3>;
-    default: return write_row<OutputSample::kFloat32, 3>;
+    case OutputSample::kFloat16: return float_writer<OutputSample::kFloat16>(pass);
+    default: return float_writer<OutputSample::kFloat32>(pass);
   }
 }
 

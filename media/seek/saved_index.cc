@@ -212,9 +212,6 @@ uint64_t identity_of(const ContainerInfo& container, const warpdec_decoder_optio
                  display.crop.left, display.crop.right, display.crop.top, display.crop.bottom,
                  options.flags & (WARPDEC_DECODE_KEYFRAMES_ONLY | WARPDEC_DECODE_FILM_GRAIN), options.layer_set_plus1,
                  options.max_temporal_id_plus1);
-  // An index of release 0.1 lacks the parameter sets of HEVC's upper layers.
-  if (options.view != 0 || (options.flags & (WARPDEC_DECODE_ALPHA | WARPDEC_DECODE_ALL_VIEWS)) != 0)
-    writer.text(std::string("layers"));
   return fingerprint(writer.bytes);
 }
 

@@ -43,8 +43,8 @@ def png_chunks(path: Path) -> dict[bytes, bytes]:
 def png_pixels(path: Path) -> list[list[bytes]]:
     """Rows of pixels."""
     chunks = png_chunks(path)
-    width, height, depth = struct.unpack_from(">IIB", chunks[b"IHDR"])
-    data, size = zlib.decompress(chunks[b"IDAT"]), 3 * depth // 8
+    width, height, depth, colour_type = struct.unpack_from(">IIBB", chunks[b"IHDR"])
+    data, size = zlib.decompress(chunks[b"IDAT"]), (4 if colour_type == 6 else 3) * depth // 8
     rows = [bytearray(size * (width + 1))]  # each starts with a black pixel
     for kind, filtered in struct.iter_unpack(f"B{width * size}s", data):
         row, above = bytearray(size), rows[-1]

@@ -31,6 +31,7 @@ warpdec_decoder_options options_from(uint8_t bits) {
   options.flags |= WARPDEC_DECODE_FILM_GRAIN;
   options.max_temporal_id_plus1 = when(3, 2);
   options.layer_set_plus1 = bits >> 4 & 3;
+  options.view = when(7, 1);
   options.max_memory_bytes = when(6, 4 << 20);
   options.max_picture_samples = kMostSamples;
   return options;
@@ -71,6 +72,8 @@ void read_arrays(const Frame& frame) {
 bool read_frame(const Frame& frame, const warpdec_decoder_options& options) {
   if (frame && frame->planes[0].data != nullptr) read_samples(frame);
   if (frame && (options.flags & WARPDEC_DECODE_INSPECT) != 0) read_arrays(frame);
+  if (frame && frame->planes[0].data != nullptr && frame->alpha != nullptr) read_samples(frame.alpha());
+  if (frame && frame->next_view != nullptr) read_frame(frame.next_view(), options);
   return static_cast<bool>(frame);
 }
 
@@ -120,6 +123,7 @@ void decode_anything(std::span<const uint8_t> bytes, warpdec_backend backend) {
   const std::optional<Codec> codec = recognise_byte_stream(bytes);
   const bool is_bare = codec && bytes.size() > 4 && std::ranges::equal(bytes.subspan(1, 3), kStartCode);
   warpdec_decoder_options options = options_from(is_bare ? bytes[0] : 0);
+  if (bytes.size() % 3 != 0) options.flags |= WARPDEC_DECODE_ALPHA | WARPDEC_DECODE_ALL_VIEWS;
   if (way == 1) options.flags |= WARPDEC_DECODE_INSPECT;
   if (way == 2 && backend != WARPDEC_BACKEND_NONE) options.flags |= WARPDEC_DECODE_VERIFY_HASH;
   try {

@@ -1,4 +1,4 @@
-"""Prints the line coverage of the HEVC parser over tests/clips/hevc, and fails below 95 %. It needs GCC's gcov."""
+"""Prints the line coverage of the HEVC parser over its test clips, and fails below 95 %. It needs GCC's gcov."""
 
 import argparse
 import json
@@ -11,6 +11,7 @@ ROOT = Path(__file__).resolve().parents[2]
 PARSER = (ROOT / "bitstream" / "hevc", ROOT / "host" / "hevc")
 NOT_PARSER = {"header_inspection.cc"}
 LEAST_PERCENT = 95
+LAYERED = ("alpha", "alpha_broken_vps", "stereo", "stereo_long_vps", "stereo_sub_layers", "three_views")
 
 
 def count_lines(objects: Path) -> dict[Path, dict[int, int]]:
@@ -33,7 +34,9 @@ def main() -> int:
     objects = build / "tests" / "CMakeFiles" / "hevc_coverage.dir"
     for stale in objects.rglob("*.gcda"):
         stale.unlink()
-    subprocess.run([build / "tests" / "hevc_coverage", *(ROOT / "tests" / "clips" / "hevc").glob("*.265")], check=True)
+    clips = ROOT / "tests" / "clips"
+    files = [*(clips / "hevc").glob("*.265"), *(clips / "layers" / f"{name}.265" for name in LAYERED)]
+    subprocess.run([build / "tests" / "hevc_coverage", *files], check=True)
 
     counts = count_lines(objects)
     missed = {path: sorted(line for line, count in lines.items() if count == 0) for path, lines in counts.items()}
