@@ -98,7 +98,9 @@ ChannelMix mix_to_depth(const SourceDescription& source, int plane, int position
   const SampleRange range(source, plane, depth);
   LinearMix mix(range.zero);
   mix.add(source, plane, position, range.span);
-  return mix.quantised(depth);
+  ChannelMix quantised = mix.quantised(depth);
+  quantised.ties_to_even = 1;
+  return quantised;
 }
 
 ChannelMix mix_from_sdr(OutputColours colours, int channel, int depth) {

@@ -40,11 +40,14 @@ struct ChannelMix {
   int16_t gain[3];
   int16_t fine_gain[3];  // what rounding left of the gain; 0 for 8-bit output
   int32_t bias;
+  // 1 in a change of depth, where ties are common: rounding them all up would brighten the picture. Else 0.
+  int32_t ties_to_even;
   float centre, scale;  // for floats
 };
 
 // Channels of one size, in the orientation in which the frame is stored; turning is in the targets' steps.
-// Unless there are three channels or a tone map, none has a gain for the third source.
+// Unless there are three channels or a tone map, none has a gain for the third source; and only then do ties go to
+// even.
 struct OutputPass {
   int32_t width, height;
   int32_t sources, channels;
@@ -72,7 +75,9 @@ WD_HD constexpr int mix_shift(int depth) { return kGainBits + 16 - depth; }
 WD_HD int mix_levels(const ChannelMix& mix, int depth, int first, int second, int third) {
   const int coarse = mix.gain[0] * first + mix.gain[1] * second + mix.gain[2] * third;
   const int fine = mix.fine_gain[0] * first + mix.fine_gain[1] * second + mix.fine_gain[2] * third;
-  return clip3(0, (1 << depth) - 1, (mix.bias + coarse + (fine >> kFineGainBits)) >> mix_shift(depth));
+  const int sum = mix.bias + coarse + (fine >> kFineGainBits) - mix.ties_to_even;
+  const int shift = mix_shift(depth);
+  return clip3(0, (1 << depth) - 1, (sum + (sum >> shift & mix.ties_to_even)) >> shift);
 }
 
 WD_HD void tone_map_levels(const OutputPass& pass, int& first, int& second, int& third) {

@@ -51,7 +51,8 @@ class Mixer {
   HWY_INLINE Mixer(const ChannelMix& mix, int depth)
       : gain_{repeat_pair(mix.gain[0], mix.gain[1]), repeat_pair(mix.gain[2], 0)},
         fine_gain_{repeat_pair(mix.fine_gain[0], mix.fine_gain[1]), repeat_pair(mix.fine_gain[2], 0)},
-        bias_(hn::Set(Sums(), mix.bias)),
+        bias_(hn::Set(Sums(), mix.bias - mix.ties_to_even)),
+        ties_to_even_(hn::Set(Sums(), mix.ties_to_even)),
         shift_(mix_shift(depth)) {}
 
   // Signed for 8 bits, as the last narrowing wants them; else unsigned. Neither is clipped to the depth yet.
@@ -67,15 +68,21 @@ class Mixer {
     return kThreeSources ? add_products(Sums(), sum, third, gain[1]) : sum;
   }
 
+  HWY_INLINE SumVector shifted(SumVector sum) const {
+    return kFine ? hn::ShiftRightSame(sum, shift_) : hn::ShiftRight<mix_shift(8)>(sum);
+  }
+
   HWY_INLINE SumVector mix(WordVector first_two, WordVector third) const {
-    const SumVector coarse = weigh(bias_, gain_, first_two, third);
-    if constexpr (!kFine) return hn::ShiftRight<mix_shift(8)>(coarse);
-    const SumVector fine = weigh(hn::Zero(Sums()), fine_gain_, first_two, third);
-    return hn::ShiftRightSame(hn::Add(coarse, hn::ShiftRight<kFineGainBits>(fine)), shift_);
+    SumVector sum = weigh(bias_, gain_, first_two, third);
+    if constexpr (kFine) {
+      sum = hn::Add(sum, hn::ShiftRight<kFineGainBits>(weigh(hn::Zero(Sums()), fine_gain_, first_two, third)));
+    }
+    if constexpr (!kThreeSources) sum = hn::Add(sum, hn::And(shifted(sum), ties_to_even_));
+    return shifted(sum);
   }
 
   WordVector gain_[2], fine_gain_[2];
-  SumVector bias_;
+  SumVector bias_, ties_to_even_;
   int shift_;
 };
 

@@ -278,6 +278,21 @@ TEST(Output, YuvOfTheSameFormatIsACopy) {
   }
 }
 
+TEST(Output, ALowerDepthRoundsTiesToEven) {
+  constexpr std::array kQuarters = {0, 0, 0, 1, 1, 1, 2, 2};  // 0, 1/4, … 7/4, rounded
+  for (const int depth : {8, 10}) {
+    Image image(make_format(8, 8, ChromaFormat::k444, depth + 2));
+    for (int i = 0; i < 3 * 8; ++i) image.at(i / 8, i % 8, 0) = static_cast<uint16_t>(400 + i % 8);
+    Conversion conversion = whole(image.format());
+    conversion.colours = OutputColours::kYuv444;
+    conversion.sample = depth == 8 ? OutputSample::kUint8 : OutputSample::kUint16;
+    conversion.depth = depth;
+    Output output(conversion, Arrangement::kPlanar);
+    output.fill(*make_converter(BackendKind::kCpu, 0, nullptr), *host_frame(image));
+    for (int i = 0; i < 3 * 8; ++i) EXPECT_EQ(output.at(i / 8, i % 8, 0), 100 + kQuarters[i % 8]) << depth << " " << i;
+  }
+}
+
 std::array<double, 3> rgb_of(int depth, int matrix, OutputSample sample, std::array<int, 3> coded) {
   Image image(make_format(8, 8, ChromaFormat::k444, depth));
   for (int plane = 0; plane < 3; ++plane) image.at(plane, 0, 0) = static_cast<uint16_t>(coded[plane]);
