@@ -105,6 +105,12 @@ bool FieldReader::select(const std::vector<int64_t>& frame_indices) {
 warpdec_timeline FieldReader::timeline() {
   warpdec_timeline timeline = pictures_.timeline();
   if (!has_fields()) return timeline;
+  // A scan may have replaced the container's timeline.
+  if (std::exchange(times_are_containers_, timeline.from_container != 0) && timeline.from_container == 0) {
+    times_.clear();
+    durations_.clear();
+    random_access_.clear();
+  }
   for (auto field = 2 * std::ssize(times_); field < timeline.frames; field += 2) {
     times_.push_back(timeline.timestamps[field]);
     durations_.push_back(timeline.durations[field] + (field + 1 < timeline.frames ? timeline.durations[field + 1] : 0));

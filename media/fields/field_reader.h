@@ -50,6 +50,7 @@ class FieldReader {
   uint32_t speed_ = 1;
   int64_t position_ = 0;
   std::deque<DraftFrame> unwoven_, woven_;
+  bool times_are_containers_ = false;
   std::vector<int64_t> times_, durations_;
   std::vector<uint8_t> random_access_;
 };

@@ -31,9 +31,10 @@ void BoundReader::open(const BoundContext& context, const nb::object& input, war
 namespace {
 
 void open_file(BoundReader& self, const BoundContext& context, const nb::object& input, int stream_index,
-               uint32_t flags, bool trust_index, int view) {
+               uint32_t flags, bool trust_index, int view, bool weave) {
   auto options = defaults<warpdec_reader_options>();
-  options.flags = WARPDEC_READ_BY_RANGES | (trust_index ? WARPDEC_READ_TRUST_INDEX : 0);
+  options.flags =
+      WARPDEC_READ_BY_RANGES | (trust_index ? WARPDEC_READ_TRUST_INDEX : 0) | (weave ? WARPDEC_READ_WEAVE : 0);
   options.stream_index_plus1 = stream_index + 1;
   auto decoder_options = defaults<warpdec_decoder_options>();
   decoder_options.flags = flags;
@@ -75,7 +76,7 @@ void bind_reader(nb::module_& module) {
   nb::class_<BoundReader>(module, "Reader")
       .def(nb::init<std::string>())
       .def("open", &open_file, nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg("trust_index") = false,
-           nb::arg("view") = 0)
+           nb::arg("view") = 0, nb::arg("weave") = false)
       .def("next", &next_picture)
       .def("timeline", &read_timeline)
       .def("trusts_container",

@@ -99,6 +99,7 @@ class ClipLoader:
         output_dtype: Any = "uint8",
         tone_map: bool = False,
         film_grain: bool = False,
+        weave: bool = False,
         use_torch: bool | None = None,
     ) -> None:
         check_choice("on_error", on_error, ("skip", "raise"))
@@ -106,6 +107,7 @@ class ClipLoader:
         check_choice("dimension_order", dimension_order, ("NCHW", "NHWC"))
         check_flag("tone_map", tone_map)
         check_flag("film_grain", film_grain)
+        check_flag("weave", weave)
         if not callable(sampler):
             raise TypeError("sampler must be a function of a VideoDecoder")
         if min(map(operator.index, (batch_size, prefetch))) < 1 or not 0 <= operator.index(rank) < world_size:
@@ -113,7 +115,7 @@ class ClipLoader:
         self._placement = Placement.choose(device, backend, threads, use_torch)
         self._sampler, self._transforms = sampler, list(own_transforms(transforms or ()))
         self._options = {"dimension_order": dimension_order, "output_dtype": output_dtype, "on_damage": on_damage}
-        self._options.update(tone_map=tone_map, film_grain=film_grain)
+        self._options.update(tone_map=tone_map, film_grain=film_grain, weave=weave)
         self._batch_size, self._prefetch, self._on_error = batch_size, prefetch, on_error
         self._shuffle, self._seed, self._drop_last = bool(shuffle), operator.index(seed), bool(drop_last)
         self._rank, self._world_size = rank, operator.index(world_size)

@@ -24,13 +24,14 @@ class OpenVideo:
         index: bytes | None = None,
         trust_index: bool = False,
         layers: Layers = BASE_LAYER,
+        weave: bool = False,
     ) -> None:
         """With the `index` of an earlier reader, it gives the frames of that one or an error."""
         self.process = os.getpid()
         self.lock = threading.RLock()
         self.context = placement.open_context()
         self.reader = _native.Reader(source.name)
-        self.reader.open(self.context, source.reader_input(), stream, layers.flags, trust_index, layers.view)
+        self.reader.open(self.context, source.reader_input(), stream, layers.flags, trust_index, layers.view, weave)
         if index is not None:
             self.reader.set_index(index)
         self.reader.select([])  # frees what was read ahead from the start

@@ -16,7 +16,15 @@ from numpy.typing import NDArray
 
 from warpdec import _native
 from warpdec._damage import ON_DAMAGE, OnDamage, report_damage, report_shortfall, warn_of_colours
-from warpdec._errors import ArgumentError, DamagedError, Error, OutOfRangeError, UnreadableError, check_choice
+from warpdec._errors import (
+    ArgumentError,
+    DamagedError,
+    Error,
+    OutOfRangeError,
+    UnreadableError,
+    check_choice,
+    check_flag,
+)
 from warpdec._frame import Array, Frame, FrameBatch
 from warpdec._layers import BASE_LAYER, Layers, View
 from warpdec._metadata import VideoStreamMetadata, describe
@@ -81,6 +89,7 @@ class VideoDecoder(Reopenable):
         use_torch: whether to give tensors. The default is to where torch is installed.
         verify_index: reads all headers at once, rather than trust an MP4's index and check what is decoded.
         index: the `index` of an earlier decoder of the same video, which spares this one the scan.
+        weave: joins each two fields of interlaced VVC or HEVC into a frame. Indices and times are then of frames.
     """
 
     metadata: VideoStreamMetadata
@@ -92,6 +101,7 @@ class VideoDecoder(Reopenable):
     _frames_given = 0  # one more than the highest index
     _may_rest = True
     _layers = BASE_LAYER
+    _weave = False  # an older pickle lacks it
     _open: tuple[OpenVideo, Writer] | Source | None  # a source while it rests
 
     def __init__(
@@ -115,19 +125,21 @@ class VideoDecoder(Reopenable):
         use_torch: bool | None = None,
         verify_index: bool = False,
         index: bytes | None = None,
+        weave: bool = False,
     ) -> None:
         check_choice("seek_mode", seek_mode, ("exact", "approximate"))
         check_choice("on_damage", on_damage, ON_DAMAGE)
+        check_flag("weave", weave)
         self._source = make_source(source)
         self._placement = self._place(device, backend, num_ffmpeg_threads, use_torch)
-        self._on_damage = on_damage
+        self._on_damage, self._weave = on_damage, bool(weave)
         if index is not None and not isinstance(index, bytes):
             raise TypeError(f"index must be the bytes of a decoder's `index`, not {type(index).__name__}")
         spare = self._source.hold() if self._may_rest else None
         layers = self._layers = Layers.choose(view, pixel_format, film_grain)
-        video = OpenVideo(self._source, stream_number(stream_index), self._placement, index, not verify_index, layers)
+        video = self._open_video(self._source, stream_number(stream_index), index, not verify_index)
         if verify_index and video.reader.trusts_container():  # as the decoder did whose index this is
-            video = OpenVideo(self._source, stream_number(stream_index), self._placement, layers=layers)
+            video = self._open_video(self._source, stream_number(stream_index))
         self._take_index(video)
         info = video.reader.info()
         self.stream_index = info.stream_index
@@ -247,12 +259,15 @@ class VideoDecoder(Reopenable):
         if before is not None and isinstance(opened := before._open, tuple) and (spare := opened[0].spare):
             before._open = spare
 
+    def _open_video(self, source: Source, stream: int, index: bytes | None = None, trust: bool = False) -> OpenVideo:
+        return OpenVideo(source, stream, self._placement, index, trust, self._layers, self._weave)
+
     def _opened(self) -> tuple[OpenVideo, Writer]:
         self._source.check_open()
         opened = self._open
         if not isinstance(opened, tuple) or opened[0].process != os.getpid():
             source = opened if isinstance(opened, Source) else self._source
-            video = OpenVideo(source, self.stream_index, self._placement, self._index, layers=self._layers)
+            video = self._open_video(source, self.stream_index, self._index)
             if self._index is None:
                 if len(Timeline(video.reader)) != len(self):
                     raise UnreadableError(f"{self._source.name}: it has changed since it was opened")

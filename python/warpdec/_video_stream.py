@@ -8,7 +8,7 @@ from typing import Any
 
 from warpdec import _native
 from warpdec._damage import ON_DAMAGE, OnDamage, report_damage, report_shortfall, warn_of_colours
-from warpdec._errors import check_choice
+from warpdec._errors import check_choice, check_flag
 from warpdec._frame import Array, Frame
 from warpdec._layers import Layers, View
 from warpdec._output import DimensionOrder, OutputFormat, PixelFormat, Writer
@@ -44,6 +44,7 @@ class VideoStream:
         drop_oldest: drop frames from a full queue, rather than wait.
         follow_links: let a local playlist or SDP file open what it names.
         max_memory: the decoder's budget, in bytes.
+        deinterlace: weave, and make each interlaced frame progressive.
     """
 
     def __init__(
@@ -70,8 +71,12 @@ class VideoStream:
         drop_oldest: bool = False,
         follow_links: bool = False,
         max_memory: float = 0,
+        weave: bool = False,
+        deinterlace: bool = False,
     ) -> None:
         check_choice("on_damage", on_damage, ON_DAMAGE)
+        check_flag("weave", weave)
+        check_flag("deinterlace", deinterlace)
         if not 0 <= queue <= _LONGEST_QUEUE or not 0 <= max_memory < 1 << 63:
             raise ValueError(f"queue must be from 0 to {_LONGEST_QUEUE}, and max_memory a number of bytes")
         path = os.fsencode(source)
@@ -100,6 +105,8 @@ class VideoStream:
             follow_links=bool(follow_links),
             flags=layers.flags,
             view=layers.view,
+            weave=bool(weave),
+            deinterlace=bool(deinterlace),
         )
         info = reader.info()
         self._has_clock = all(info.time_base)
