@@ -46,7 +46,7 @@ class PacketSource {
  private:
   int stream_;
   bool has_decoding_times_ = false;
-  OwnedInput file_;
+  Owned<AVFormatContext> file_;
   Owned<AVPacket> packet_ = own(av_packet_alloc());
 };
 

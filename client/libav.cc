@@ -50,7 +50,7 @@ int check_libav(int result, ExitCode code, const std::string& subject, const cha
 
 void add_light_metadata(const warpdec_display& display, AVFrame& image) {
   if (display.mastering_max_luminance != 0) {
-    AVMasteringDisplayMetadata& mastering = *allocated(av_mastering_display_metadata_create_side_data(&image));
+    AVMasteringDisplayMetadata& mastering = *not_null(av_mastering_display_metadata_create_side_data(&image));
     for (int axis = 0; axis < 2; ++axis) {
       for (int colour = 0; colour < 3; ++colour) {
         mastering.display_primaries[colour][axis] = {display.mastering_primaries[colour][axis], 50'000};
@@ -62,8 +62,8 @@ void add_light_metadata(const warpdec_display& display, AVFrame& image) {
     mastering.has_primaries = mastering.has_luminance = 1;
   }
   if (display.max_content_light != 0) {
-    *allocated(av_content_light_metadata_create_side_data(&image)) = {display.max_content_light,
-                                                                      display.max_frame_average_light};
+    *not_null(av_content_light_metadata_create_side_data(&image)) = {display.max_content_light,
+                                                                     display.max_frame_average_light};
   }
 }
 

@@ -33,7 +33,7 @@ class Md5 {
   }
 
  private:
-  std::unique_ptr<AVMD5, void (*)(void*)> state_{allocated(av_md5_alloc()), av_free};
+  std::unique_ptr<AVMD5, void (*)(void*)> state_{not_null(av_md5_alloc()), av_free};
 };
 
 }  // namespace warpdec::inline client

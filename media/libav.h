@@ -1,44 +1,13 @@
-// Ownership and errors of libav's objects.
+// Errors, logging and input of libav's objects.
 #pragma once
 
 #include <array>
-#include <memory>
-#include <new>
 #include <string>
 
+#include "media/libav_owned.h"
 #include "media/source/watchdog.h"
 
-extern "C" {
-#include <libavcodec/avcodec.h>
-#include <libavformat/avformat.h>
-}
-
 namespace warpdec::libav {
-
-struct Free {
-  void operator()(AVFormatContext* container) const { avformat_close_input(&container); }
-  void operator()(AVPacket* packet) const { av_packet_free(&packet); }
-  void operator()(AVFrame* frame) const { av_frame_free(&frame); }
-  void operator()(AVCodecContext* codec) const { avcodec_free_context(&codec); }
-  void operator()(AVCodecParameters* parameters) const { avcodec_parameters_free(&parameters); }
-  void operator()(AVCodecParserContext* parser) const { av_parser_close(parser); }
-  // One of make_io().
-  void operator()(AVIOContext* io) const {
-    av_freep(static_cast<void*>(&io->buffer));
-    avio_context_free(&io);
-  }
-};
-
-template <typename T>
-using Owned = std::unique_ptr<T, Free>;
-
-template <typename T>
-T* not_null(T* allocated) {
-  if (allocated == nullptr) {
-    throw std::bad_alloc();
-  }
-  return allocated;
-}
 
 // One that logs nothing: what goes wrong is told through faults and errors.
 inline Owned<AVCodecContext> quiet_context(const AVCodec* codec) {

@@ -24,7 +24,7 @@ ALLOWED = {
     "host": ("base/", "bitstream/", *PACKETS, *INTRA_REACH, *BACKEND_INTERFACE),
     "api": ("base/", "bitstream/", "host/", "device/converter.h", *BACKEND_INTERFACE, *PUBLIC_API),
     "media": ("base/", "bitstream/", "api/internal.h", "api/boundary.h", *PUBLIC_API),
-    "client": PUBLIC_API,
+    "client": ("media/libav_owned.h", *PUBLIC_API),
     "transcode": ("client/", *SRT_SOCKET, *PUBLIC_API),
     "cli": ("client/", "transcode/", *PUBLIC_API),
     "python": ("client/", "transcode/", *PUBLIC_API),

@@ -161,7 +161,7 @@ class FileJob {
 
   void transcode_feed(ReportRow& row) {
     const Machine::Lease lease(workshop_.machine, 0);
-    AudioTap tap(!recipe_.asked.no_audio);
+    AudioTap tap(FeedAudio::most_tracks(recipe_));
     order_.followers.listener = &tap;
     VideoPass pass(order_, lease.device());
     describe(pass, lease.device(), row);

@@ -50,7 +50,7 @@ std::vector<uint8_t> filled_on_device(AVPixelFormat layout) {
   const auto buffer = detail::open(warpdec_buffer_close, warpdec_buffer_open, context.get(), kFrameBytes);
   const Owned<AVFrame> picture = picture_over(buffer->data, layout);
   picture->format = AV_PIX_FMT_CUDA;
-  picture->hw_frames_ctx = allocated(av_buffer_allocz(sizeof(AVHWFramesContext)));
+  picture->hw_frames_ctx = not_null(av_buffer_allocz(sizeof(AVHWFramesContext)));
   reinterpret_cast<AVHWFramesContext*>(picture->hw_frames_ctx->data)->sw_format = layout;
 
   PictureMaker maker(context);

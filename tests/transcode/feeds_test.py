@@ -65,6 +65,16 @@ def broadcast(ffmpeg, long_clip, tmp_path):
     return make
 
 
+@pytest.fixture
+def two_languages(ffmpeg, long_clip, tmp_path):
+    """Three seconds of a transport stream, with a click at 0.5 in English and at 1.5 in French."""
+    click = "aevalsrc='if(between(t-{},0,0.02),0.8*sin(6000*t),0)':s=48000:d=3"
+    words = ("-i", long_clip(3), "-f", "lavfi", "-i", click.format(0.5), "-f", "lavfi", "-i", click.format(1.5))
+    words += ("-map", 0, "-map", 1, "-map", 2, "-c:v", "copy", "-c:a:0", "mp2", "-c:a:1", "ac3")
+    words += ("-metadata:s:a:0", "language=eng", "-metadata:s:a:1", "language=fra")
+    return ffmpeg.make(tmp_path / "two.ts", *words).read_bytes()
+
+
 def finish(process):
     errors = process.communicate(timeout=PATIENCE)[1].decode()
     return process.returncode, errors
@@ -92,6 +102,36 @@ def test_a_pipe_becomes_hls_with_its_sound_in_step(batch, ffmpeg, broadcast, cod
     assert (row["frames"], row["outputs"]) == (125, [str(batch.out / "live.m3u8")])
     wanted = [second + 0.5 for second in range(5)]
     assert clicks(ffmpeg, row["outputs"][0]) == pytest.approx(wanted, abs=0.004)
+
+
+@pytest.mark.parametrize("kind", ["hls", "mkv"])
+def test_each_audio_track_of_a_feed_is_kept(batch, ffmpeg, two_languages, kind):
+    (output,) = batch("-", "--format", kind, input=two_languages)[0]["outputs"]
+    sounds = [stream for stream in ffmpeg.streams(output) if stream["codec_type"] == "audio"]
+    assert [stream["tags"]["language"] for stream in sounds] == ["eng", "fra"]
+    if kind == "hls":
+        assert re.findall(r"DEFAULT=(\w+)", Path(output).read_text()) == ["YES", "NO"]
+    for track, click in enumerate((0.5, 1.5)):
+        assert clicks(ffmpeg, output, track=track) == pytest.approx([click], abs=0.03)
+
+
+def test_a_track_that_a_new_sender_lacks_goes_on_as_silence(start, ffmpeg, broadcast, two_languages, server, tmp_path):
+    second = broadcast(4)
+    address = f"tcp://{HOST}:{server.getsockname()[1]}"
+    process = start(WARPDEC, "transcode", address, "--reconnect", "30", "--end", "6s", "--output-file", "tv.mp4")
+    for data in (two_languages, second):
+        with server.accept()[0] as peer:
+            peer.sendall(data)
+    assert finish(process)[0] == 5
+    output = tmp_path / "tv.mp4"
+    assert clicks(ffmpeg, output) == pytest.approx([0.5, 3.5, 4.5, 5.5], abs=0.045)
+    assert clicks(ffmpeg, output, track=1) == pytest.approx([1.5], abs=0.045)
+    assert [float(stream["duration"]) for stream in ffmpeg.streams(output)] == pytest.approx([6] * 3, abs=0.1)
+
+
+def test_a_feed_is_refused_as_dash(batch):
+    batch("-", "--format", "dash", code=2, input=b"")
+    assert "--format dash" in batch.errors and "hls" in batch.errors
 
 
 def test_a_live_playlist_keeps_a_window_and_ends_at_a_signal(start, broadcast, tmp_path):
@@ -179,15 +219,15 @@ def test_udp_in_and_out(start, ffmpeg, broadcast, port, tmp_path):
     check_received(ffmpeg, tmp_path / "got.ts", 50)
 
 
-def test_rtmp_out(start, ffmpeg, broadcast, port, tmp_path):
+def test_rtmp_out_has_the_first_audio_track(start, ffmpeg, two_languages, port, tmp_path):
     address = f"rtmp://{HOST}:{port}/live/key"
     receiver = start(ffmpeg.ffmpeg, "-nostdin", "-v", "error", "-listen", 1, "-i", address, "-c", "copy", "got.flv")
     wait_for(lambda: f":{port:04X} 00000000:0000 0A" in Path("/proc/net/tcp").read_text())
     process = start(WARPDEC, "transcode", "-", "-o", address)
-    process.stdin.write(broadcast(2))
+    process.stdin.write(two_languages)
     assert finish(process) == (0, "")
     finish(receiver)
-    check_received(ffmpeg, tmp_path / "got.flv", 50)
+    check_received(ffmpeg, tmp_path / "got.flv", 75)
 
 
 @pytest.mark.skipif(not any(map(ctypes.util.find_library, ("srt", "srt-gnutls"))), reason="libsrt is not installed")

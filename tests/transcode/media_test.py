@@ -21,13 +21,12 @@ def decoded(path, *words):
     return subprocess.check_output([os.environ["WARPDEC"], "decode", path, "-o", "-", *words])
 
 
-def clicks(ffmpeg, path, strict=True):
+def clicks(ffmpeg, path, strict=True, track=0):
     """When each sounds, from the first frame."""
     strict = strict and not str(path).endswith(".m3u8")  # FFmpeg warns when it breaks off reading the video
     shape = "aresample=8000:async=1:min_hard_comp=0.001:first_pts=0"
-    samples = array.array(
-        "h", ffmpeg.read(path, "-copyts", "-vn", "-af", shape, "-ac", "1", "-f", "s16le", strict=strict)
-    )
+    words = ("-copyts", "-map", f"0:a:{track}", "-af", shape, "-ac", "1", "-f", "s16le")
+    samples = array.array("h", ffmpeg.read(path, *words, strict=strict))
     loud = [index / 8000 for index, value in enumerate(samples) if abs(value) > 8000]
     start = ffmpeg.times(path)[0]
     return [time - start for before, time in pairwise([-1, *loud]) if time - before > 0.1]

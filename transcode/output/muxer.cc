@@ -62,7 +62,7 @@ Muxer::Muxer(const AVOutputFormat& container, std::string name) : name_(std::mov
 
 Muxer::Muxer(const AVOutputFormat& container, const OutputFile& file) : Muxer(container, file.name()) {
   // The MP4 muxer opens it a second time, to move the index to the front.
-  context_->url = allocated(av_strdup(("file:" + file.draft_path()).c_str()));
+  context_->url = not_null(av_strdup(("file:" + file.draft_path()).c_str()));
   check(avio_open(&context_->pb, context_->url, AVIO_FLAG_WRITE));
 }
 
@@ -76,15 +76,15 @@ Muxer::Muxer(const AVOutputFormat& container, std::string name, ByteSink sink) :
       return AVERROR(ENOMEM);
     }
   };
-  auto* buffer = static_cast<uint8_t*>(allocated(av_malloc(kBufferBytes)));
-  context_->pb = allocated(avio_alloc_context(buffer, kBufferBytes, 1, this, nullptr, pass_on, nullptr));
+  auto* buffer = static_cast<uint8_t*>(not_null(av_malloc(kBufferBytes)));
+  context_->pb = not_null(avio_alloc_context(buffer, kBufferBytes, 1, this, nullptr, pass_on, nullptr));
   context_->flags |= AVFMT_FLAG_CUSTOM_IO;
   context_->flush_packets = 1;
 }
 
 void Muxer::add_stream(const OutputStream& description) {
   const AVCodecParameters& parameters = *description.parameters;
-  AVStream& stream = *allocated(avformat_new_stream(context_.get(), nullptr));
+  AVStream& stream = *not_null(avformat_new_stream(context_.get(), nullptr));
   check(avcodec_parameters_copy(stream.codecpar, &parameters));
   const bool mp4 = av_opt_find(context_->priv_data, "movflags", nullptr, 0, 0) != nullptr;
   // Apple's players take only this tag for HEVC. Otherwise the muxer chooses.
@@ -102,9 +102,9 @@ void Muxer::add_stream(const OutputStream& description) {
 void Muxer::describe(const AVDictionary* tags, std::span<AVChapter* const> chapters) {
   copy_tags(tags, &context_->metadata);
   if (needs_list_of_keys(context_->metadata)) set("movflags", "+use_metadata_tags");
-  context_->chapters = static_cast<AVChapter**>(allocated(av_calloc(chapters.size(), sizeof(void*))));
+  context_->chapters = static_cast<AVChapter**>(not_null(av_calloc(chapters.size(), sizeof(void*))));
   for (const AVChapter* origin : chapters) {
-    auto* chapter = static_cast<AVChapter*>(allocated(av_memdup(origin, sizeof(AVChapter))));
+    auto* chapter = static_cast<AVChapter*>(not_null(av_memdup(origin, sizeof(AVChapter))));
     chapter->metadata = nullptr;
     context_->chapters[context_->nb_chapters++] = chapter;
     copy_tags(origin->metadata, &chapter->metadata);

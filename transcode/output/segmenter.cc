@@ -7,28 +7,22 @@
 
 #include "transcode/output/codec_string.h"
 
-extern "C" {
-#include <libavcodec/bsf.h>
-}
-
 namespace warpdec::transcode {
 namespace {
 
 // Fewer, and a player that joins has nothing to start with: RFC 8216, 6.2.2.
 constexpr size_t kFewestListed = 3;
 
-void free_filter(AVBSFContext* filter) { av_bsf_free(&filter); }
-
 // The muxer unwraps a transport stream's AAC by itself, but not for a fragmented file.
-AVBSFContext* open_adts_filter(const OutputStream& stream) {
+Owned<AVBSFContext> open_adts_filter(const OutputStream& stream) {
   if (stream.parameters->codec_id != AV_CODEC_ID_AAC || stream.parameters->extradata_size != 0) return nullptr;
   AVBSFContext* filter = nullptr;
   check_libav(av_bsf_list_parse_str("aac_adtstoasc", &filter), kUnsupported, "AAC", "cannot unwrap it");
+  Owned<AVBSFContext> owned(filter);
   if (avcodec_parameters_copy(filter->par_in, stream.parameters.get()) < 0 || av_bsf_init(filter) < 0) {
-    free_filter(filter);
     throw std::bad_alloc();
   }
-  return filter;
+  return owned;
 }
 
 }  // namespace
@@ -44,7 +38,7 @@ Segmenter::Segmenter(const AVOutputFormat& mp4, SegmentedTrack track, std::strin
                bytes_.append(reinterpret_cast<const char*>(bytes.data()), bytes.size());
                return 0;
              }),
-      adts_filter_(open_adts_filter(*track_.stream), free_filter) {}
+      adts_filter_(open_adts_filter(*track_.stream)) {}
 
 void Segmenter::start(const AVPacket& first) {
   muxer_.add_stream(*track_.stream);

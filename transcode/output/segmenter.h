@@ -1,13 +1,9 @@
 #pragma once
 
 #include <deque>
-#include <memory>
-#include <optional>
 #include <string>
 
 #include "transcode/output/muxer.h"
-
-struct AVBSFContext;
 
 namespace warpdec::transcode {
 
@@ -58,7 +54,7 @@ class Segmenter {
   bool durable_;
   std::string bytes_;  // of the file that is being made
   Muxer muxer_;
-  std::unique_ptr<AVBSFContext, void (*)(AVBSFContext*)> adts_filter_;
+  Owned<AVBSFContext> adts_filter_;
   Owned<AVPacket> held_;  // until the next says how long it lasts
   Segment current_;
   int64_t interval_ = 0, end_ = 0;

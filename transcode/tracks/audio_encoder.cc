@@ -111,8 +111,8 @@ AudioEncoder::AudioEncoder(const AVCodec& codec, const AVCodecContext& source, b
                            Notes& notes)
     : name_(std::move(name)),
       encoder_(open_encoder(codec, source, usual_layout)),
-      resampler_(allocated(swr_alloc()), [](SwrContext* resampler) { swr_free(&resampler); }),
-      queue_(allocated(av_audio_fifo_alloc(encoder_->sample_fmt, encoder_->ch_layout.nb_channels, 1)),
+      resampler_(not_null(swr_alloc()), [](SwrContext* resampler) { swr_free(&resampler); }),
+      queue_(not_null(av_audio_fifo_alloc(encoder_->sample_fmt, encoder_->ch_layout.nb_channels, 1)),
              av_audio_fifo_free) {
   if (mask_of(encoder_->ch_layout) != mask_of(source.ch_layout)) {
     notes.add(name_ + " is mixed from " + name_of(source.ch_layout) + " to " + name_of(encoder_->ch_layout));

@@ -6,6 +6,7 @@
 #include <memory>
 #include <mutex>
 #include <optional>
+#include <vector>
 
 #include "client/input.h"
 #include "client/libav.h"
@@ -13,7 +14,8 @@
 
 namespace warpdec::transcode {
 
-// Takes the packets of a feed's first audio stream from the thread that reads it, as a feed cannot be opened twice.
+// Takes the packets of a feed's audio from the thread that reads it, as a feed cannot be opened twice. Each
+// connection's audio streams become tracks 0, 1, … in the order in which they show.
 class AudioTap final : public FeedListener {
  public:
   // The stream, as one connection has it.
@@ -27,31 +29,42 @@ class AudioTap final : public FeedListener {
     std::shared_ptr<const Origin> origin;
   };
   struct Description {
-    bool has_audio = false;
-    Owned<AVDictionary> tags, audio_tags;
+    Owned<AVDictionary> tags;
+    std::vector<Owned<AVDictionary>> track_tags;  // one for each track
   };
 
-  explicit AudioTap(bool wants_audio) : wants_audio_(wants_audio) {}
+  // Streams beyond `most_tracks` are left out, with a note unless it is 0.
+  explicit AudioTap(size_t most_tracks) : most_tracks_(most_tracks) {}
 
   void connected(AVFormatContext& container, int video_index) override;
   void heard(const AVFormatContext& container, const AVPacket& packet) override;
 
-  // What has shown so far.
-  Description describe();
-  std::optional<Packet> take(std::chrono::steady_clock::time_point deadline = {});
+  // Returns what has shown so far. From then on, further tracks are left out.
+  Description settle();
+  std::optional<Packet> take(size_t track, std::chrono::steady_clock::time_point deadline = {});
   Notes notes();
 
  private:
-  void consider(const AVFormatContext& container, const AVStream& stream);
+  struct Queue {
+    Owned<AVDictionary> tags;
+    std::shared_ptr<const Origin> origin;
+    std::deque<Packet> packets;
+    size_t bytes = 0;
 
-  bool wants_audio_;
+    Packet pop();
+  };
+
+  // Null where the stream is left out.
+  Queue* queue_for(const AVFormatContext& container, const AVStream& stream);
+
+  size_t most_tracks_;
   std::mutex mutex_;
   std::condition_variable has_packet_;
-  int video_index_ = -1, audio_index_ = -1;
-  std::shared_ptr<const Origin> origin_;
-  Description description_;
-  std::deque<Packet> packets_;
-  size_t bytes_ = 0;
+  bool is_settled_ = false;
+  int video_index_ = -1;
+  std::vector<int> stream_indices_;  // of each track, on this connection
+  Owned<AVDictionary> tags_;
+  std::deque<Queue> queues_;
   Notes notes_;
 };
 

@@ -1,134 +1,45 @@
 #include "transcode/tracks/feed_audio.h"
 
-#include <algorithm>
-#include <cstdlib>
-#include <utility>
-
-#include "transcode/tracks/track_choice.h"
+#include <string>
 
 namespace warpdec::transcode {
 namespace {
 
 constexpr std::chrono::milliseconds kWaitForFirstSound{1000};
-constexpr int kUsualSampleRate = 48'000;
-// A multiplex may carry sound a second behind its picture. What is later still is taken for lost.
-constexpr int64_t kLongestLag = 1'500'000;
-// The first sound is no further from the video than this, or else it is of an earlier connection.
-constexpr int64_t kFurthestStart = 10'000'000;
+constexpr size_t kMostTracks = 16;
 
 }  // namespace
 
+size_t FeedAudio::most_tracks(const Recipe& recipe) {
+  if (recipe.asked.no_audio) return 0;
+  return recipe.extension == "flv" ? 1 : kMostTracks;
+}
+
 FeedAudio::FeedAudio(AudioTap& tap, const Survey& survey, const Recipe& recipe, Notes& notes)
-    : tap_(tap),
-      notes_(notes),
-      first_time_(survey.in_microseconds(survey.first_time)),
-      frame_duration_(av_rescale_q(1, av_inv_q(survey.frame_rate), AV_TIME_BASE_Q)),
-      description_(tap.describe()) {
+    : tap_(tap), notes_(notes), description_(tap.settle()) {
   contents_.tags = description_.tags.get();
-  if (!description_.has_audio) return;
-  const Owned<AVCodecContext> usual = own(avcodec_alloc_context3(nullptr));
-  usual->sample_fmt = AV_SAMPLE_FMT_FLTP;
-  usual->sample_rate = kUsualSampleRate;
-  av_channel_layout_default(&usual->ch_layout, 2);
-  const bool has_sound = has_frame(std::chrono::steady_clock::now() + kWaitForFirstSound);
-  const AVCodec& codec = audio_encoder_for(recipe);
-  const AVCodecContext& encoder =
-      encoder_.emplace(codec, has_sound ? *decoder_ : *usual, recipe.is_streamed(), "the audio", notes).context();
-  contents_.tracks.push_back({parameters_of(encoder), encoder.time_base, encoder.bit_rate, AV_DISPOSITION_DEFAULT,
-                              description_.audio_tags.get()});
-  notes.add(std::string("the audio is encoded as ") + avcodec_get_name(codec.id));
-}
-
-bool FeedAudio::has_frame(std::chrono::steady_clock::time_point deadline) {
-  while (frames_.empty()) {
-    const std::optional<AudioTap::Packet> taken = tap_.take(deadline);
-    if (!taken) return false;
-    decode(*taken);
+  const auto deadline = std::chrono::steady_clock::now() + kWaitForFirstSound;
+  const size_t count = description_.track_tags.size();
+  for (size_t track = 0; track < count; ++track) {
+    const std::string name = count == 1 ? "the audio" : "audio track " + std::to_string(track + 1);
+    const AVCodecContext& encoder =
+        tracks_.emplace_back(FeedTrack::Source{tap, track, name, deadline}, survey, recipe, notes).context();
+    contents_.tracks.push_back({parameters_of(encoder), encoder.time_base, encoder.bit_rate,
+                                track == 0 ? AV_DISPOSITION_DEFAULT : 0, description_.track_tags[track].get()});
   }
-  return true;
-}
-
-void FeedAudio::decode(const AudioTap::Packet& taken) {
-  if (taken.origin != origin_) {
-    origin_ = taken.origin;
-    decoder_.reset();
-    parser_.reset(origin_->needs_parser ? av_parser_init(origin_->parameters->codec_id) : nullptr);
-    try {
-      decoder_ = open_decoder(*origin_->parameters, origin_->time_base);
-    } catch (const Failure& failure) {
-      notes_.add(std::string("silence stands for the audio: ") + failure.what());
-    }
-  }
-  if (!decoder_) return;
-  const AVPacket& whole = *taken.packet;
-  if (!parser_) return decode_frame(whole);
-  const Owned<AVPacket> frame = own(av_packet_alloc());
-  int64_t time = whole.pts;  // that of the first frame which begins in it
-  for (int at = 0, used = 1; at < whole.size && (used > 0 || frame->size > 0); at += used) {
-    used = av_parser_parse2(parser_.get(), decoder_.get(), &frame->data, &frame->size, whole.data + at, whole.size - at,
-                            std::exchange(time, AV_NOPTS_VALUE), AV_NOPTS_VALUE, -1);
-    frame->pts = parser_->pts;
-    if (frame->size > 0) decode_frame(*frame);
-  }
-}
-
-void FeedAudio::decode_frame(const AVPacket& packet) {
-  const bool is_whole = decode_audio(*decoder_, &packet, [this](Owned<AVFrame> frame) {
-    if (frame->pts != AV_NOPTS_VALUE) frame->pts = av_rescale_q(frame->pts, origin_->time_base, AV_TIME_BASE_Q);
-    if (frame->sample_rate > 0) frames_.push_back(std::move(frame));
-  });
-  if (!is_whole && has_begun_) notes_.add("the audio is damaged; silence stands for what cannot be decoded");
-}
-
-bool FeedAudio::pass_frame(const PacketSink& sink) {
-  if (!has_frame()) return false;
-  AVFrame& frame = *frames_.front();
-  has_begun_ = has_begun_ || (frame.pts != AV_NOPTS_VALUE && std::abs(av_sat_sub64(clock_.place_beside_video(frame.pts),
-                                                                                   video_time_)) < kFurthestStart);
-  if (has_begun_) {
-    const int64_t duration = av_rescale(frame.nb_samples, AV_TIME_BASE, frame.sample_rate);
-    const std::optional<int64_t> time =
-        clock_.place(frame.pts, duration, static_cast<double>(video_time_) / AV_TIME_BASE);
-    if (!time) return false;
-    if (*time >= 0) encoder_->write(frame, av_rescale_q(*time, AV_TIME_BASE_Q, encoder_->context().time_base), sink);
-    end_ = std::max(end_, av_sat_add64(*time, duration));
-  }
-  frames_.pop_front();
-  return true;
-}
-
-void FeedAudio::fill_to(int64_t time, const PacketSink& sink) {
-  encoder_->fill_to(av_rescale_q(time, AV_TIME_BASE_Q, encoder_->context().time_base), sink);
 }
 
 void FeedAudio::advance(const FrameMark& mark, const Sink& sink) {
-  if (!encoder_) {
-    while (tap_.take()) notes_.add("the audio is left out, as it starts late");
-    return;
-  }
-  const PacketSink to_track = [&sink](const AVPacket& packet) { sink(0, packet); };
-  if (stretches_.empty()) fill_to(0, to_track);
-  follow_offset(av_sat_sub64(mark.clock_offset, first_time_), stretches_);
-  video_time_ = mark.time;
-  while (end_ <= video_time_ + frame_duration_ && pass_frame(to_track)) {
-  }
-  if (frames_.empty() && end_ < video_time_ - kLongestLag) {
-    end_ = video_time_ - kLongestLag;
-    fill_to(end_, to_track);
-    if (has_begun_) clock_.skip_to(end_);
-    notes_.add("the audio broke off; silence stands for it");
+  for (size_t track = 0; track < tracks_.size(); ++track) {
+    tracks_[track].advance(mark, [&](const AVPacket& packet) { sink(track, packet); });
   }
 }
 
 void FeedAudio::finish(const Sink& sink) {
   notes_.add(tap_.notes());
-  if (!encoder_) return;
-  const PacketSink to_track = [&sink](const AVPacket& packet) { sink(0, packet); };
-  const int64_t video_end = video_time_ + frame_duration_;
-  while (end_ < video_end && pass_frame(to_track)) {
+  for (size_t track = 0; track < tracks_.size(); ++track) {
+    tracks_[track].finish([&](const AVPacket& packet) { sink(track, packet); });
   }
-  fill_to(video_end, to_track);
-  encoder_->finish(to_track);
 }
 
 }  // namespace warpdec::transcode

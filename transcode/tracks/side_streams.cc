@@ -31,7 +31,7 @@ std::string audio_and_subtitle_decoders() {
 
 bool may_jump(const AVFormatContext& input) { return (input.iformat->flags & AVFMT_TS_DISCONT) != 0; }
 
-OwnedInput open_input(const std::string& path, const char* container) {
+Owned<AVFormatContext> open_input(const std::string& path, const char* container) {
   static const std::string decoders = audio_and_subtitle_decoders();
   AVDictionary* options = nullptr;
   av_dict_set(&options, "codec_whitelist", decoders.c_str(), 0);
@@ -40,7 +40,7 @@ OwnedInput open_input(const std::string& path, const char* container) {
   const int result = avformat_open_input(&input, ("file:" + path).c_str(), av_find_input_format(container), &options);
   av_dict_free(&options);
   check_libav(result, kInputOutput, "libavformat", "cannot read the other streams");
-  OwnedInput owned(input);
+  Owned<AVFormatContext> owned(input);
 
   const std::span streams(input->streams, input->nb_streams);
   if (std::ranges::any_of(streams, is_audio) || (input->ctx_flags & AVFMTCTX_NOHEADER) != 0) {

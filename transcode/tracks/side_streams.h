@@ -45,7 +45,7 @@ class SideStreams final : public SideSource {
   Kept* read_packet();
 
   Notes& notes_;
-  OwnedInput input_;  // null for a bare stream
+  Owned<AVFormatContext> input_;  // null for a bare stream
   int video_index_;
   int64_t first_time_;      // of the video, in microseconds
   bool starts_with_video_;  // and what comes before it is left out

@@ -23,7 +23,7 @@ class SubtitleTrack final : public Track {
         encoder_(own(avcodec_alloc_context3(&codec))) {
     if (decoder_->subtitle_header != nullptr) {  // the styles; it must end in a zero
       const int bytes = decoder_->subtitle_header_size;
-      encoder_->subtitle_header = static_cast<uint8_t*>(allocated(av_mallocz(bytes + 1)));
+      encoder_->subtitle_header = static_cast<uint8_t*>(not_null(av_mallocz(bytes + 1)));
       std::copy_n(decoder_->subtitle_header, bytes, encoder_->subtitle_header);
       encoder_->subtitle_header_size = bytes;
     }

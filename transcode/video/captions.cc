@@ -46,7 +46,7 @@ void CaptionWriter::add(std::span<const uint8_t> captions, AVFrame& picture, con
   if (captions.empty()) return;
   if (encoder.codec->priv_class != nullptr && av_opt_find(encoder.priv_data, "a53cc", nullptr, 0, 0) != nullptr) {
     std::ranges::copy(captions,
-                      allocated(av_frame_new_side_data(&picture, AV_FRAME_DATA_A53_CC, captions.size()))->data);
+                      not_null(av_frame_new_side_data(&picture, AV_FRAME_DATA_A53_CC, captions.size()))->data);
   } else if (encoder.codec_id == AV_CODEC_ID_H264) {
     units_[picture.pts] = sei_unit(captions);
   } else {

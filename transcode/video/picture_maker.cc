@@ -22,8 +22,8 @@ void lend(const Frame& frame, AVFrame& picture) {
     picture.linesize[index] = static_cast<int>(planes[index].pitch);
   }
   const auto release = [](void* lent, uint8_t* /*data*/) { warpdec_frame_release(static_cast<warpdec_frame*>(lent)); };
-  picture.buf[0] = allocated(av_buffer_create(picture.data[0], planes[0].pitch * planes[0].height, release,
-                                              const_cast<warpdec_frame*>(frame.get()), AV_BUFFER_FLAG_READONLY));
+  picture.buf[0] = not_null(av_buffer_create(picture.data[0], planes[0].pitch * planes[0].height, release,
+                                             const_cast<warpdec_frame*>(frame.get()), AV_BUFFER_FLAG_READONLY));
   warpdec_frame_retain(frame.get());
 }
 

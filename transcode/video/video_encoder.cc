@@ -29,7 +29,7 @@ Owned<AVFrame> picture_metadata(const warpdec_display& display, const AVCodecCon
 }
 
 void use_cuda_frames(AVBufferRef& device, AVCodecContext& encoder) {
-  encoder.hw_frames_ctx = allocated(av_hwframe_ctx_alloc(&device));
+  encoder.hw_frames_ctx = not_null(av_hwframe_ctx_alloc(&device));
   auto& frames = *reinterpret_cast<AVHWFramesContext*>(encoder.hw_frames_ctx->data);
   frames.format = AV_PIX_FMT_CUDA;
   // libavutil lays out planar 4:2:0 in a way of its own for NVENC, whose native form is NV12.
@@ -44,7 +44,7 @@ void use_cuda_frames(AVBufferRef& device, AVCodecContext& encoder) {
 void add_side_data(AVCodecParameters& parameters, AVPacketSideDataType type, const void* data, size_t bytes) {
   AVPacketSideData* added =
       av_packet_side_data_new(&parameters.coded_side_data, &parameters.nb_coded_side_data, type, bytes, 0);
-  std::memcpy(allocated(added)->data, data, bytes);
+  std::memcpy(not_null(added)->data, data, bytes);
 }
 
 }  // namespace
