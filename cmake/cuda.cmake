@@ -1,5 +1,8 @@
 # The cuda back end: WARPDEC_GPU_SOURCES through nvcc.
 include(CheckLanguage)
+if(CMAKE_CUDA_HOST_COMPILER)  # the check heeds only the environment, and overwrites the variable
+  set(ENV{CUDAHOSTCXX} ${CMAKE_CUDA_HOST_COMPILER})
+endif()
 check_language(CUDA)
 if(NOT CMAKE_CUDA_COMPILER)
   message(STATUS "No nvcc: building without the cuda back end")

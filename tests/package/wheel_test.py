@@ -29,7 +29,7 @@ def run(*command, cwd=ROOT, **environment):
 @pytest.fixture(scope="module")
 def wheel():
     (example,) = examples_for(__file__)
-    run("bash", "-ec", example.code, WARPDEC_CUDA_ARCHITECTURES="90-real")  # each other one takes a minute more
+    run("bash", "-ec", example.code, WARPDEC_CUDA_ARCHITECTURES="")  # the size is that with all cards' kernels
     (found,) = ROOT.glob("build/dist/*.whl")
     return found
 
