@@ -42,15 +42,15 @@ if(WARPDEC_FUZZ)
        -fno-sanitize-coverage=stack-depth)
 endif()
 
-# Each Highway target compiles every SIMD file once more, so there are few. A single one is for development and for
-# sanitizer builds; such a binary runs only on processors that have it.
+# Each Highway target compiles every SIMD file once more, so there are few. A single one gives the same code for that
+# target sooner, and a binary that runs only on processors that have it.
 if(WARPDEC_SIMD STREQUAL all)
   set(targets "HWY_AVX3_DL|HWY_AVX2|HWY_SSE2|HWY_NEON_WITHOUT_AES|HWY_EMU128|HWY_SCALAR")
   warpdec_add_cxx_options("-DHWY_DISABLED_TARGETS=(~(${targets}))")
 elseif(WARPDEC_SIMD STREQUAL avx512)
-  warpdec_add_cxx_options(-DHWY_COMPILE_ONLY_STATIC -march=icelake-client -mtune=generic -maes)
+  warpdec_add_cxx_options(-DHWY_COMPILE_ONLY_STATIC -DHWY_BASELINE_TARGETS=HWY_AVX3_DL)
 elseif(WARPDEC_SIMD STREQUAL avx2)
-  warpdec_add_cxx_options(-DHWY_COMPILE_ONLY_STATIC -march=haswell -mtune=generic -maes)
+  warpdec_add_cxx_options(-DHWY_COMPILE_ONLY_STATIC -DHWY_BASELINE_TARGETS=HWY_AVX2)
 elseif(WARPDEC_SIMD STREQUAL baseline)
   warpdec_add_cxx_options(-DHWY_COMPILE_ONLY_STATIC)
 else()

@@ -77,16 +77,23 @@ escape_prefix_for_pkg_config() {
   done
 }
 
+fetched_versions() { cat "$prefix"/include/{libav*/version*.h,hwy/base.h,boost/version.hpp} 2>/dev/null || true; }
+
 set_up() {
   if [[ ! -e $deps/ready || ${WARPDEC_GPL:-} || ${BASH_SOURCE[0]} -nt $deps/ready ]]; then
-    local packages
+    local packages earlier
     mapfile -t packages < <(missing_packages)
     mkdir -p "$deps"
     if [[ ! -e $deps/ready || $(<"$deps/ready") != "${packages[*]}" ]] && ((${#packages[@]})); then
       echo "Fetching from conda-forge into $prefix: ${packages[*]}"
+      earlier=$(fetched_versions)
       rm -rf "$prefix" "$deps/ready"
       install_packages "${packages[@]}"
       escape_prefix_for_pkg_config
+      # Files keep their packages' dates, so a build that is there would not notice another version.
+      if [[ $earlier && $earlier != "$(fetched_versions)" ]]; then
+        find "$prefix" \( -path '*/include/*' -o -name '*.cmake' \) -type f -exec touch {} +
+      fi
     fi
     echo "${packages[*]}" >"$deps/ready"
   fi
@@ -119,6 +126,21 @@ own_architectures() {
   echo "${found:-75-virtual}"
 }
 
+has_instructions() {
+  local name
+  for name; do grep -qsw "$name" /proc/cpuinfo || return; done
+}
+
+# Prints the CMake options that leave out what this machine would not run, and the emulator.
+options_for_here() {
+  local simd=all cuda=OFF
+  ! has_instructions avx2 bmi2 fma f16c aes pclmulqdq || simd=avx2
+  ! has_instructions avx512{bw,cd,dq,vl,vbmi} avx512_{vbmi2,vnni,bitalg,vpopcntdq} vaes vpclmulqdq gfni || simd=avx512
+  if has nvidia-smi || [[ -e /dev/nvidiactl || ${WARPDEC_CUDA_ARCHITECTURES:-} ]]; then cuda=ON; fi
+  printf -- '-DWARPDEC_%s\n' SIMD=$simd CUDA=$cuda EMULATOR=OFF
+}
+
+# With `for_here` set, a new build/ has only that. It stays so until it is configured without.
 # configure_in FOLDER [CMAKE OPTION…]. Options stay in force until they are given another value.
 configure_in() {
   local folder=$root/$1 options=(-DCMAKE_PREFIX_PATH="$prefix" "${@:2}") option stale=
@@ -128,6 +150,12 @@ configure_in() {
       options+=(-DWARPDEC_CUDA_ARCHITECTURES="${WARPDEC_CUDA_ARCHITECTURES:-$(own_architectures)}")
     fi
   fi
+  if [[ $1 == build && ${for_here:-} && (! -e $folder/CMakeCache.txt || -e $folder/for_here) ]]; then
+    mapfile -t -O ${#options[@]} options < <(options_for_here)
+    mkdir -p "$folder" && touch "$folder/for_here"
+  elif [[ -e $folder/for_here ]]; then
+    options=(-DWARPDEC_{SIMD=all,CUDA=ON,EMULATOR=ON} "${options[@]}")
+  fi
   for option in "${options[@]}"; do
     grep -qxFs -- "$option" "$folder/options.txt" || stale=yes
   done
@@ -136,6 +164,7 @@ configure_in() {
     cmake -S "$root" -B "$folder" --log-level=WARNING "${options[@]}"
     printf '%s\n' "${options[@]}" >"$folder/options.txt"
   fi
+  [[ ${for_here:-} ]] || rm -f "$folder/for_here"
 }
 
 # configure_tests [CMAKE OPTION…]

@@ -11,17 +11,23 @@ portable_target=$(uname -m)-conda-linux-gnu
 # is_current STAMP TEXT
 is_current() { [[ -e $1 && $(<"$1") == "$2" ]]; }
 
+# fill_prefix FOLDER PACKAGE…
+fill_prefix() {
+  is_current "$1/ready" "${*:2}" && return
+  echo "Fetching from conda-forge into $1: ${*:2}"
+  rm -rf "$1"
+  prefix=$1 install_packages "${@:2}"
+  prefix=$1 escape_prefix_for_pkg_config
+  echo "${*:2}" >"$1/ready"
+}
+
 set_up_portable_tools() {
   local platform=linux-aarch64 packages=()
   [[ $portable_target != x86_64* ]] || platform=linux-64 packages=(nasm)
   packages+=("gcc_impl_$platform>=12,<15" "gxx_impl_$platform>=12,<15" "sysroot_$platform=2.28" make pkg-config
     'ffnvcodec-headers>=12.1,<13.1' zlib 'openssl>=3,<4' 'dav1d-dev>=1' 'openh264>=2' 'svt-av1>=2' 'libvpx>=1.13'
     'libopus>=1.3' 'libhwy>=1.2,<2' 'cli11>=2.1,<3' 'nlohmann_json>=3.10,<4' 'libboost-devel>=1.74')
-  is_current "$portable/ready" "${packages[*]}" && return
-  echo "Fetching from conda-forge into $portable: ${packages[*]}"
-  rm -rf "$portable"
-  prefix=$portable install_packages "${packages[@]}"
-  echo "${packages[*]}" >"$portable/ready"
+  fill_prefix "$portable" "${packages[@]}"
 }
 
 # download_debian_source FOLDER. It asks the system's own Debian mirror, and leaves apt's state alone.

@@ -16,12 +16,8 @@ set_up_gstreamer() {
   gstreamer=$deps/gstreamer
   if [[ ! -e $gstreamer ]] && has_library 'gstreamer-video-1.0 >= 1.26' && gst-inspect-1.0 --exists h266parse; then
     gstreamer=$(pkg-config --variable=prefix gstreamer-1.0)
-  elif ! is_current "$gstreamer/ready" "${packages[*]}"; then
-    echo "Fetching from conda-forge into $gstreamer: ${packages[*]}"
-    rm -rf "$gstreamer"
-    prefix=$gstreamer install_packages "${packages[@]}"
-    prefix=$gstreamer escape_prefix_for_pkg_config
-    echo "${packages[*]}" >"$gstreamer/ready"
+  else
+    fill_prefix "$gstreamer" "${packages[@]}"
   fi
 }
 
