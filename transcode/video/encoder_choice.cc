@@ -22,7 +22,7 @@ constexpr std::array<Preference, 3> kPreferences = {{
     {AV_CODEC_ID_AV1, {"av1_nvenc", "libsvtav1", "libaom-av1"}},
 }};
 
-constexpr const char* kGplAdvice = "; x264 and x265 come with a GPL FFmpeg, which WARPDEC_GPL=1 builds with";
+constexpr const char* kGplAdvice = "; x264 and x265 come with a GPL FFmpeg, which `WARPDEC_GPL=1 ./run build` fetches";
 
 [[noreturn]] void fail_unknown(const std::string& name, const char* kind) {
   const bool is_gpl = name == "libx264" || name == "libx265" || name == "hevc";
