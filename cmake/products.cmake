@@ -44,7 +44,7 @@ find_package(nlohmann_json 3.10 CONFIG REQUIRED)
 # What the command and the transcoder share.
 warpdec_glob(client_sources client/*.cc)
 add_library(wd_client STATIC ${client_sources})
-target_link_libraries(wd_client PUBLIC warpdec PkgConfig::LIBAV)
+target_link_libraries(wd_client PUBLIC warpdec PkgConfig::LIBAV Threads::Threads)
 
 warpdec_glob(transcode_sources transcode/*.cc)
 add_library(wd_transcode STATIC ${transcode_sources} $<TARGET_OBJECTS:wd_srt>)

@@ -37,7 +37,8 @@ build_portable() {
   local options=(-DCMAKE_PREFIX_PATH="$portable" -DCMAKE_C_COMPILER="$portable/bin/$portable_target-gcc"
     -DCMAKE_{CXX,CUDA_HOST}_COMPILER="$portable/bin/$portable_target-g++"
     # Such a system's C++ library is too old for C++20, and its libgcc lacks half floats.
-    -DCMAKE_{EXE,SHARED,MODULE}_LINKER_FLAGS='-static-libstdc++ -Wl,--exclude-libs,libstdc++.a'
+    # This linker looks for a library's own dependencies only below its sysroot, unless it is told more.
+    -DCMAKE_{EXE,SHARED,MODULE}_LINKER_FLAGS="-static-libstdc++ -Wl,--exclude-libs,libstdc++.a,-rpath-link,$portable/lib"
     -DCMAKE_CXX_STANDARD_LIBRARIES=-lgcc
     -DCMAKE_PROJECT_INCLUDE="$root/cmake/own_ffmpeg.cmake" -DWARPDEC_FFMPEG="$ffmpeg_home/package"
     -DWARPDEC_PYTHON=ON -DWARPDEC_STABLE_ABI=ON '-U*Python_*' '-Unanobind_*' -DPython_EXECUTABLE="$deps/python$2/bin/python")
