@@ -13,6 +13,7 @@
 
 #include "kernels/output/resize-inl.h"
 #include "kernels/output/tone_map-inl.h"
+#include "kernels/output/turn-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace warpdec::HWY_NAMESPACE::output {
@@ -225,6 +226,7 @@ void convert_band(const OutputPass& pass, int top, std::byte* scratch) {
     write(pass, {levels[0], levels[1], levels[2]}, row);
   }
   if (planar || packed) return;
+  if (rows >= kTurnSide && is_turned(pass)) return write_turned(pass, band, top, rows);
   for (int i = 0; i < pass.channels; ++i) {
     const OutputChannel& target = pass.target[i];
     scatter(band[i], {target.at(0, top), target.pixel_step, target.row_step}, size, pass.width, rows);

@@ -2,6 +2,7 @@
 
 import enum
 import io
+import itertools
 import pickle
 import warnings
 from dataclasses import replace
@@ -41,6 +42,16 @@ def test_every_back_end_gives_the_same_pixels(backend):
     photos = [PHONE, STICKER, VVC]
     for ours, expected in zip(decode(photos, mode="RGBA", backend=backend), decode(photos, mode="RGBA"), strict=True):
         assert np.array_equal(ours, expected)
+
+
+@pytest.mark.parametrize("order", ["NCHW", "NHWC"])
+def test_every_turn_and_mirror_gives_the_references_pixels(order):
+    tile = camera_tiles()[0]
+    for turns, mirror, size in itertools.product(range(4), ([], [heif.imir(True)]), ((171, 119), (16, 16), (15, 41))):
+        steps = [heif.clap(1, 2, *size, tile.size), heif.irot(turns), *mirror]
+        photo = heif.write(replace(tile, properties=tile.properties + steps))
+        ours, expected = (decode(photo, dimension_order=order, backend=name) for name in ("cpu", "reference"))
+        assert np.array_equal(ours, expected), (turns, mirror, size)
 
 
 @pytest.mark.parametrize("threads", [1, 3])
