@@ -15,7 +15,7 @@ inline constexpr size_t kBrandBytes = 128;
 
 [[noreturn]] void fail_too_large(size_t limit);
 
-// Null where the input is for libavformat: no photo, or one coded image of another codec. It has then only been peeked
+// Null where the input is for libavformat: no photo, or one coded image of AV1. It has then only been peeked
 // into. The streams of a photo are its coded images in the order of the file, then its derived ones.
 std::unique_ptr<Demuxer> open_photo(LocalInput& input, const InputOptions& options);
 

@@ -77,12 +77,13 @@ def decode_image(
     if mode not in ("RGB", "UNCHANGED") and placement.on_device and not placement.use_torch:
         raise ValueError(f"mode={mode!r} on a GPU needs torch")
     is_list = isinstance(source, list | tuple)
+    sources: Any = source if is_list else [source]
     context = placement.open_context()
     flags = 0 if mode in ("RGB", "GRAY") else _native.DECODE_ALPHA
     writer: Writer | None = None
     arrays = []
     # Arrays are written on this thread, as torch's current stream and random state are its own.
-    for photo in _decode(source if is_list else [source], context, placement, stream_number(stream_index), flags):
+    for photo in _decode(sources, context, placement, stream_number(stream_index), flags):
         picture = photo.picture
         if picture.damaged:
             report_photo_damage(on_damage, photo.name, photo.reader.last_fault)

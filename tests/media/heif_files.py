@@ -83,7 +83,9 @@ def key_pictures(stream: bytes, is_vvc: bool, size: tuple[int, int], chroma: int
     """Each is an item with its slices and its hash."""
     parameter_sets, key_slices = ((14, 15, 16), (7, 8, 9)) if is_vvc else ((32, 33, 34), range(16, 22))
     before_slices, suffix_sei, last_slice = ((17, 19), 24, 11) if is_vvc else ((), 40, 31)
-    sets, units, is_key = {}, [], False
+    sets: dict[int, bytes] = {}
+    units: list[bytes] = []
+    is_key = False
     for unit in [*re.split(b"\0+\0\1", stream)[1:], b"\x46\xa1"]:  # that is a delimiter in both codecs
         kind = unit[1] >> 3 if is_vvc else unit[0] >> 1
         is_further_slice = kind in key_slices and unit[2] < 0x80

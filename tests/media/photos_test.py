@@ -62,9 +62,10 @@ class Tiles:
         samples = len(data) // len(self.items)
         areas = [(self.size[0] >> x) * (self.size[1] >> y) for x, y in self.shifts]
         self.planes = {}
-        for item, row in zip(self.items, np.frombuffer(data, f"u{samples // sum(areas)}").reshape(len(self.items), -1)):
-            parts = np.split(row, np.cumsum(areas)[:-1])
-            self.planes[item] = [part.reshape(self.size[1] >> y, -1) for part, (_, y) in zip(parts, self.shifts)]
+        pictures = np.frombuffer(data, f"u{samples // sum(areas)}").reshape(len(self.items), -1)
+        for item, picture in zip(self.items, pictures, strict=True):
+            parts = zip(np.split(picture, np.cumsum(areas)[:-1]), self.shifts, strict=True)
+            self.planes[item] = [part.reshape(self.size[1] >> y, -1) for part, (_, y) in parts]
 
     def rows(self, down, across):
         chance = random.Random(down * across)
@@ -73,7 +74,8 @@ class Tiles:
 
     def joined(self, rows, size):
         planes = (np.block([[self.planes[tile][i] for tile in row] for row in rows]) for i in range(len(self.shifts)))
-        return b"".join(p[: -(-size[1] >> y), : -(-size[0] >> x)].tobytes() for p, (x, y) in zip(planes, self.shifts))
+        shifted = zip(planes, self.shifts, strict=True)
+        return b"".join(plane[: -(-size[1] >> y), : -(-size[0] >> x)].tobytes() for plane, (x, y) in shifted)
 
 
 tiles_of = functools.cache(Tiles)

@@ -96,6 +96,10 @@ def test_a_video_decoder_sees_one_frame():
         assert np.array_equal(each[0], decode(PHONE))
 
 
+def test_a_video_decoder_gives_alpha_too():
+    assert np.array_equal(open_video(STICKER, pixel_format="rgba")[0], decode(STICKER, mode="RGBA"))
+
+
 def test_another_image_of_the_file():
     assert decode(PHONE, stream_index=0).shape == (3, 64, 64)
 
