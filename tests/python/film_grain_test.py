@@ -18,6 +18,7 @@ import warpdec
 FFMPEG = shutil.which("ffmpeg", path=f"{os.environ.get('WARPDEC_DEPENDENCIES', '')}/bin:{os.environ['PATH']}")
 WARPDEC = Path(warpdec.__file__).with_name("bin") / "warpdec"
 HEVC, VVC = CLIPS / "grain.265", CLIPS / "grain.266"
+STEREO = CLIPS / "layers/stereo.265"
 # Of FFmpeg 9.0's output, with grain and without.
 MD5S = {
     HEVC: ("79b90caeff688d49293608f44f33927c", "d15f34d3a66eb4b789cb5e04587d795d"),
@@ -225,3 +226,10 @@ def test_transcode_encodes_it_or_notes_that_it_is_left_out(tmp_path):
     assert frame_md5s(output) == frame_md5s(HEVC)
     assert "film grain" not in run(*words, "--film-grain").stdout
     assert frame_md5s(output) == frame_md5s(HEVC, "--film-grain")
+
+
+def test_each_view_has_its_own_layer_s_grain(tmp_path):
+    path = with_messages(tmp_path, STEREO, {1: message()})  # the second picture is the second view's first
+    clean, grainy = (open_video(path, view="all", film_grain=on)[2] for on in (False, True))
+    assert np.array_equal(grainy[0], clean[0]) and not np.array_equal(grainy[1], clean[1])
+    assert np.array_equal(open_video(path, view=1, film_grain=True)[2], grainy[1])
