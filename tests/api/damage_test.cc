@@ -75,6 +75,17 @@ struct Clip {
   Outcome truth;
 };
 
+// It discards some before their output. Or it has a VVC layer that is left out, which harm may turn into the one that
+// is output: a stream that has lost the message that calls a layer alpha is a valid stream of two ordinary layers.
+bool has_unseen_pictures(const Clip& clip) {
+  constexpr int kVvcSuffixSei = 24;
+  const auto is_hash = [](const Bytes& unit) { return unit.size() > 4 && unit[4] >> 3 == kVvcSuffixSei; };
+  const bool is_vvc = clip.name.ends_with(".266");
+  const uint64_t hashes =
+      is_vvc ? std::ranges::count_if(split_units(clip.bytes), is_hash) : clip.truth.statistics.hashes_checked;
+  return hashes > clip.truth.frames.size();
+}
+
 // The small clips that carry a hash for each frame. WARPDEC_DAMAGE_CLIPS names another folder.
 std::vector<Clip> hashed_clips() {
   const char* folder = std::getenv("WARPDEC_DAMAGE_CLIPS");
@@ -107,7 +118,7 @@ TEST(Damage, SeededHarmLeavesNoWrongFrameUnflagged) {
     SCOPED_TRACE("seed " + std::to_string(seed) + ", " + clip.name + ", " + harmed.what);
     const Outcome outcome = decode(harmed.bytes, harmed.needs_hashes ? WARPDEC_DECODE_VERIFY_HASH : 0);
     std::string letters = verdicts(outcome, clip.truth);
-    if (clip.truth.statistics.hashes_checked > clip.truth.frames.size()) accept_by_hash(harmed.bytes, letters);
+    if (has_unseen_pictures(clip)) accept_by_hash(harmed.bytes, letters);
     EXPECT_EQ(letters.find('X'), std::string::npos) << letters;
     EXPECT_TRUE(blames_input(outcome.status)) << outcome.message;
     with_flagged_frames += letters.find('d') != std::string::npos ? 1 : 0;
