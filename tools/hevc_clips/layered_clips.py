@@ -18,7 +18,7 @@ FOLDER = Path(__file__).resolve().parents[2] / "tests/clips/layers"
 WIDTH, HEIGHT = 100, 68  # coded as 104x72
 LUMA = WIDTH * HEIGHT
 FRAME = LUMA * 3 // 2
-VPS, PREFIX_SEI, SUFFIX_SEI, ALPHA_MESSAGE = 32, 39, 40, 165
+VPS, PPS, PREFIX_SEI, SUFFIX_SEI, ALPHA_MESSAGE = 32, 34, 39, 40, 165
 OPEN_GROUPS = "--keyint 16 --min-keyint 16 --bframes 3 --b-adapt 0"
 SUB_LAYERS = "--keyint 8 --no-open-gop --bframes 3 --b-adapt 0 --temporal-layers 2 --scaling-list default --ctu 16"
 
@@ -31,6 +31,18 @@ def units_of(stream: bytes) -> list[bytes]:
 
 def with_vps(stream: bytes, layout: Layout) -> bytes:
     return b"".join(nal_unit(VPS, write_vps(layout)) if unit[4] >> 1 == VPS else unit for unit in units_of(stream))
+
+
+def with_pps_extension(stream: bytes, digits: str) -> bytes:
+    """Replaces pps_multilayer_extension() in layer 1, of which x265 writes the four bits 0010."""
+
+    def changed(unit: bytes) -> bytes:
+        bits = Bits(Random(0))
+        kept = "".join(f"{byte:08b}" for byte in unit[6:].replace(b"\0\0\3", b"\0\0")).rstrip("0")[:-5]
+        bits.digits = list(kept + digits.replace(" ", ""))
+        return nal_unit(PPS, bits.finish(), layer=1)
+
+    return b"".join(changed(unit) if (unit[4] >> 1, unit[5] >> 3) == (PPS, 1) else unit for unit in units_of(stream))
 
 
 def as_three_views(stream: bytes) -> bytes:
@@ -136,11 +148,14 @@ def make_stereo(maker: Maker) -> None:
     keep("stereo.mp4", stream, "the same, with the second view's parameter sets in lhvC")
     stream, left, right = maker.stereo(12, SUB_LAYERS)
     keep("stereo_sub_layers.265", stream, "IDR pictures, two sub-layers, scaling lists")
+    inherits = with_pps_extension(stream, "0 1 000000 010 000000 1 1111 0 1 1 1 0001001 0001001 0")
+    keep("stereo_long_pps.265", inherits, "the base layer's scaling lists; offsets and phases that change nothing")
     stream, left, right = maker.stereo(3, "--bframes 0")
     keep(
         "stereo_long_vps.265", with_vps(stream, Layout(is_long=True)), "each optional part of a VPS; three more layers"
     )
     maker.keep("three_views.265", as_three_views(stream), left, "--view 2", right, "a view that predicts from view 1")
+    keep("stereo_resampled.265", with_pps_extension(stream, "0 0 010 000000 1 010 111 0 0 0"), "SHVC", is_refused=True)
     keep("stereo_other_size.265", with_vps(stream, Layout(crop_right=4)), "size", is_refused=True)
     keep("stereo_broken_vps.265", with_vps(stream, Layout(is_cut=True)), "VPS", is_refused=True)
 

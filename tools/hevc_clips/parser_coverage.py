@@ -11,7 +11,15 @@ ROOT = Path(__file__).resolve().parents[2]
 PARSER = (ROOT / "bitstream" / "hevc", ROOT / "host" / "hevc")
 NOT_PARSER = {"header_inspection.cc"}
 LEAST_PERCENT = 95
-LAYERED = ("alpha", "alpha_broken_vps", "stereo", "stereo_long_vps", "stereo_sub_layers", "three_views")
+LAYERED = (
+    "alpha",
+    "alpha_broken_vps",
+    "stereo",
+    "stereo_long_pps",
+    "stereo_long_vps",
+    "stereo_sub_layers",
+    "three_views",
+)
 
 
 def count_lines(objects: Path) -> dict[Path, dict[int, int]]:
