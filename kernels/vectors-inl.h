@@ -33,9 +33,10 @@ HWY_INLINE Sums add_products(Sums sum, V a, V b) {
 template <class Array>
 HWY_INLINE void clear_array(Array& array) {
   const hn::CappedTag<uint8_t, 32> d;
-  static_assert(sizeof(Array) % 32 == 0);
+  constexpr size_t kBytes = sizeof(Array);
+  static_assert(kBytes % 32 == 0);
   HWY_UNROLL(32)
-  for (size_t at = 0; at < sizeof(Array); at += hn::MaxLanes(d)) {
+  for (size_t at = 0; at < kBytes; at += hn::MaxLanes(d)) {
     hn::StoreU(hn::Zero(d), d, reinterpret_cast<uint8_t*>(&array) + at);
   }
 }

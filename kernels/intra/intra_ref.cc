@@ -48,7 +48,7 @@ class BlockPlane {
     const bool scaled = site().has(InOrderBlock::kScaleResidual);
     const int x_luma = block_.x << parameters_.format.shift_x(plane_),
               y_luma = block_.y << parameters_.format.shift_y(plane_);
-    const int scale = scaled ? chroma_scale_ref(picture_, planes_, x_luma, y_luma) : 0;
+    const int scale = scaled ? chroma_scale_ref(parameters_, ctu, planes_, x_luma, y_luma) : 0;
     fill([&](int x, int y) {
       const int32_t coded = residual[place(x, y)];
       const int64_t sum = int64_t{at(x, y)} + (scaled ? scale_chroma_residual_ref(coded, scale, depth_) : coded);

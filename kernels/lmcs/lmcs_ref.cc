@@ -27,14 +27,13 @@ int map_luma_ref(const PictureParameters& parameters, int sample) {
   return std::clamp(mapped, 0, 16 * org_cw - 1);
 }
 
-int chroma_scale_ref(const PictureView& picture, const Planes& planes, int x, int y) {
-  const PictureParameters& parameters = *picture.parameters;
+int chroma_scale_ref(const PictureParameters& parameters, const Ctu& ctu, const Planes& planes, int x, int y) {
   const FrameFormat& format = parameters.format;
   const SampleArray luma(format, planes, 0);
   const int ctb_size = 1 << parameters.log2_ctu_size;
   const int size_y = std::min(ctb_size, 64);
   // The host has found the coding unit at the corner of this 64x64 area, and which of its neighbours are available.
-  const int source = ctu_covering(picture, x, y).scale_source[y % ctb_size / 64 * 2 + x % ctb_size / 64];
+  const int source = ctu.scale_source[y % ctb_size / 64 * 2 + x % ctb_size / 64];
   const int x_cu = x - x % ctb_size + ((source & Ctu::kAtX64) != 0 ? 64 : 0);
   const int y_cu = y - y % ctb_size + ((source & Ctu::kAtY64) != 0 ? 64 : 0);
 

@@ -9,8 +9,8 @@ namespace warpdec {
 // H.266 8.7.5.2: predMapSamples, from a sample of luma's inter prediction.
 int map_luma_ref(const PictureParameters& parameters, int sample);
 
-// H.266 8.7.5.3: varScale, for the chroma block that lies on this luma sample. Luma is still mapped.
-int chroma_scale_ref(const PictureView& picture, const Planes& planes, int x, int y);
+// H.266 8.7.5.3: varScale, for the chroma block that lies on this luma sample of `ctu`. Luma is still mapped.
+int chroma_scale_ref(const PictureParameters& parameters, const Ctu& ctu, const Planes& planes, int x, int y);
 // What is then added to the prediction.
 int scale_chroma_residual_ref(int residual, int var_scale, int bit_depth);
 

@@ -51,10 +51,10 @@ def test_a_tar_member_in_forked_workers_never_uses_their_shared_position(tmp_pat
 class Contested(io.BytesIO):
     """As where another process moves the position between a seek and its read."""
 
-    chance = None
+    chance, rate = None, 0
 
     def read(self, size):
-        if self.chance and self.chance.random() < 0.1:
+        if self.rate and self.chance.random() < self.rate:
             self.seek(self.chance.randrange(len(self.getvalue())))
         return super().read(min(size, 4096))
 
@@ -67,6 +67,7 @@ def test_a_position_that_others_move_gives_an_error_at_worst(form):
     seen = set()
     for _ in range(150):
         decoder.close()
+        file.rate = chance.choice([0.01, 0.1, 0.5])
         try:
             seen.add(outcome(decoder, chance.randrange(100)))
         except warpdec.Error:

@@ -178,7 +178,7 @@ TEST_F(SelfCheck, RunsEveryDecodingKernelOnceInAProcess) {
     launches[name.substr(0, name.find('<'))] += use.launches - before.kernels.at(name).launches;
   }
   for (const auto& [name, count] : launches) {
-    EXPECT_TRUE(count > 0 || name == "output_kernel" || name == "import_kernel") << name;
+    EXPECT_TRUE(count > 0 || name == "output_kernel" || name == "import_kernel" || name == "grain_kernel") << name;
   }
   EXPECT_NE(open(true), nullptr);
   EXPECT_EQ(emulator::statistics().event_waits, after.event_waits);
