@@ -66,7 +66,7 @@ HWY_INLINE V loaded_once(V v) {
 }
 
 // With AVX2, each row that is read of a reference asks for the cache line that the strips and blocks to its right are
-// likely to need. On Zen 3 a PrefetchQueue gains little, and this up to a quarter of a picture's time.
+// likely to need. On Zen 3 this beats a PrefetchQueue, and by most where other work shares the caches.
 inline constexpr bool kPrefetchesRight = HWY_ARCH_X86 && kBlocks == 2;
 
 HWY_INLINE void prefetch_right(const void* sample) {
