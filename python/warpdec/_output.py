@@ -16,6 +16,7 @@ from warpdec._sei import read_sei
 
 DimensionOrder = Literal["NCHW", "NHWC"]
 PixelFormat = Literal["rgb", "rgba", "yuv", "nv12", "p010"]
+_RGB_FORMATS = ("rgb", "rgba")
 
 # From warpdec/convert.h.
 _SAMPLES = ("uint8", "uint16", "float16", "float32")
@@ -44,7 +45,7 @@ class OutputFormat:
 
     @property
     def is_rgb(self) -> bool:
-        return self.pixel_format in ("rgb", "rgba")
+        return self.pixel_format in _RGB_FORMATS
 
     @staticmethod
     def choose(
@@ -57,7 +58,7 @@ class OutputFormat:
         views: int = 0,
     ) -> "OutputFormat":
         check_choice("pixel_format", pixel_format, ("rgb", "rgba", "yuv", "nv12", "p010"))
-        is_rgb = pixel_format in ("rgb", "rgba")
+        is_rgb = pixel_format in _RGB_FORMATS
         check_choice("dimension_order", dimension_order, ("NCHW", "NHWC"))
         dtype = str(getattr(output_dtype, "__name__", output_dtype)).removeprefix("torch.")
         check_choice("output_dtype", dtype, (*_SAMPLES, "auto"))
@@ -119,14 +120,14 @@ class Writer:
     def __init__(self, context: _native.Context, placement: Placement, output: OutputFormat) -> None:
         self._context, self._placement, self._output = context, placement, output
         self._converter = _native.Converter(context)
-        self._latest: tuple[Size, _native.Conversion] | None = None
+        self._latest: dict[bool, tuple[Size, _native.Conversion]] = {}  # by whether it normalises
 
     def writing(self, output: OutputFormat) -> "Writer":
         """Another that shares this one's converter, and so must take turns with it."""
         if output is self._output:
             return self
         other = copy.copy(self)
-        other._output, other._latest = output, None
+        other._output, other._latest = output, {}
         return other
 
     def frame(self, picture: _native.Picture, pts_seconds: float, duration_seconds: float) -> Frame:
@@ -175,9 +176,7 @@ class Writer:
             channels = [(starts[0] + i * height * width * sample, sample, width * sample) for i in range(count)]
         channels = [_flipped(channel, self._output.geometry) for channel in channels]
         size = upright_size(picture)
-        if self._latest is None or self._latest[0] != size:
-            self._latest = size, self._conversion(size)
-        self._converter.convert(picture, self._latest[1], channels[:3], self._placement.stream())
+        self._convert(picture, size, channels[:3], normalises=True)
         if self._output.pixel_format == "rgba":
             self._write_alpha(picture, size, channels[3])
 
@@ -187,8 +186,15 @@ class Writer:
         if alpha is None:
             raise UnsupportedError("a frame has no alpha, though the first has")
         unused = (0, 0, 0)
-        conversion = self._conversion(size, normalises=False)
-        self._converter.convert(alpha, conversion, [channel, unused, unused], self._placement.stream())
+        self._convert(alpha, size, [channel, unused, unused], normalises=False)
+
+    def _convert(
+        self, picture: _native.Picture, size: Size, channels: list[tuple[int, int, int]], normalises: bool
+    ) -> None:
+        latest = self._latest.get(normalises)
+        if latest is None or latest[0] != size:
+            latest = self._latest[normalises] = size, self._conversion(size, normalises)
+        self._converter.convert(picture, latest[1], channels, self._placement.stream())
 
     def _layout(self, coded: _native.Format) -> Layout:
         output = self._output
@@ -202,7 +208,7 @@ class Writer:
         shapes = ((coded.height, coded.width), *([] if coded.chroma == _CHROMA_400 else [chroma, chroma]))
         return Layout(shapes, _SAMPLES[coded.sample_bytes - 1])
 
-    def _conversion(self, picture: Size, normalises: bool = True) -> _native.Conversion:
+    def _conversion(self, picture: Size, normalises: bool) -> _native.Conversion:
         output, geometry = self._output, self._output.geometry
         is_p010 = output.pixel_format == "p010"
         flags = _UPRIGHT | (_TO_DEVICE if self._placement.on_device else 0) | (_HIGH_BITS if is_p010 else 0)
