@@ -143,8 +143,8 @@ set_tests_properties(arm_arm_test PROPERTIES LABELS "arm;full" TIMEOUT 3600 RUN_
 add_library(arm_program OBJECT EXCLUDE_FROM_ALL arm/decode_streams.cc)
 
 if(WARPDEC_PYTHON)
-  foreach(name audio augment cheap_open containers context decoder fields film_grain idle image inspect layers loader
-               output processes samplers seeking sei stream tone_map)
+  foreach(name audio augment broken_headers cheap_open containers context decoder fields film_grain idle image inspect
+               layers loader output processes samplers seeking sei stream tone_map)
     warpdec_add_python_test(python/${name}_test)
   endforeach()
   warpdec_add_python_test(ray/ray_test)

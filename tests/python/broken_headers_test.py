@@ -1,5 +1,6 @@
 """Whatever a flipped bit does to the first headers, Python gives frames or one of warpdec's own errors."""
 
+import contextlib
 import random
 
 import pytest
@@ -22,17 +23,15 @@ import warpdec
 def test_seeded_flips(name, options):
     clip, chance = (CLIPS / name).read_bytes(), random.Random(1)
     starts = [at + 3 for at in range(len(clip)) if clip.startswith(b"\0\0\1", at)][:16]
-    seen = set()
+    gave_frames = False
     for _ in range(100):
         harmed = bytearray(clip)
         harmed[chance.choice(starts) + chance.randrange(24)] ^= 1 << chance.randrange(8)
-        try:
+        with contextlib.suppress(warpdec.Error):
             decoder = open_video(harmed, on_damage="conceal", **options)
             assert len(decoder[:4]) == min(len(decoder), 4)
-            seen.add("frames")
-        except warpdec.Error:
-            seen.add("error")
-    assert "frames" in seen
+            gave_frames = True
+    assert gave_frames
 
 
 @pytest.mark.filterwarnings("ignore")
