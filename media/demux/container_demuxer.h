@@ -2,7 +2,6 @@
 #pragma once
 
 #include <memory>
-#include <string>
 
 #include "media/demux/demuxer.h"
 #include "media/source/local_input.h"
@@ -11,10 +10,10 @@ struct AVInputFormat;
 
 namespace warpdec {
 
+class ContainerInput;
+
+std::unique_ptr<Demuxer> open_container(std::unique_ptr<ContainerInput> input, const InputOptions& options);
 std::unique_ptr<Demuxer> open_container(std::unique_ptr<LocalInput> input, const AVInputFormat* format,
                                         const InputOptions& options);
-// `format` may be null. The demuxer ends when the watchdog gives up.
-std::unique_ptr<Demuxer> open_container_url(const std::string& url, const AVInputFormat* format,
-                                            const InputOptions& options, Watchdog& watchdog);
 
 }  // namespace warpdec

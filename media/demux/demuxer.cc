@@ -8,10 +8,12 @@
 
 #include "base/error.h"
 #include "media/demux/container_demuxer.h"
+#include "media/demux/container_input.h"
 #include "media/demux/format_detection.h"
 #include "media/demux/live_demuxer.h"
 #include "media/demux/packet_assembler.h"
 #include "media/image/heif_demuxer.h"
+#include "media/source/caller_source.h"
 #include "media/source/remote_file.h"
 #include "media/source/rtp_source.h"
 #include "media/source/srt_source.h"
@@ -67,12 +69,21 @@ bool is_url(const std::string& input) {
 
 std::unique_ptr<Demuxer> open_local(ByteSource source, const std::string& path, const InputOptions& options);
 
+ByteSource download_photo(ContainerInput& input, size_t limit) {
+  std::optional<std::vector<uint8_t>> bytes = input.download(limit);
+  if (!bytes) heif::fail_too_large(limit);
+  return to_byte_source(std::move(*bytes));
+}
+
 std::unique_ptr<Demuxer> open_url(const std::string& url, const AVInputFormat* format, InputOptions options) {
   if (options.timeout.count() == 0) options.timeout = kNetworkTimeout;
   const auto connect = [=](Watchdog& watchdog) {
     if (url.starts_with("rtp://")) return open_local(open_rtp(url, options, watchdog), "", options);
     if (needs_libsrt(url)) return open_local(open_srt(url, watchdog), "", options);
-    return open_container_url(url, format, options, watchdog);
+    auto input = std::make_unique<ContainerInput>(url, format, options, watchdog);
+    const bool is_photo = format == nullptr && heif::has_photo_brands(input->peek(heif::kBrandBytes));
+    return is_photo ? open_local(download_photo(*input, options.max_nal_bytes), "", options)
+                    : open_container(std::move(input), options);
   };
   return open_live(connect, options);
 }

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 #include <cstring>
+#include <memory>
+#include <utility>
 
 #include "api/boundary.h"
 
@@ -31,6 +33,13 @@ ByteSource to_byte_source(const warpdec_source& source) {
   api::check_argument(source.data != nullptr || source.read != nullptr || source.bytes == 0, "give `data` or `read`");
   return {source.bytes,
           [source](int64_t offset, std::span<uint8_t> buffer) { return read_fully(source, offset, buffer); }};
+}
+
+ByteSource to_byte_source(std::vector<uint8_t> bytes) {
+  const auto kept = std::make_shared<const std::vector<uint8_t>>(std::move(bytes));
+  const warpdec_source source{sizeof(warpdec_source), std::ssize(*kept), kept->data(), nullptr, nullptr};
+  return {source.bytes,
+          [kept, source](int64_t offset, std::span<uint8_t> buffer) { return read_fully(source, offset, buffer); }};
 }
 
 }  // namespace warpdec

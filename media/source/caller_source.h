@@ -1,5 +1,7 @@
 #pragma once
 
+#include <vector>
+
 #include "media/source/local_input.h"
 #include "warpdec/seek.h"
 
@@ -7,5 +9,7 @@ namespace warpdec {
 
 // The caller's memory or callback. Throws Error(kInvalidArgument).
 ByteSource to_byte_source(const warpdec_source& source);
+// It keeps the bytes.
+ByteSource to_byte_source(std::vector<uint8_t> bytes);
 
 }  // namespace warpdec
