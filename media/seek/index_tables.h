@@ -56,7 +56,7 @@ struct IndexTables {
   std::vector<IndexedFrame> frames;
   std::vector<uint8_t> random_access;
   std::vector<int64_t> times, spans;
-  Ratio time_base;
+  Ratio time_base{1, 1};  // stays so without a frame
 
   std::vector<warpdec_display> displays;
   std::vector<EntryPoint> entries{1};  // the first is the start of the file

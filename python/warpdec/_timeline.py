@@ -18,7 +18,6 @@ class Timeline:
 
     def __init__(self, reader: _native.Reader) -> None:
         timestamps, durations, keys, numerator, denominator, self.first_fault = reader.timeline()
-        denominator = denominator or 1  # a stream without a frame has no time base
         self.from_container = reader.trusts_container()
         starts, lengths = np.frombuffer(timestamps, np.int64), np.frombuffer(durations, np.int64)
         self.time_base = Fraction(numerator, denominator)
