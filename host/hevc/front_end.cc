@@ -130,7 +130,7 @@ class HevcFrontEnd final : public FrontEnd {
       case NalType::kVps: ignoring_damage([&] { sets_.add_vps(payload(Rbsp(bytes))); }); break;
       case NalType::kSps:
       case NalType::kPps: read_parameter_set(nal, Rbsp(bytes)); break;
-      case NalType::kDelimiter: finish_access_unit(); break;
+      case NalType::kDelimiter: finish_picture(); break;  // x265 also puts one between the layers
       case NalType::kEndOfSequence:
       case NalType::kEndOfBitstream:
         finish_access_unit();

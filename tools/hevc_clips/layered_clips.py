@@ -2,9 +2,12 @@
 
 Usage: layered_clips.py X265 FFMPEG. X265 is release 4.0 or later, built with ENABLE_ALPHA and ENABLE_MULTIVIEW, and
 FFMPEG is 8.0 or later. Each HEVC MD5 is that of x265's reconstruction, and FFmpeg must agree where it takes the clip.
+It does not for stereo_delimiters.265, whose access unit delimiters between the layers break the standard.
 """
 
 import hashlib
+import itertools
+import os
 import subprocess
 import sys
 import tempfile
@@ -18,7 +21,7 @@ FOLDER = Path(__file__).resolve().parents[2] / "tests/clips/layers"
 WIDTH, HEIGHT = 100, 68  # coded as 104x72
 LUMA = WIDTH * HEIGHT
 FRAME = LUMA * 3 // 2
-VPS, PPS, PREFIX_SEI, SUFFIX_SEI, ALPHA_MESSAGE = 32, 34, 39, 40, 165
+VPS, SPS, PPS, PREFIX_SEI, SUFFIX_SEI, ALPHA_MESSAGE = 32, 33, 34, 39, 40, 165
 OPEN_GROUPS = "--keyint 16 --min-keyint 16 --bframes 3 --b-adapt 0"
 SUB_LAYERS = "--keyint 8 --no-open-gop --bframes 3 --b-adapt 0 --temporal-layers 2 --scaling-list default --ctu 16"
 
@@ -33,16 +36,39 @@ def with_vps(stream: bytes, layout: Layout) -> bytes:
     return b"".join(nal_unit(VPS, write_vps(layout)) if unit[4] >> 1 == VPS else unit for unit in units_of(stream))
 
 
+def upper_set(stream: bytes, kind: int) -> str:
+    """The bits of layer 1's SPS or PPS, without the trailing ones."""
+    unit = next(unit for unit in units_of(stream) if (unit[4] >> 1, unit[5] >> 3) == (kind, 1))
+    return "".join(f"{byte:08b}" for byte in unit[6:].replace(b"\0\0\3", b"\0\0")).rstrip("0")[:-1]
+
+
+def with_upper_set(stream: bytes, kind: int, digits: str) -> bytes:
+    bits = Bits(Random(0))
+    bits.digits = list(digits.replace(" ", ""))
+    new = nal_unit(kind, bits.finish(), layer=1)
+    return b"".join(new if (unit[4] >> 1, unit[5] >> 3) == (kind, 1) else unit for unit in units_of(stream))
+
+
 def with_pps_extension(stream: bytes, digits: str) -> bytes:
     """Replaces pps_multilayer_extension() in layer 1, of which x265 writes the four bits 0010."""
+    return with_upper_set(stream, PPS, upper_set(stream, PPS)[:-4] + digits)
 
-    def changed(unit: bytes) -> bytes:
-        bits = Bits(Random(0))
-        kept = "".join(f"{byte:08b}" for byte in unit[6:].replace(b"\0\0\3", b"\0\0")).rstrip("0")[:-5]
-        bits.digits = list(kept + digits.replace(" ", ""))
-        return nal_unit(PPS, bits.finish(), layer=1)
 
-    return b"".join(changed(unit) if (unit[4] >> 1, unit[5] >> 3) == (PPS, 1) else unit for unit in units_of(stream))
+def with_lists_of_layer(stream: bytes, with_default_lists: bytes, layer: int) -> bytes:
+    """Layer 1's SPS names that layer in place of its own scaling lists. The two streams differ only in their lists."""
+    plain = upper_set(with_default_lists, SPS)
+    data_flag = len(os.path.commonprefix([plain, upper_set(stream, SPS)]))  # sps_infer_scaling_list_flag is before it
+    return with_upper_set(stream, SPS, f"{plain[: data_flag - 1]} 1 {layer:06b} {plain[data_flag + 1 :]}")
+
+
+def random_scaling_lists() -> str:
+    """As x265 reads them."""
+    chance, text = Random(0), ""
+    for side, kind, plane in itertools.product((4, 8, 16, 32), ("INTRA", "INTER"), ("LUMA", "CHROMAU", "CHROMAV")):
+        name = f"{kind}{side}X{side}_{plane}"
+        text += f"{name} =\n" + ",".join(str(chance.randint(8, 40)) for _ in range(min(side * side, 64))) + "\n"
+        text += f"{name}_DC =\n{chance.randint(8, 40)}\n" if side > 8 else ""
+    return text
 
 
 def as_three_views(stream: bytes) -> bytes:
@@ -95,6 +121,9 @@ class Maker:
         command = [self._ffmpeg, "-nostdin", "-y", "-v", "error", *map(str, words)]
         return subprocess.run(command, stdout=subprocess.PIPE, check=check, cwd=self._scratch).stdout
 
+    def write(self, name: str, text: str) -> None:
+        (self._scratch / name).write_text(text)
+
     def draw(self, name: str, graph: str, frames: int) -> None:
         self.ffmpeg("-f", "lavfi", "-i", graph, "-frames:v", frames, "-f", "rawvideo", name)
 
@@ -110,7 +139,7 @@ class Maker:
     def stereo(self, frames: int, settings: str) -> tuple[bytes, Pictures, Pictures]:
         for name, left in (("left.yuv", 10), ("right.yuv", 16)):
             self.draw(name, f"testsrc2=128x72,crop={WIDTH}:{HEIGHT}:{left}:0,format=yuv420p", frames)
-        (self._scratch / "views.cfg").write_text('--num-views 2\n--format 0\n--input "left.yuv"\n--input "right.yuv"\n')
+        self.write("views.cfg", '--num-views 2\n--format 0\n--input "left.yuv"\n--input "right.yuv"\n')
         return self.encode(f"--multiview-config views.cfg {settings}")
 
     def alpha(self, frames: int, settings: str) -> tuple[bytes, Pictures, Pictures]:
@@ -158,6 +187,15 @@ def make_stereo(maker: Maker) -> None:
     keep("stereo_resampled.265", with_pps_extension(stream, "0 0 010 000000 1 010 111 0 0 0"), "SHVC", is_refused=True)
     keep("stereo_other_size.265", with_vps(stream, Layout(crop_right=4)), "size", is_refused=True)
     keep("stereo_broken_vps.265", with_vps(stream, Layout(is_cut=True)), "VPS", is_refused=True)
+    as_3d = upper_set(stream, SPS)[:-7] + "1 00000 1"  # sps_3d_extension_flag, and what x265 writes after it
+    keep("stereo_3d.265", with_upper_set(stream, SPS, as_3d), "3D-HEVC", is_refused=True)
+    stream, left, right = maker.stereo(5, "--keyint 3 --aud --repeat-headers")
+    keep("stereo_delimiters.265", stream, "x265's delimiters and parameter sets between the layers")
+    plain, _, _ = maker.stereo(3, "--scaling-list default")
+    maker.write("lists.txt", random_scaling_lists())
+    stream, left, right = maker.stereo(3, "--scaling-list lists.txt")
+    keep("stereo_shared_lists.265", with_lists_of_layer(stream, plain, 0), "an SPS with the base layer's scaling lists")
+    keep("stereo_far_lists.265", with_lists_of_layer(stream, plain, 5), "scaling lists", is_refused=True)
 
 
 def make_alpha(maker: Maker) -> None:
@@ -167,6 +205,8 @@ def make_alpha(maker: Maker) -> None:
     maker.keep("alpha_premultiplied.mp4", premultiplied, colour, "--alpha", whole, "the same, said to be premultiplied")
     stream, colour, whole = maker.alpha(4, "--bframes 0 --interlace tff")
     maker.keep("alpha_fields.265", stream, colour, "--alpha", whole, "fields")
+    stream, colour, whole = maker.alpha(3, "--aud")
+    maker.keep("alpha_delimiters.265", stream, colour, "--alpha", whole, "x265's delimiters between the layers")
     stream, colour, whole = maker.alpha(3, "--bframes 0")
     broken = with_vps(stream, Layout(is_alpha=True, is_cut=True))
     maker.keep("alpha_broken_vps.265", broken, colour, "--alpha", whole, "a VPS that breaks midway, as Apple's did")

@@ -17,6 +17,7 @@ LAYERED = (
     "stereo",
     "stereo_long_pps",
     "stereo_long_vps",
+    "stereo_shared_lists",
     "stereo_sub_layers",
     "three_views",
 )
