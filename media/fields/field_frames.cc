@@ -1,9 +1,8 @@
 #include "media/fields/field_frames.h"
 
-#include <tuple>
-
 #include "base/error.h"
 #include "bitstream/sei_messages.h"
+#include "media/fields/field_order.h"
 #include "media/fields/field_planes.h"
 
 namespace warpdec {
@@ -40,17 +39,10 @@ constexpr std::array<Part, 2> kParts = {&DraftFrame::alpha, &DraftFrame::next_vi
 // That part of the other picture, or null where it has none that fits this one's.
 const DraftFrame* like_part(const DraftFrame& one, const DraftFrame* other, Part part) {
   const DraftFrame* found = other != nullptr ? (other->*part).get() : nullptr;
-  return found != nullptr && have_same_format(*(one.*part), *found) ? found : nullptr;
+  return found != nullptr && have_same_format((one.*part)->shown.format, found->shown.format) ? found : nullptr;
 }
 
 }  // namespace
-
-bool have_same_format(const DraftFrame& one, const DraftFrame& other) {
-  const auto parts = [](const warpdec_format& format) {
-    return std::tuple(format.width, format.height, format.chroma, format.luma_depth, format.chroma_depth);
-  };
-  return parts(one.shown.format) == parts(other.shown.format);
-}
 
 DraftFrame FieldFrames::weave(const DraftFrame& first, const DraftFrame* second, bool bottom_is_first) {
   DraftFrame frame = first;

@@ -29,6 +29,4 @@ class FieldFrames {
   std::array<std::vector<uint8_t>, 3> planes_;
 };
 
-bool have_same_format(const DraftFrame& one, const DraftFrame& other);
-
 }  // namespace warpdec

@@ -1,4 +1,4 @@
-// What the SEI messages of VVC and HEVC say of fields.
+// What the SEI messages of VVC and HEVC say of fields, and which fields belong together.
 #pragma once
 
 #include <optional>
@@ -7,7 +7,18 @@
 
 namespace warpdec {
 
-// Of a picture that is one field. Empty where no message tells.
-std::optional<bool> is_bottom_field(const DraftFrame& field, Codec codec);
+struct Field {
+  warpdec_format format{};
+  int32_t order_count = 0;
+  std::optional<bool> is_bottom;  // empty where no message tells
+
+  // Whether this and the next picture in output order make a frame.
+  [[nodiscard]] bool pairs_with(const Field& next) const;
+};
+
+// Empty for a picture that is a frame, as all of libavcodec's are. Those have no `codec`.
+std::optional<Field> as_field(const DraftFrame& picture, std::optional<Codec> codec);
+
+bool have_same_format(const warpdec_format& one, const warpdec_format& other);
 
 }  // namespace warpdec

@@ -1,5 +1,7 @@
 #include "media/fields/field_reader.h"
 
+#include <algorithm>
+#include <set>
 #include <utility>
 
 #include "base/error.h"
@@ -8,19 +10,24 @@
 namespace warpdec {
 namespace {
 
-bool is_field(const DraftFrame& picture) { return (picture.shown.flags & WARPDEC_FRAME_FIELD) != 0; }
-
 bool is_interlaced(const DraftFrame& frame) {
   return (frame.shown.flags & (WARPDEC_FRAME_TOP_FIELD_FIRST | WARPDEC_FRAME_BOTTOM_FIELD_FIRST)) != 0;
 }
 
-int64_t first_field_of(int64_t frame_index) { return frame_index < INT64_MAX / 2 ? 2 * frame_index : INT64_MAX - 1; }
+// How many of the frames before that one have two fields. The nth such frame, from 0, is frame `second_fields[n] - n -
+// 1`.
+int64_t pairs_before(int64_t frame_index, std::span<const int64_t> second_fields) {
+  const auto is_before = [&](const int64_t& picture) {
+    return picture - (&picture - second_fields.data()) <= frame_index;
+  };
+  return std::ranges::partition_point(second_fields, is_before) - second_fields.begin();
+}
 
 }  // namespace
 
-bool FieldReader::has_fields() {
-  if (!has_fields_ && pictures_.codec) has_pictures(1);
-  return has_fields_.value_or(false);
+bool FieldReader::begins_with_fields() {
+  if (!begins_with_fields_ && pictures_.codec) has_pictures(1);
+  return begins_with_fields_.value_or(false);
 }
 
 bool FieldReader::has_pictures(size_t count) {
@@ -28,11 +35,12 @@ bool FieldReader::has_pictures(size_t count) {
     try {
       std::optional<DraftFrame> picture = pictures_.next();
       if (!picture) return false;
-      if (!has_fields_ && is_field(*picture)) {
+      const bool is_field = as_field(*picture, pictures_.codec).has_value();
+      if (!begins_with_fields_ && is_field) {
         const warpdec_stream_info stream = pictures_.info();
         speed_ = stream.frame_rate.denominator == 0 && stream.time_base.denominator == 0 ? 2 : 1;
       }
-      has_fields_ = has_fields_.value_or(is_field(*picture));
+      begins_with_fields_ = begins_with_fields_.value_or(is_field);
       picture->shown.time_base.denominator *= speed_;
       unwoven_.push_back(std::move(*picture));
     } catch (const Error& error) {
@@ -49,26 +57,35 @@ bool FieldReader::has_frames(size_t count) {
 }
 
 DraftFrame FieldReader::weave_next() {
-  size_t taken = 1;
   DraftFrame frame = unwoven_[0];
-  if (is_field(frame) && pictures_.codec) {
-    const std::optional<bool> is_bottom = is_bottom_field(frame, *pictures_.codec);
-    if (has_pictures(2) && is_field(unwoven_[1]) && have_same_format(frame, unwoven_[1])) {
-      // After a lost field, a feed falls into step again. A file keeps to its count, as seeking does.
-      const bool is_same_parity = is_bottom && is_bottom == is_bottom_field(unwoven_[1], *pictures_.codec);
-      taken = is_same_parity && !pictures_.seekable ? 1 : 2;
-    }
-    frame = maker_.weave(unwoven_[0], taken == 2 ? &unwoven_[1] : nullptr, is_bottom.value_or(false));
+  bool is_pair = !is_selecting_ || (!selected_pairs_.empty() && selected_pairs_.front());
+  if (const std::optional<Field> first = as_field(frame, pictures_.codec)) {
+    const std::optional<Field> second =
+        is_pair && has_pictures(2) ? as_field(unwoven_[1], pictures_.codec) : std::nullopt;
+    is_pair = second && first->pairs_with(*second);
+    frame = maker_.weave(unwoven_[0], is_pair ? &unwoven_[1] : nullptr, first->is_bottom.value_or(false));
+    if (is_pair) unwoven_.pop_front();
   }
-  for (; taken > 0; --taken) unwoven_.pop_front();
+  unwoven_.pop_front();
+  if (!selected_pairs_.empty()) selected_pairs_.pop_front();
   return frame;
+}
+
+// Each round scans a little further, until it finds no more pairs on the way.
+int64_t FieldReader::first_picture_of(int64_t frame_index) {
+  if (!pictures_.codec || frame_index <= 0 || frame_index > INT64_MAX / 2) return frame_index;
+  for (int64_t picture = frame_index;;) {
+    const int64_t found = frame_index + pairs_before(frame_index, pictures_.second_fields(picture));
+    if (found == std::exchange(picture, found)) return picture;
+  }
 }
 
 std::optional<DraftFrame> FieldReader::next() {
   if (!has_frames(1)) return std::nullopt;
   std::optional<DraftFrame> frame = woven_[0];
   if (deinterlaces_ && is_interlaced(*frame)) {
-    const bool has_next = !is_selecting_ && has_frames(2) && have_same_format(*frame, woven_[1]);
+    const bool has_next =
+        !is_selecting_ && has_frames(2) && have_same_format(frame->shown.format, woven_[1].shown.format);
     frame = maker_.deinterlace(woven_[0], has_next ? &woven_[1] : nullptr);
   }
   woven_.pop_front();
@@ -81,42 +98,48 @@ bool FieldReader::seek(int64_t frame_index) {
     for (; position_ < frame_index && has_frames(1); ++position_) woven_.pop_front();
     return has_frames(1);
   }
-  const bool exists = pictures_.seek(has_fields() ? first_field_of(frame_index) : frame_index);
+  begins_with_fields();  // while the first picture is the next
+  const bool exists = pictures_.seek(first_picture_of(frame_index));
   unwoven_.clear();
   woven_.clear();
   is_selecting_ = false;
+  selected_pairs_.clear();
   return exists;
 }
 
 bool FieldReader::select(const std::vector<int64_t>& frame_indices) {
+  begins_with_fields();
   std::vector<int64_t> chosen;
-  const int64_t fields = has_fields() ? pictures_.timeline().frames : 0;
-  for (const int64_t index : frame_indices) {
-    chosen.push_back(has_fields() && index > 0 ? first_field_of(index) : index);
-    if (index >= 0 && chosen.back() < fields - 1) chosen.push_back(chosen.back() + 1);
+  std::deque<bool> pairs;
+  for (const int64_t index : std::set(frame_indices.begin(), frame_indices.end())) {
+    const int64_t first = chosen.emplace_back(first_picture_of(index));
+    pairs.push_back(pictures_.codec && first >= 0 && first < INT64_MAX &&
+                    std::ranges::binary_search(pictures_.second_fields(first + 1), first + 1));
+    if (pairs.back()) chosen.push_back(first + 1);
   }
   if (!pictures_.select(std::move(chosen))) return false;
   unwoven_.clear();
   woven_.clear();
   is_selecting_ = true;
+  selected_pairs_ = std::move(pairs);
   return true;
 }
 
 warpdec_timeline FieldReader::timeline() {
   warpdec_timeline timeline = pictures_.timeline();
-  if (!has_fields()) return timeline;
-  // A scan may have replaced the container's timeline.
-  if (std::exchange(times_are_containers_, timeline.from_container != 0) && timeline.from_container == 0) {
-    times_.clear();
-    durations_.clear();
-    random_access_.clear();
-  }
-  for (auto field = 2 * std::ssize(times_); field < timeline.frames; field += 2) {
-    times_.push_back(timeline.timestamps[field]);
-    durations_.push_back(timeline.durations[field] + (field + 1 < timeline.frames ? timeline.durations[field + 1] : 0));
-    random_access_.push_back(timeline.random_access[field]);
-  }
+  begins_with_fields();
   timeline.time_base.denominator *= speed_;
+  const std::span<const int64_t> second_fields = pictures_.second_fields(0);
+  if (second_fields.empty()) return timeline;
+  for (int64_t picture = times_.empty() ? 0 : timeline.frames; picture < timeline.frames; ++picture) {
+    if (std::ranges::binary_search(second_fields, picture)) {
+      durations_.back() += timeline.durations[picture];
+      continue;
+    }
+    times_.push_back(timeline.timestamps[picture]);
+    durations_.push_back(timeline.durations[picture]);
+    random_access_.push_back(timeline.random_access[picture]);
+  }
   timeline.frames = std::ssize(times_);
   timeline.timestamps = times_.data();
   timeline.durations = durations_.data();
@@ -125,7 +148,7 @@ warpdec_timeline FieldReader::timeline() {
 }
 
 warpdec_stream_info FieldReader::info() {
-  if (!has_fields()) return pictures_.info();
+  if (!begins_with_fields()) return pictures_.info();
   warpdec_stream_info info = pictures_.info();
   info.format.height *= 2;
   info.frames = (info.frames + 1) / 2;

@@ -3,6 +3,7 @@
 #include <deque>
 #include <functional>
 #include <optional>
+#include <span>
 #include <vector>
 
 #include "media/fields/field_frames.h"
@@ -11,7 +12,7 @@
 namespace warpdec {
 
 // Stands between a reader's pictures and its caller. It weaves each two fields into a frame, and may deinterlace.
-// Where the first picture is a field, frame N is pictures 2N and 2N + 1.
+// A stream may switch between fields and frames, so the index tells which pictures a frame has.
 class FieldReader {
  public:
   // As the reader's own calls.
@@ -19,6 +20,8 @@ class FieldReader {
     std::function<std::optional<DraftFrame>()> next;
     std::function<bool(int64_t)> seek;
     std::function<bool(std::vector<int64_t>)> select;
+    // IndexTables::second_fields, complete at least up to that picture.
+    std::function<std::span<const int64_t>(int64_t)> second_fields;
     std::function<warpdec_timeline()> timeline;
     std::function<warpdec_stream_info()> info;
     std::optional<Codec> codec;  // empty for one of libavcodec's, whose pictures are frames
@@ -35,22 +38,23 @@ class FieldReader {
   warpdec_stream_info info();
 
  private:
-  bool has_fields();
+  bool begins_with_fields();
   // These two read ahead as far as need be. An error waits until what came before it is out.
   bool has_pictures(size_t count);
   bool has_frames(size_t count);
   DraftFrame weave_next();
+  int64_t first_picture_of(int64_t frame_index);
 
   Pictures pictures_;
   FieldFrames maker_;
   bool deinterlaces_;
-  std::optional<bool> has_fields_;
+  std::optional<bool> begins_with_fields_;
   bool is_selecting_ = false;
+  std::deque<bool> selected_pairs_;  // for each selected frame that is not woven yet, whether it has two pictures
   // Where nothing tells the rate, the usual one is that of frames, so fields take half the time.
   uint32_t speed_ = 1;
   int64_t position_ = 0;
   std::deque<DraftFrame> unwoven_, woven_;
-  bool times_are_containers_ = false;
   std::vector<int64_t> times_, durations_;
   std::vector<uint8_t> random_access_;
 };

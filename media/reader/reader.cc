@@ -63,6 +63,7 @@ warpdec_reader::warpdec_reader(const warpdec_context* context, std::unique_ptr<D
   FieldReader::Pictures pictures{[this] { return next_picture(); },
                                  [this](int64_t index) { return seek_picture(index); },
                                  [this](std::vector<int64_t> indices) { return select_pictures(std::move(indices)); },
+                                 [this](int64_t index) { return seeking().second_fields(index); },
                                  [this] { return seeking().timeline(); },
                                  [this] { return describe_pictures(); },
                                  container_.codec.own,
@@ -145,7 +146,9 @@ std::unique_ptr<SeekIndex> warpdec_reader::new_index(bool trusts_container) {
   const bool can_check = container_.codec.own || headers_tell_frames(*container_.codec.other);
   // Film grain depends on messages and order counts from before an entry point, which only a scan finds.
   const bool adds_grain = container_.codec.own && (options_.flags & WARPDEC_DECODE_FILM_GRAIN) != 0;
-  if (trusts_container && gives_all_pictures && !adds_grain && can_check && container_.name == "mp4" &&
+  // Nor does a container say where a stream turns from frames to fields.
+  const bool weaves = container_.codec.own && (reader_options_.flags & WARPDEC_READ_WEAVE) != 0;
+  if (trusts_container && gives_all_pictures && !adds_grain && !weaves && can_check && container_.name == "mp4" &&
       container_.frames > kFewFrames) {
     auto listed =
         SeekIndex::of_container(input, *decoder_, options_, container_.clock, forward_->lend_demuxer(input.options));

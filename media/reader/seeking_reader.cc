@@ -62,6 +62,11 @@ warpdec_timeline SeekingReader::timeline() {
           .from_container = index_->check() != nullptr ? 1 : 0};
 }
 
+std::span<const int64_t> SeekingReader::second_fields(int64_t frame_index) {
+  index_->reaches(frame_index);
+  return index_->tables().second_fields;
+}
+
 std::span<const uint8_t> SeekingReader::saved_index() {
   std::vector<uint8_t>& saved = index_->check() != nullptr ? saved_digest_ : saved_index_;
   if (saved.empty()) {

@@ -27,6 +27,8 @@ class SeekingReader {
 
   warpdec_stream_info info();
   warpdec_timeline timeline();
+  // As in IndexTables, and complete at least up to that frame.
+  std::span<const int64_t> second_fields(int64_t frame_index);
   std::span<const uint8_t> saved_index();
 
  private:

@@ -14,6 +14,7 @@ namespace warpdec {
 IndexScan::IndexScan(const IndexedInput& input, const PacketDecoder& decoder, warpdec_decoder_options options,
                      Timeline timeline, IndexTables& tables)
     : tables_(tables),
+      own_codec_(input.codec.own),
       cursor_(input.source, input.options),
       parameter_sets_(input.codec, (options.flags & WARPDEC_DECODE_FILM_GRAIN) != 0),
       timeline_(std::move(timeline)) {
@@ -155,9 +156,17 @@ void IndexScan::add_frame(const DraftFrame& frame) {
   if (displays.empty() || std::memcmp(&displays.back(), &shown.display, sizeof(warpdec_display)) != 0) {
     displays.push_back(shown.display);
   }
+  pair_fields(frame, number);
   tables_.random_access.push_back(is_key ? 1 : 0);
   tables_.frames.push_back({frame.position, shown.timestamp, shown.duration, 0, shown.picture_order_count,
                             static_cast<uint32_t>(displays.size() - 1)});
+}
+
+void IndexScan::pair_fields(const DraftFrame& frame, int64_t number) {
+  const std::optional<Field> field = as_field(frame, own_codec_);
+  const bool is_second = field && open_field_ && open_field_->pairs_with(*field);
+  if (is_second) tables_.second_fields.push_back(number);
+  open_field_ = is_second ? std::nullopt : field;
 }
 
 void IndexScan::add_times() {

@@ -9,6 +9,7 @@
 #include <optional>
 
 #include "api/internal.h"
+#include "media/fields/field_order.h"
 #include "media/seek/index_tables.h"
 #include "media/seek/packet_cursor.h"
 #include "media/timeline/timeline.h"
@@ -51,9 +52,11 @@ class IndexScan {
   void note_units(const InputPacket& packet, int64_t number);
   void note_picture(const Announcement& announced);
   void add_frame(const DraftFrame& frame);
+  void pair_fields(const DraftFrame& frame, int64_t number);
   void add_times();
 
   IndexTables& tables_;
+  std::optional<Codec> own_codec_;
   PacketCursor cursor_;
   ParameterSetLog parameter_sets_;
   Timeline timeline_;
@@ -64,6 +67,7 @@ class IndexScan {
   std::map<int64_t, EntryPoint> candidates_;  // by the position of a slice that the decoder has not reached
   std::map<int64_t, Pending> pending_;        // by position
   int64_t latest_position_ = -1;              // of a picture
+  std::optional<Field> open_field_;           // the latest frame, if it is a field without a partner
 };
 
 }  // namespace warpdec

@@ -58,6 +58,8 @@ struct IndexTables {
   std::vector<int64_t> times, spans;
   Ratio time_base{1, 1};  // stays so without a frame
 
+  // The numbers of those that are fields, and make a frame with the one before. They rise.
+  std::vector<int64_t> second_fields;
   std::vector<warpdec_display> displays;
   std::vector<EntryPoint> entries{1};  // the first is the start of the file
 };

@@ -171,6 +171,7 @@ void lay_out(Archive& archive, Tables& tables) {
   archive.list(tables.random_access, number);
   archive.list(tables.times, number);
   archive.list(tables.spans, number);
+  archive.list(tables.second_fields, number);
   archive.list(tables.displays, [&](auto& display) { archive.public_struct(display); });
   archive.list(tables.entries, [&](auto& entry) {
     archive.numbers(entry.first_frame, entry.position, entry.offset);
@@ -188,6 +189,10 @@ void check_bounds(IndexTables& tables) {
   check(std::ranges::all_of(tables.frames, [&](const IndexedFrame& frame) {
     return is_inside(frame.position) && frame.display < tables.displays.size();
   }));
+  int64_t last_pair_end = -1;
+  for (const int64_t field : tables.second_fields) {
+    check(field > std::exchange(last_pair_end, field) + 1 && field < std::ssize(tables.frames));
+  }
   check(!tables.entries.empty() && tables.entries[0].first_frame == 0);
   check(std::ranges::is_sorted(tables.entries, {}, &EntryPoint::first_frame));
   check(std::ranges::all_of(tables.entries, [&](const EntryPoint& entry) { return is_inside(entry.position); }));

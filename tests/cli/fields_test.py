@@ -87,3 +87,42 @@ def test_every_counts_woven_frames():
 def test_progressive_video_stays_as_it_is():
     clip = ROOT / "tests/clips/camera.265"
     assert decode("--deinterlace", "--md5", "--start", "7", source=clip) == decode("--md5", "--start", "7", source=clip)
+
+
+def without_last_picture(stream):
+    units = stream.split(b"\0\0\1")
+    last_slice = max(place for place, unit in enumerate(units) if place > 0 and unit[0] >> 1 < 32)
+    return b"\0\0\1".join(units[: last_slice - 1])  # its timing message comes before it
+
+
+@pytest.mark.parametrize("order", ["fields frames fields", "frames fields frames", "odd fields odd frames"])
+def test_seeking_in_a_stream_that_switches_between_fields_and_frames(tmp_path, order):
+    def md5s(*words, **more):
+        return [line.split()[1] for line in decode("--weave", "--frame-md5", *words, **more).splitlines()]
+
+    parts = {"fields": CLIP.read_bytes(), "frames": (ROOT / "tests/clips/camera.265").read_bytes()}
+    parts["odd"] = without_last_picture(parts["fields"])
+    mixed = tmp_path / "mixed.265"
+    mixed.write_bytes(b"".join(parts[name] for name in order.split()))
+    whole = [md5 for name in order.split() for md5 in md5s(source="-", input=parts[name])]
+    assert md5s(source=mixed) == whole
+    for start in range(0, len(whole), 3):
+        assert md5s("--start", str(start), "--frames", "4", source=mixed) == whole[start : start + 4]
+    for step in (2, 3, 4):
+        assert md5s("--every", str(step), source=mixed) == whole[::step]
+
+
+def test_key_fields_of_different_frames_are_not_woven_together():
+    fields = luma(decode("--keyframes-only", "-o", "-"), 48)
+    frames = luma(decode("--keyframes-only", "--weave", "-o", "-"), 96)
+    assert len(fields) == 4
+    assert np.array_equal(frames, fields.repeat(2, axis=1))
+
+
+def test_fields_whose_messages_all_say_bottom_are_still_paired():
+    units = CLIP.read_bytes().split(b"\0\0\1")
+    timing = [place for place, unit in enumerate(units) if unit[:3] == bytes([39 << 1, 1, 1])]
+    assert len(timing) == 26
+    for place in timing:
+        units[place] = units[timing[0]]
+    assert decode("--weave", "--md5", source="-", input=b"\0\0\1".join(units))[:32] == decode("--weave", "--md5")[:32]

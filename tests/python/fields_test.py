@@ -47,3 +47,13 @@ def test_progressive_video_stays_as_it_is():
     woven, plain = (warpdec.VideoDecoder(clip, weave=weave, **PLANES) for weave in (True, False))
     assert len(woven) == len(plain)
     assert np.array_equal(woven[70:73], plain[70:73])
+
+
+def test_an_index_knows_where_frames_turn_into_fields():
+    frames = CLIP.with_name("camera.265").read_bytes()
+    before = len(warpdec.VideoDecoder(frames))
+    mixed = frames + CLIP.read_bytes()
+    index = warpdec.VideoDecoder(mixed).index
+    decoder = warpdec.VideoDecoder(mixed, weave=True, index=index, **PLANES)
+    assert len(decoder) == before + 13
+    assert np.array_equal(decoder[before + 9], warpdec.VideoDecoder(CLIP, weave=True, **PLANES)[9])
