@@ -177,7 +177,7 @@ def test_film_grain_is_added_on_request(ffmpeg):
 
 
 def test_a_refusal_is_named(ffmpeg):
-    assert b"base layer" in ffmpeg("-layer_set", 1, *ours(HEVC), "-f", "null", "-", code=176).stderr
+    assert b"output layer set" in ffmpeg("-layer_set", 1, *ours(HEVC), "-f", "null", "-", code=176).stderr
 
 
 @pytest.mark.parametrize(

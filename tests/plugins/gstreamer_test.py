@@ -191,7 +191,7 @@ def test_film_grain_is_added_on_request(launch):
 
 
 def test_a_refusal_is_named(launch):
-    assert b"base layer" in launch(f"{decoding(HEVC, 'layer-set=1')} ! fakesink", code=1).stderr
+    assert b"output layer set" in launch(f"{decoding(HEVC, 'layer-set=1')} ! fakesink", code=1).stderr
 
 
 def test_cuda_memory_on_the_emulator(launch, prefix, tmp_path):

@@ -42,7 +42,8 @@ def listed_streams():
     """The clips, and the public streams of up to WARPDEC_LARGEST_STREAM bytes."""
     largest = int(os.environ.get("WARPDEC_LARGEST_STREAM", "0"))
     public = [one for one in streams_in(VECTORS) if one.path.exists() and one.path.stat().st_size <= largest]
-    clips = [one for one in streams_in(CLIPS) if one.path.parent.name != "photos"]  # a reader joins their tiles
+    # Only a reader joins a photo's tiles, or hands other codecs to libavcodec.
+    clips = [one for one in streams_in(CLIPS) if one.path.parent.name not in ("photos", "other")]
     return [one for one in (*clips, *public) if one.exit_code == 0 and one.md5 != "-"]
 
 
