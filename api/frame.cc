@@ -11,6 +11,7 @@
 #include "api/boundary.h"
 #include "api/description.h"
 #include "api/parsed_sei.h"
+#include "bitstream/picture_structure.h"
 #include "device/backend_gpu.h"
 
 namespace warpdec::api {
@@ -119,6 +120,13 @@ std::shared_ptr<const DraftFrame> to_part(const DecodedFrame& part) {
   return std::make_shared<const DraftFrame>(to_draft(part).value());
 }
 
+uint32_t field_flags(const VideoMetadata& metadata, const SeiMessages* messages) {
+  if (metadata.field) return WARPDEC_FRAME_FIELD;
+  const auto first = messages != nullptr ? first_field_of_frame(*messages, metadata.structure_message) : std::nullopt;
+  if (!first) return 0;
+  return *first == Parity::kTop ? WARPDEC_FRAME_TOP_FIELD_FIRST : WARPDEC_FRAME_BOTTOM_FIELD_FIRST;
+}
+
 }  // namespace
 
 std::optional<DraftFrame> to_draft(std::optional<DecodedFrame> decoded) {
@@ -138,7 +146,7 @@ std::optional<DraftFrame> to_draft(std::optional<DecodedFrame> decoded) {
   shown.layer = decoded->layer;
   shown.temporal_id = decoded->temporal_id;
   shown.flags = (decoded->random_access ? WARPDEC_FRAME_RANDOM_ACCESS : 0) |
-                (decoded->damaged ? WARPDEC_FRAME_DAMAGED : 0) | (decoded->metadata.field ? WARPDEC_FRAME_FIELD : 0);
+                (decoded->damaged ? WARPDEC_FRAME_DAMAGED : 0) | field_flags(decoded->metadata, draft.sei.get());
   shown.flags |= decoded->premultiplied ? WARPDEC_FRAME_PREMULTIPLIED : 0;
   if (decoded->alpha) draft.alpha = to_part(*decoded->alpha);
   if (decoded->next_view) draft.next_view = to_part(*decoded->next_view);

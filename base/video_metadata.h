@@ -41,12 +41,16 @@ struct Orientation {
   uint16_t anticlockwise_degrees = 0;
 };
 
+// The type of the SEI message that tells of a picture's fields.
+enum class StructureMessage : uint8_t { kNone = 0, kPictureTiming = 1, kFrameFieldInformation = 168 };
+
 struct VideoMetadata {
   Crop crop;
   ColourDescription colour;
   Ratio sample_aspect;
   Ratio picture_rate;  // per second
   bool field = false;  // each picture is one field
+  StructureMessage structure_message = StructureMessage::kNone;
   Orientation orientation;
   std::optional<MasteringDisplay> mastering_display;
   std::optional<LightLevel> light_level;

@@ -58,8 +58,8 @@ void parse_vui(BitReader& reader, int sub_layers, VideoMetadata& metadata) {
   }
   reader.skip(1);  // neutral_chroma_indication_flag
   metadata.field = reader.flag();
-  reader.skip(1);                            // frame_field_info_present_flag
-  if (reader.flag()) skip_codes(reader, 4);  // the default display window
+  if (reader.flag()) metadata.structure_message = StructureMessage::kPictureTiming;  // frame_field_info_present_flag
+  if (reader.flag()) skip_codes(reader, 4);                                          // the default display window
   if (reader.flag()) {
     metadata.picture_rate = parse_timing(reader);
     if (reader.flag()) skip_hrd_sub_layers(reader, parse_hrd_kinds(reader), sub_layers);

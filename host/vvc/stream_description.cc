@@ -31,6 +31,7 @@ VideoMetadata describe_video(const Pps& pps, const OperatingPoint& point) {
                               ? picture_rate(point.vps()->hrd, point.vps()->ticks_per_picture)
                               : picture_rate(sps.hrd, sps.ticks_per_picture);
   metadata.field = sps.field_seq_flag;
+  metadata.structure_message = StructureMessage::kFrameFieldInformation;
   return metadata;
 }
 

@@ -1,16 +1,17 @@
-// What the SEI messages of VVC and HEVC say of fields, and which fields belong together.
+// Which fields belong together.
 #pragma once
 
 #include <optional>
 
 #include "api/internal.h"
+#include "bitstream/picture_structure.h"
 
 namespace warpdec {
 
 struct Field {
   warpdec_format format{};
   int32_t order_count = 0;
-  std::optional<bool> is_bottom;  // empty where no message tells
+  std::optional<Parity> parity;  // empty where no message tells
 
   // Whether this and the next picture in output order make a frame.
   [[nodiscard]] bool pairs_with(const Field& next) const;

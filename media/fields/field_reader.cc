@@ -63,7 +63,7 @@ DraftFrame FieldReader::weave_next() {
     const std::optional<Field> second =
         is_pair && has_pictures(2) ? as_field(unwoven_[1], pictures_.codec) : std::nullopt;
     is_pair = second && first->pairs_with(*second);
-    frame = maker_.weave(unwoven_[0], is_pair ? &unwoven_[1] : nullptr, first->is_bottom.value_or(false));
+    frame = maker_.weave(unwoven_[0], is_pair ? &unwoven_[1] : nullptr, first->parity == Parity::kBottom);
     if (is_pair) unwoven_.pop_front();
   }
   unwoven_.pop_front();

@@ -7,9 +7,13 @@ below it a bar 16 samples wide moves 4 to the right with each field. It was made
     geq=lum='if(lt(Y,32),60+120*mod(Y,2),if(between(X-4*N,0,15),220,40))':cb=128:cr=128"
     -vf interlace=scan=bff:lowpass=0,separatefields -c:v libx265
     -x265-params interlace=bff:crf=8:keyint=8:open-gop=0:info=0:hash=1 fields.265
+
+pulldown.265 has two frames of testsrc2=64x64, from x265 --pic-struct 3 --hrd --crf 40 --vbv-maxrate 100
+--vbv-bufsize 100.
 """
 
 import os
+import re
 import subprocess
 from pathlib import Path
 
@@ -126,3 +130,35 @@ def test_fields_whose_messages_all_say_bottom_are_still_paired():
     for place in timing:
         units[place] = units[timing[0]]
     assert decode("--weave", "--md5", source="-", input=b"\0\0\1".join(units))[:32] == decode("--weave", "--md5")[:32]
+
+
+def scan_of(stream, *words):
+    return decode("-o", "-", "--format", "y4m", "--frames", "1", *words, source="-", input=stream).split()[4]
+
+
+@pytest.mark.parametrize(
+    ("structure", "source_scan", "scan"),
+    [(3, 0, b"It"), (4, 0, b"Ib"), (5, 0, b"It"), (6, 0, b"Ib"), (7, 0, b"Ip"), (3, 1, b"Ip"), (4, 2, b"Ip")],
+)
+def test_an_hevc_picture_with_both_fields_is_interlaced_if_its_source_is(structure, source_scan, scan):
+    stream = bytearray(CLIP.with_name("pulldown.265").read_bytes())
+    for timing in re.finditer(b"\0\0\1N\1\1.", bytes(stream), re.DOTALL):  # up to the message's first byte
+        stream[timing.end()] = structure << 4 | source_scan << 2 | stream[timing.end()] & 3
+    assert (scan_of(stream), scan_of(stream, "--weave"), scan_of(stream, "--deinterlace")) == (scan, scan, b"Ip")
+    plain, deinterlaced = (decode("--md5", *words, source="-", input=stream) for words in ([], ["--deinterlace"]))
+    assert (plain == deinterlaced) == (scan == b"Ip")
+
+
+@pytest.mark.parametrize(
+    ("bits", "scan"),
+    [
+        ("0 1 1 00000001 00 0 10", b"It"),
+        ("0 1 0 00000001 00 0 10", b"Ib"),
+        ("0 1 1 00000001 01 0 10", b"Ip"),
+        ("0 0 00000000 00 0 100", b"Ip"),
+    ],
+)
+def test_so_is_a_vvc_picture(bits, scan):
+    message = bytes([0, 23 << 3 | 1, 168, 2]) + int(bits.replace(" ", ""), 2).to_bytes(2, "big") + b"\x80\0\0\1"
+    units = CLIP.with_name("random_access.266").read_bytes().split(b"\0\0\1")[1:]
+    assert scan_of(b"".join(b"\0\0\1" + (message if unit[1] >> 3 < 12 else b"") + unit for unit in units)) == scan

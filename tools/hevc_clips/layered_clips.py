@@ -7,7 +7,6 @@ It does not for stereo_delimiters.265, whose access unit delimiters between the 
 
 import hashlib
 import itertools
-import os
 import subprocess
 import sys
 import tempfile
@@ -57,7 +56,8 @@ def with_pps_extension(stream: bytes, digits: str) -> bytes:
 def with_lists_of_layer(stream: bytes, with_default_lists: bytes, layer: int) -> bytes:
     """Layer 1's SPS names that layer in place of its own scaling lists. The two streams differ only in their lists."""
     plain = upper_set(with_default_lists, SPS)
-    data_flag = len(os.path.commonprefix([plain, upper_set(stream, SPS)]))  # sps_infer_scaling_list_flag is before it
+    same = [one == other for one, other in zip(plain, upper_set(stream, SPS), strict=False)]
+    data_flag = same.index(False)  # sps_infer_scaling_list_flag is before it
     return with_upper_set(stream, SPS, f"{plain[: data_flag - 1]} 1 {layer:06b} {plain[data_flag + 1 :]}")
 
 
