@@ -101,6 +101,16 @@ def test_the_report_can_be_named(check):
     assert json.loads((check.folder / "named.json").read_text())["passed"]
 
 
+def test_views_alpha_grain_and_fields_are_compared_too(check):
+    clips = [CLIP.parent / name for name in ("layers/stereo.265", "layers/alpha.266", "grain.265", "fields.265")]
+    report = check.run(0, "--only", "streams", "--frames", 1, inputs=clips)
+    compared = sorted(option for stream in report["streams"] for option in stream["with_options"])
+    assert compared == ["--alpha", "--deinterlace", "--film-grain", "--view=1"]
+    check.script("warpdec", f'case "$*" in *emulate*--film-grain*) echo {"0" * 32};; *) exec {REAL} "$@";; esac')
+    report = check.run(1, "--only", "streams", "--frames", 1, inputs=clips[2:3])
+    assert "with --film-grain" in report["streams"][0]["error"]
+
+
 def test_wrong_frames_and_sanitizer_findings_fail(check):
     check.script(
         "compute-sanitizer",

@@ -41,12 +41,18 @@ def compare_with_cpu(setting: Setting, stream: Stream, shell: Shell) -> Result:
         result["error"] = card["message"] or "the frames differ from the cpu back end's"
     if stream.listed_md5 and not limit:
         result["matches_listed_md5"] = card["md5"] == stream.listed_md5
+    for option in stream.extras if result["passed"] else ():
+        cpu = decode(setting, shell, stream, "--backend", "cpu", option, *limit)
+        card = decode(setting, shell, stream, *setting.backend, option, *limit)
+        if (card["exit"], card["md5"]) != (cpu["exit"], cpu["md5"]):
+            raise JobError(card["message"] or f"with {option}, the frames differ from the cpu back end's")
+        result.setdefault("with_options", {})[option] = card
     return result
 
 
 def exactness_jobs(setting: Setting) -> Iterator[Job]:
     def seconds(stream: Stream) -> float:
-        return setting.seconds_for(stream, setting.frames_of(stream))
+        return (1 + len(stream.extras)) * setting.seconds_for(stream, setting.frames_of(stream))
 
     quickest = sorted(setting.streams, key=seconds)
     broadcast = sorted((one for one in quickest if one.area == UHD_4K), key=lambda one: not one.is_plain)[:1]

@@ -20,6 +20,7 @@ class Stream:
     frames: int = 0
     is_plain: bool = False  #: 4:2:0 of up to 10 bits, in one size and one layer
     is_clean: bool = False  #: no fault is known
+    extras: tuple[str, ...] = ()  #: options of `decode` that bring out more than it gives by default
 
     @property
     def samples(self) -> int:
@@ -30,6 +31,13 @@ class Stream:
         self.area = max(one["width"] * one["height"] for one in (probe, *probe["formats"]))
         shape = (probe["chroma_format"], len(probe["formats"]), probe["layers"])
         self.is_plain = shape == ("4:2:0", 1, 1) and probe["bit_depth"] <= 10
+        offers = {
+            "--view=1": probe["views"] > 1,
+            "--alpha": probe["alpha"] is not None,
+            "--film-grain": "film grain" in probe["left_out"],
+            "--deinterlace": probe["fields"],
+        }
+        self.extras = tuple(option for option, is_offered in offers.items() if is_offered)
 
 
 def find_streams(inputs: Iterable[Path]) -> list[Stream]:
