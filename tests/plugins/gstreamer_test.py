@@ -61,13 +61,13 @@ def md5s_of(data, count):
     return [hashlib.md5(data[start : start + size]).hexdigest() for start in range(0, len(data), size)]
 
 
-def buffers(done, sink="fakesink0"):
+def buffers(done):
     """The lines of a fakesink that is not silent."""
-    return re.findall(rf"(?m){sink}: last-message = chain.*", done.stdout.decode())
+    return re.findall(r"(?m)fakesink0: last-message = chain.*", done.stdout.decode())
 
 
 def seconds(line):
-    hours, minutes, rest = re.search(r"pts: (\d+):(\d+):([\d.]+)", line).groups()
+    hours, minutes, rest = re.search(r"pts:? (\d+):(\d+):([\d.]+)", line).groups()
     return round(3600 * int(hours) + 60 * int(minutes) + float(rest), 3)
 
 
@@ -88,6 +88,9 @@ def test_streams_give_their_md5(launch, stream):
         pytest.skip("no raw format of GStreamer holds its samples as they are")
     if reason := LEFT_OUT.get(stream.name):
         pytest.skip(reason)
+    probe = json.loads(run(WARPDEC, "probe", "--json", stream.path).stdout)
+    if probe["views"] > 1 and probe["container"] == "annex-b":
+        pytest.skip("h265parse cannot read the second view's SPS, and then drops the base view's too")
     # This sink reads GstVideoMeta, and sums the rows without their padding.
     messages = launch(f"{decoding(stream.path)} ! videocodectestsink", "-m").stdout.decode(errors="replace")
     assert re.findall(r"checksum=\(string\)(\w+)", messages) == [stream.md5]
@@ -137,11 +140,15 @@ def test_audio_stays_in_step(launch, tmp_path):
         " ! queue ! mux. audiotestsrc num-buffers=100 samplesperbuffer=320 ! audio/x-raw,rate=8000 ! queue ! mux."
     )
     done = launch(
-        f"filesrc location={both} ! decodebin name=both ! video/x-raw ! queue ! fakesink name=video silent=false"
-        " both. ! audio/x-raw ! queue ! fakesink name=audio silent=false",
-        "-v",
+        f"filesrc location={both} ! decodebin name=both ! video/x-raw ! queue ! fakesink name=video"
+        " both. ! audio/x-raw ! queue ! fakesink name=audio",
+        GST_DEBUG="GST_SCHEDULING:5",  # on a busy machine, -v loses and repeats the lines of two sinks
+        GST_DEBUG_NO_COLOR="1",
     )
-    video, audio = ([seconds(line) for line in buffers(done, name)] for name in ("video", "audio"))
+    video, audio = (
+        [seconds(line) for line in re.findall(rf"<{name}:sink> calling chainfunction.*", done.stderr.decode())]
+        for name in ("video", "audio")
+    )
     assert video == audio == [round(index * 0.04, 3) for index in range(100)]
 
 
