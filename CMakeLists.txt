@@ -29,11 +29,11 @@ include(cmake/layers.cmake)
 warpdec_add_layer(base USES Threads::Threads)
 warpdec_add_layer(bitstream USES wd_base OPTIONS ${WARPDEC_PARSER_OPTIONS})
 warpdec_add_layer(kernels USES wd_base wd_highway)
-warpdec_add_layer(device USES wd_kernels EXCLUDE "^device/(cuda/|emulator/|gpu_)")
+warpdec_add_layer(device USES wd_kernels EXCLUDE "^device/(cuda|emulator)/")
 warpdec_add_layer(host USES wd_bitstream wd_device OPTIONS ${WARPDEC_PARSER_OPTIONS})
 
 # Compiled twice: by nvcc for the cuda back end, and as C++ for the emulate back end.
-warpdec_glob(WARPDEC_GPU_SOURCES kernels/*.cu device/cuda/*.cu device/cuda/*.cc device/gpu_*.cc)
+warpdec_glob(WARPDEC_GPU_SOURCES kernels/*.cu device/cuda/*.cu device/cuda/*.cc)
 if(WARPDEC_CUDA)
   include(cmake/cuda.cmake)
 endif()

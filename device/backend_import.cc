@@ -1,6 +1,6 @@
 #include "device/backend_import.h"
 
-#include "device/gpu_importer.h"
+#include "device/cuda/cuda_importer.h"
 
 namespace warpdec {
 namespace {

@@ -1,4 +1,4 @@
-#include "device/gpu_importer.h"
+#include "device/cuda/cuda_importer.h"
 
 #include "device/cuda/layout.h"
 #include "device/cuda/shared_gpu.h"
