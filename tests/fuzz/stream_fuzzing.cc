@@ -95,7 +95,9 @@ void read_as_file(const Context& context, std::span<const uint8_t> bytes, const 
   auto source = defaults<warpdec_source>();
   source.data = bytes.data();
   source.bytes = std::ssize(bytes);
-  Reader reader(context, source, defaults<warpdec_reader_options>(), options);
+  auto reading = defaults<warpdec_reader_options>();
+  reading.flags = bytes.size() % 5 < 2 ? WARPDEC_READ_DEINTERLACE : 0;
+  Reader reader(context, source, reading, options);
   for (int count = 0; count < 2; ++count) read_frame(reader.next(), options);
   const int64_t frames = std::min<int64_t>(reader.timeline().frames, kMostFrames);
   for (const int64_t index : {frames - 1, frames / 2}) {
