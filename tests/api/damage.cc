@@ -34,6 +34,10 @@ bool is_parameter_set(warpdec_codec codec, const Bytes& unit) {
   return codec == WARPDEC_CODEC_VVC ? type >= 12 && type <= 19 : type >= 32 && type <= 34;
 }
 
+bool is_suffix_message(warpdec_codec codec, const Bytes& unit) {
+  return unit_type(codec, unit) == (codec == WARPDEC_CODEC_VVC ? 24 : 40);
+}
+
 // One to three bursts of one to three parts each.
 Harmed lose(std::vector<Bytes> parts, warpdec_codec codec, bool transport, std::mt19937& random) {
   Harmed harmed{{}, "lost"};
@@ -43,6 +47,7 @@ Harmed lose(std::vector<Bytes> parts, warpdec_codec codec, bool transport, std::
     for (size_t index = first; index < end; ++index) {
       if (parts[index].empty()) continue;
       harmed.needs_hashes |= !transport && is_parameter_set(codec, parts[index]);
+      harmed.loses_hash |= !transport && is_suffix_message(codec, parts[index]);
       harmed.what += " " + std::to_string(index);
       parts[index].clear();
     }
@@ -67,15 +72,18 @@ Harmed cut_short(Bytes bytes, std::mt19937& random) {
 }
 
 // Half of the flips fall on the head of a part, where the headers are.
-Harmed flip_bits(std::vector<Bytes> parts, std::mt19937& random) {
+Harmed flip_bits(std::vector<Bytes> parts, warpdec_codec codec, bool transport, std::mt19937& random) {
+  constexpr size_t kBytesBeforeDigests = 8;
+  bool loses_hash = false;
   std::string what = "flipped (part:byte)";
   for (unsigned flips = 1 + random() % 3; flips > 0; --flips) {
     const size_t part = random() % parts.size();
     const size_t byte = random() % (random() % 2 == 0 ? parts[part].size() : std::min<size_t>(parts[part].size(), 16));
+    loses_hash |= !transport && byte < kBytesBeforeDigests && is_suffix_message(codec, parts[part]);
     parts[part][byte] ^= 1 << random() % 8;
     what += " " + std::to_string(part) + ":" + std::to_string(byte);
   }
-  return {join(parts), what, true};
+  return {join(parts), what, true, loses_hash};
 }
 
 }  // namespace
@@ -109,7 +117,7 @@ Harmed harm(const Bytes& stream, warpdec_codec codec, std::mt19937& random) {
     case 2:
     case 3:
     case 4: return lose(std::move(parts), codec, transport, random);
-    default: return flip_bits(std::move(parts), random);
+    default: return flip_bits(std::move(parts), codec, transport, random);
   }
 }
 

@@ -22,6 +22,7 @@ struct Harmed {
   std::string what;
   // Only the picture hashes can show this harm, as when a parameter set is lost and its predecessor takes its place.
   bool needs_hashes = false;
+  bool loses_hash = false;  // a hash message is gone, or may no longer be read as one
 };
 
 // Loses, repeats or reorders NAL units or transport packets, cuts the stream short, or flips bits.

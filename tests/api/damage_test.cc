@@ -19,6 +19,7 @@ namespace {
 
 // 30 frames in display order. Each is a slice and a hash, and every tenth follows a VPS, an SPS and a PPS.
 constexpr const char* kCamera = "tests/clips/camera.265";
+constexpr size_t kHashesBeforeOneIsMissed = 8;
 
 warpdec_decoder_options with_flags(uint32_t flags) {
   auto options = defaults<warpdec_decoder_options>();
@@ -119,7 +120,9 @@ TEST(Damage, SeededHarmLeavesNoWrongFrameUnflagged) {
     const Outcome outcome = decode(harmed.bytes, harmed.needs_hashes ? WARPDEC_DECODE_VERIFY_HASH : 0);
     std::string letters = verdicts(outcome, clip.truth);
     if (has_unseen_pictures(clip)) accept_by_hash(harmed.bytes, letters);
-    EXPECT_EQ(letters.find('X'), std::string::npos) << letters;
+    // The manual's blind spot: harm that only a hash would show, while that hash is lost and not yet missed.
+    const size_t first_judged = harmed.needs_hashes && harmed.loses_hash ? kHashesBeforeOneIsMissed : 0;
+    EXPECT_EQ(letters.find('X', first_judged), std::string::npos) << letters;
     EXPECT_TRUE(blames_input(outcome.status)) << outcome.message;
     with_flagged_frames += letters.find('d') != std::string::npos ? 1 : 0;
   }
