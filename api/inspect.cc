@@ -34,7 +34,8 @@ static_assert(int{ListedPicture::kActive} == WARPDEC_LISTED_ACTIVE &&
 
 const Inspection& required_inspection(const warpdec_frame* frame) {
   const Inspection* inspection = inspection_of(required(frame, "frame"));
-  check_argument(inspection != nullptr, "the decoder was not opened with WARPDEC_DECODE_INSPECT");
+  check_argument(inspection != nullptr,
+                 "the decoder was not opened with WARPDEC_DECODE_INSPECT, or this is a woven frame");
   return *inspection;
 }
 

@@ -12,16 +12,17 @@ constexpr size_t kDeviceLead = 8;
 constexpr size_t kMostHeaders = 320;
 // A picture takes half a millisecond from the host to a card and back, however small it is. So the card needs many
 // small pictures at once, and few large ones.
-constexpr size_t kFewestDeviceFrames = 8, kMostDeviceFrames = 32;
-constexpr uint64_t kDeviceSamples = uint64_t{1} << 27;
+constexpr size_t kFewestDeviceFrames = 12, kMostDeviceFrames = 64;  // of a decoder that is alone
+constexpr size_t kFirstDeviceFrames = 8, kFewestSharedDeviceFrames = 4;
+constexpr uint64_t kDeviceSamples = uint64_t{1} << 28;
 constexpr size_t kHeadersForEachWorker = 10;
 
 size_t device_frames(const Circumstances& circumstances, size_t decoders) {
   const size_t alone =
       std::clamp<size_t>(kDeviceSamples / circumstances.luma_samples, kFewestDeviceFrames, kMostDeviceFrames);
   // A caller that wants a few frames should not pay for many more.
-  const size_t opened = std::min<size_t>(alone, kFewestDeviceFrames + circumstances.pictures_finished);
-  return std::clamp(2 * opened / decoders, kFewestDeviceFrames / 2, opened);
+  const size_t opened = std::min<size_t>(alone, kFirstDeviceFrames + circumstances.pictures_finished);
+  return std::clamp(2 * opened / decoders, kFewestSharedDeviceFrames, opened);
 }
 
 }  // namespace

@@ -96,7 +96,8 @@ void read_as_file(const Context& context, std::span<const uint8_t> bytes, const 
   source.data = bytes.data();
   source.bytes = std::ssize(bytes);
   auto reading = defaults<warpdec_reader_options>();
-  reading.flags = bytes.size() % 5 < 2 ? WARPDEC_READ_DEINTERLACE : 0;
+  const bool inspects = (options.flags & WARPDEC_DECODE_INSPECT) != 0;  // which a woven frame does not allow
+  reading.flags = bytes.size() % 5 < 2 && !inspects ? WARPDEC_READ_DEINTERLACE : 0;
   Reader reader(context, source, reading, options);
   for (int count = 0; count < 2; ++count) read_frame(reader.next(), options);
   const int64_t frames = std::min<int64_t>(reader.timeline().frames, kMostFrames);

@@ -143,8 +143,8 @@ TEST(Scheduler, ADeviceGetsMoreSmallFramesThanLargeOnesOnceFramesAreTaken) {
     return Limits({16, decoders, true, finished, SIZE_MAX, Codec::kVvc, luma_samples}).frames;
   };
   constexpr uint64_t kHd = 1920 * 1080;
-  EXPECT_EQ(frames(1, 1000, kHd), 32U);
-  EXPECT_EQ(frames(1, 1000, 16 * kHd), 8U);
+  EXPECT_EQ(frames(1, 1000, kHd), 64U);
+  EXPECT_EQ(frames(1, 1000, 16 * kHd), 12U);
   EXPECT_EQ(frames(1, 0, kHd), 8U);
   EXPECT_EQ(frames(1000, 1000, kHd), 4U);
 }
