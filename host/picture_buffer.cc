@@ -43,6 +43,7 @@ void PictureBuffer::conceal(const PictureRef& picture) {
     work.references.push_back(std::move(source));
   }
   picture->tag = {.discard = true};
+  if (picture->inspection) inspect(*picture, *picture->inspection);
   work.picture = picture;
   work.job = make_concealment_job(picture->format, !work.references.empty());
   sink_.decode(std::move(work));

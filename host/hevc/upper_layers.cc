@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "base/error.h"
+#include "host/inspect/inspection.h"
 
 namespace warpdec::hevc {
 
@@ -146,6 +147,7 @@ void UpperLayers::join(PictureDecode& base) {
     layer.picture = make_picture(described, *(layer.pps ? layer.pps : base_.pps)->sps);
     if (!layer.picture->has_size_of(*base.picture)) layer.picture = make_picture(described, *base_.pps->sps);
     layer.picture->damaged = true;
+    if (base.picture->inspection) layer.picture->inspection = std::make_shared<Inspection>();
     buffer_.conceal(layer.picture);
   }
   for (const LayerChoice::View& view : choice_.views) {

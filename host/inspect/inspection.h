@@ -29,7 +29,7 @@ struct Inspection {
   Crop crop;
   int64_t decoding_index = 0;
   int64_t bits = 0;
-  const char* nal_type = "";
+  const char* nal_type = "LOST";  // stays so for a picture that stands in for a lost one
   char type = 'I';
   int slices = 0;
   int qp = 0;

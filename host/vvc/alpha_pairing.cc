@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "base/error.h"
+#include "host/inspect/inspection.h"
 
 namespace warpdec::vvc {
 
@@ -36,6 +37,7 @@ void AlphaPairing::end_access_unit() {
     alpha->poc = colour.poc;
     alpha->layer = alpha_layer;
     alpha->damaged = true;
+    if (colour.inspection) alpha->inspection = std::make_shared<Inspection>();
     buffer_.conceal(alpha);
   }
   if (!alpha->has_size_of(colour)) {

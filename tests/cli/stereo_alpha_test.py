@@ -152,6 +152,14 @@ def test_inspect_shows_the_other_views_picture_as_a_reference():
     assert b"list 0  0 1@0" in output("inspect", LAYERS / "stereo_long_vps.265", "--view", 1, "--refs")
 
 
+def test_inspect_names_a_view_that_is_lost():
+    units = (LAYERS / "stereo_long_vps.265").read_bytes().split(b"\0\0\1")[1:]
+    last_slice = max(place for place, unit in enumerate(units) if unit[0] >> 1 < 32)
+    done = run("inspect", "-", "--view", 1, input=b"".join(b"\0\0\1" + unit for unit in units[:last_slice]))
+    assert done.returncode == 5
+    assert done.stdout.count(b"LOST") == 1
+
+
 REFUSALS = [(LAYERS / name, row["option"], row["shows"]) for name, row in ROWS.items() if row["md5_with_option"] == "-"]
 
 

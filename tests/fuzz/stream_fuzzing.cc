@@ -73,6 +73,7 @@ bool read_frame(const Frame& frame, const warpdec_decoder_options& options) {
   if (frame && frame->planes[0].data != nullptr) read_samples(frame);
   if (frame && (options.flags & WARPDEC_DECODE_INSPECT) != 0) read_arrays(frame);
   if (frame && frame->planes[0].data != nullptr && frame->alpha != nullptr) read_samples(frame.alpha());
+  if (frame && frame->alpha != nullptr && (options.flags & WARPDEC_DECODE_INSPECT) != 0) read_arrays(frame.alpha());
   if (frame && frame->next_view != nullptr) read_frame(frame.next_view(), options);
   return static_cast<bool>(frame);
 }
