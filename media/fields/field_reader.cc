@@ -14,8 +14,8 @@ bool is_interlaced(const DraftFrame& frame) {
   return (frame.shown.flags & (WARPDEC_FRAME_TOP_FIELD_FIRST | WARPDEC_FRAME_BOTTOM_FIELD_FIRST)) != 0;
 }
 
-// How many of the frames before that one have two fields. The nth such frame, from 0, is frame `second_fields[n] - n -
-// 1`.
+// How many of the frames before that one have two fields.
+// The nth such frame, from 0, is frame `second_fields[n] - n - 1`.
 int64_t pairs_before(int64_t frame_index, std::span<const int64_t> second_fields) {
   const auto is_before = [&](const int64_t& picture) {
     return picture - (&picture - second_fields.data()) <= frame_index;
@@ -58,16 +58,16 @@ bool FieldReader::has_frames(size_t count) {
 
 DraftFrame FieldReader::weave_next() {
   DraftFrame frame = unwoven_[0];
-  bool is_pair = !is_selecting_ || (!selected_pairs_.empty() && selected_pairs_.front());
+  const bool may_pair = !selected_pairs_ || (!selected_pairs_->empty() && selected_pairs_->front());
   if (const std::optional<Field> first = as_field(frame, pictures_.codec)) {
     const std::optional<Field> second =
-        is_pair && has_pictures(2) ? as_field(unwoven_[1], pictures_.codec) : std::nullopt;
-    is_pair = second && first->pairs_with(*second);
+        may_pair && has_pictures(2) ? as_field(unwoven_[1], pictures_.codec) : std::nullopt;
+    const bool is_pair = second && first->pairs_with(*second);
     frame = maker_.weave(unwoven_[0], is_pair ? &unwoven_[1] : nullptr, first->parity == Parity::kBottom);
     if (is_pair) unwoven_.pop_front();
   }
   unwoven_.pop_front();
-  if (!selected_pairs_.empty()) selected_pairs_.pop_front();
+  if (selected_pairs_ && !selected_pairs_->empty()) selected_pairs_->pop_front();
   return frame;
 }
 
@@ -85,7 +85,7 @@ std::optional<DraftFrame> FieldReader::next() {
   std::optional<DraftFrame> frame = woven_[0];
   if (deinterlaces_ && is_interlaced(*frame)) {
     const bool has_next =
-        !is_selecting_ && has_frames(2) && have_same_format(frame->shown.format, woven_[1].shown.format);
+        !selected_pairs_ && has_frames(2) && have_same_format(frame->shown.format, woven_[1].shown.format);
     frame = maker_.deinterlace(woven_[0], has_next ? &woven_[1] : nullptr);
   }
   woven_.pop_front();
@@ -102,8 +102,7 @@ bool FieldReader::seek(int64_t frame_index) {
   const bool exists = pictures_.seek(first_picture_of(frame_index));
   unwoven_.clear();
   woven_.clear();
-  is_selecting_ = false;
-  selected_pairs_.clear();
+  selected_pairs_.reset();
   return exists;
 }
 
@@ -120,9 +119,20 @@ bool FieldReader::select(const std::vector<int64_t>& frame_indices) {
   if (!pictures_.select(std::move(chosen))) return false;
   unwoven_.clear();
   woven_.clear();
-  is_selecting_ = true;
   selected_pairs_ = std::move(pairs);
   return true;
+}
+
+void FieldReader::join_times(const warpdec_timeline& of_pictures, std::span<const int64_t> second_fields) {
+  for (int64_t picture = 0; picture < of_pictures.frames; ++picture) {
+    if (std::ranges::binary_search(second_fields, picture)) {
+      durations_.back() += of_pictures.durations[picture];
+      continue;
+    }
+    times_.push_back(of_pictures.timestamps[picture]);
+    durations_.push_back(of_pictures.durations[picture]);
+    random_access_.push_back(of_pictures.random_access[picture]);
+  }
 }
 
 warpdec_timeline FieldReader::timeline() {
@@ -131,15 +141,7 @@ warpdec_timeline FieldReader::timeline() {
   timeline.time_base.denominator *= speed_;
   const std::span<const int64_t> second_fields = pictures_.second_fields(0);
   if (second_fields.empty()) return timeline;
-  for (int64_t picture = times_.empty() ? 0 : timeline.frames; picture < timeline.frames; ++picture) {
-    if (std::ranges::binary_search(second_fields, picture)) {
-      durations_.back() += timeline.durations[picture];
-      continue;
-    }
-    times_.push_back(timeline.timestamps[picture]);
-    durations_.push_back(timeline.durations[picture]);
-    random_access_.push_back(timeline.random_access[picture]);
-  }
+  if (times_.empty()) join_times(timeline, second_fields);
   timeline.frames = std::ssize(times_);
   timeline.timestamps = times_.data();
   timeline.durations = durations_.data();

@@ -44,13 +44,14 @@ class FieldReader {
   bool has_frames(size_t count);
   DraftFrame weave_next();
   int64_t first_picture_of(int64_t frame_index);
+  void join_times(const warpdec_timeline& of_pictures, std::span<const int64_t> second_fields);
 
   Pictures pictures_;
   FieldFrames maker_;
   bool deinterlaces_;
   std::optional<bool> begins_with_fields_;
-  bool is_selecting_ = false;
-  std::deque<bool> selected_pairs_;  // for each selected frame that is not woven yet, whether it has two pictures
+  // Only after select(): for each selected frame that is not woven yet, whether it has two pictures.
+  std::optional<std::deque<bool>> selected_pairs_;
   // Where nothing tells the rate, the usual one is that of frames, so fields take half the time.
   uint32_t speed_ = 1;
   int64_t position_ = 0;
