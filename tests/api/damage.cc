@@ -34,10 +34,6 @@ bool is_parameter_set(warpdec_codec codec, const Bytes& unit) {
   return codec == WARPDEC_CODEC_VVC ? type >= 12 && type <= 19 : type >= 32 && type <= 34;
 }
 
-bool is_suffix_message(warpdec_codec codec, const Bytes& unit) {
-  return unit_type(codec, unit) == (codec == WARPDEC_CODEC_VVC ? 24 : 40);
-}
-
 // One to three bursts of one to three parts each.
 Harmed lose(std::vector<Bytes> parts, warpdec_codec codec, bool transport, std::mt19937& random) {
   Harmed harmed{{}, "lost"};
@@ -106,6 +102,10 @@ Bytes join(const std::vector<Bytes>& parts) {
 
 bool is_slice(warpdec_codec codec, const Bytes& unit) {
   return unit_type(codec, unit) < (codec == WARPDEC_CODEC_VVC ? 12 : 32);
+}
+
+bool is_suffix_message(warpdec_codec codec, const Bytes& unit) {
+  return unit.size() > 4 && unit_type(codec, unit) == (codec == WARPDEC_CODEC_VVC ? 24 : 40);
 }
 
 Harmed harm(const Bytes& stream, warpdec_codec codec, std::mt19937& random) {

@@ -16,6 +16,7 @@ using Bytes = std::vector<uint8_t>;
 std::vector<Bytes> split_units(const Bytes& stream);
 Bytes join(const std::vector<Bytes>& parts);
 bool is_slice(warpdec_codec codec, const Bytes& unit);
+bool is_suffix_message(warpdec_codec codec, const Bytes& unit);
 
 struct Harmed {
   Bytes bytes;

@@ -79,8 +79,7 @@ struct Clip {
 // It discards some before their output. Or it has a VVC layer that is left out, which harm may turn into the one that
 // is output: a stream that has lost the message that calls a layer alpha is a valid stream of two ordinary layers.
 bool has_unseen_pictures(const Clip& clip) {
-  constexpr int kVvcSuffixSei = 24;
-  const auto is_hash = [](const Bytes& unit) { return unit.size() > 4 && unit[4] >> 3 == kVvcSuffixSei; };
+  const auto is_hash = [](const Bytes& unit) { return is_suffix_message(WARPDEC_CODEC_VVC, unit); };
   const bool is_vvc = clip.name.ends_with(".266");
   const uint64_t hashes =
       is_vvc ? std::ranges::count_if(split_units(clip.bytes), is_hash) : clip.truth.statistics.hashes_checked;

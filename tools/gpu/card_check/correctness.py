@@ -29,6 +29,15 @@ def decode(setting: Setting, shell: Shell, stream: Stream, *options: object) -> 
     return {"exit": done.code, "md5": done.output.lstrip("\\")[:32], "message": done.errors[-2000:]}
 
 
+def decode_as_cpu_does(setting: Setting, shell: Shell, stream: Stream, *options: object) -> Result:
+    """The card's result. Where the CPU's differs, it raises an error that names the first option."""
+    cpu = decode(setting, shell, stream, "--backend", "cpu", *options)
+    card = decode(setting, shell, stream, *setting.backend, *options)
+    if (card["exit"], card["md5"]) != (cpu["exit"], cpu["md5"]):
+        raise JobError(card["message"] or f"with {options[0]}, the frames differ from the cpu back end's")
+    return card
+
+
 def compare_with_cpu(setting: Setting, stream: Stream, shell: Shell) -> Result:
     frames = setting.frames_of(stream) if stream.codec else setting.arguments.frames
     limit = ["--frames", frames] if frames and frames != stream.frames else []
@@ -42,11 +51,7 @@ def compare_with_cpu(setting: Setting, stream: Stream, shell: Shell) -> Result:
     if stream.listed_md5 and not limit:
         result["matches_listed_md5"] = card["md5"] == stream.listed_md5
     for option in stream.extras if result["passed"] else ():
-        cpu = decode(setting, shell, stream, "--backend", "cpu", option, *limit)
-        card = decode(setting, shell, stream, *setting.backend, option, *limit)
-        if (card["exit"], card["md5"]) != (cpu["exit"], cpu["md5"]):
-            raise JobError(card["message"] or f"with {option}, the frames differ from the cpu back end's")
-        result.setdefault("with_options", {})[option] = card
+        result.setdefault("with_options", {})[option] = decode_as_cpu_does(setting, shell, stream, option, *limit)
     return result
 
 

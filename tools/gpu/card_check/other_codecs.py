@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from functools import partial
 
-from card_check.correctness import decode
+from card_check.correctness import decode_as_cpu_does
 from card_check.report import Result
 from card_check.schedule import Job
 from card_check.setting import Setting
@@ -18,10 +18,7 @@ def why_not(setting: Setting) -> str | None:
 def compare_with_cpu(setting: Setting, stream: Stream, shell: Shell) -> Result:
     frames = setting.frames_of(stream)
     for part in (("--frames", frames), ("--start", frames * 2 // 3, "--frames", 3)):
-        cpu = decode(setting, shell, stream, "--backend", "cpu", *part)
-        card = decode(setting, shell, stream, *setting.backend, *part)
-        if (card["exit"], card["md5"]) != (cpu["exit"], cpu["md5"]):
-            raise JobError(card["message"] or f"with {part[0]}, the frames differ from the cpu back end's")
+        decode_as_cpu_does(setting, shell, stream, *part)
     command = (setting.warpdec, "decode", *setting.backend, "--frames", frames, "--report", "-", "--", stream.path)
     report = shell.run(*command).json()
     if report["decoder"].startswith("NVDEC") != (report["bytes_uploaded"] == 0):
